@@ -1,0 +1,224 @@
+"""One count's law: its probabilities, the ratios between them, and its scores.
+
+Thinnings and innovations are handled alike. All but the generalised Poisson
+satisfy P(k + 1) / P(k) = (n * rate + slope * k) / (k + 1), where n is the number
+of individuals thinned, or 1 for an innovation.
+"""
+
+import math
+from typing import NamedTuple
+
+from .jit import inner
+from .layout import BINOMIAL_THINNING, GENPOISSON, GEOMETRIC, NEGBIN, NEGBIN_THINNING, Floats
+from .special import log1p_remainder, log_factorial, log_rising
+
+LAW_SIZE = 7
+UNBOUNDED = 1 << 40
+_ALMOST_ZERO, _ALMOST_ONE = 1e-200, 1.0 - 2.0**-53
+
+
+class Law(NamedTuple):
+    """A count's law, with the logarithms that every probability needs."""
+
+    kind: int
+    mean: float
+    dispersion: float
+    rate: float
+    slope: float
+    log_rate: float
+    log_zero: float
+
+
+@inner
+def make_law(kind: int, mean: float, dispersion: float) -> Law:
+    """Prepare a law. A thinning's mean is its ``alpha``."""
+    if kind == BINOMIAL_THINNING:
+        mean = max(mean, _ALMOST_ZERO)
+        inside = min(mean, _ALMOST_ONE)
+        rate = inside / (1.0 - inside)
+        return Law(kind, mean, 0.0, rate, -rate, math.log(rate), math.log1p(-inside))
+    if kind == GENPOISSON:
+        rate = mean * (1.0 - dispersion)
+        return Law(kind, mean, dispersion, rate, 0.0, math.log(rate), -rate)
+    if kind == NEGBIN_THINNING:
+        mean, dispersion = max(mean, _ALMOST_ZERO), 1.0
+    u = dispersion * mean
+    rate = mean / (1.0 + u)
+    log_zero = -math.log1p(u) / dispersion if u > 1e-100 else -mean
+    return Law(kind, mean, dispersion, rate, dispersion * rate, math.log(rate), log_zero)
+
+
+@inner
+def store_law(laws: Floats, i: int, law: Law) -> None:
+    """Keep a prepared law in row i of a table."""
+    laws[i, 0], laws[i, 1], laws[i, 2], laws[i, 3], laws[i, 4], laws[i, 5], laws[i, 6] = law
+
+
+@inner
+def load_law(laws: Floats, i: int) -> Law:
+    """Read back what `store_law` kept."""
+    return Law(
+        int(laws[i, 0]), laws[i, 1], laws[i, 2], laws[i, 3], laws[i, 4], laws[i, 5], laws[i, 6]
+    )
+
+
+@inner
+def support(law: Law, n: int) -> tuple[int, int]:
+    """Return the smallest and the largest possible count."""
+    if n == 0 or law.mean == 0.0:
+        return 0, 0
+    if law.kind == BINOMIAL_THINNING:
+        return (n if law.mean == 1.0 else 0), n
+    return 0, UNBOUNDED
+
+
+@inner
+def log_pmf(law: Law, n: int, k: int) -> float:
+    """Return log P(k), for a k within the support."""
+    if k == 0:
+        return n * law.log_zero
+    if law.kind == GENPOISSON:
+        spread = law.dispersion * k
+        shape = law.log_rate + (k - 1) * math.log(law.rate + spread) - spread
+        return shape + law.log_zero - log_factorial(k)
+    value = k * law.log_rate + n * law.log_zero
+    if law.kind == GEOMETRIC:
+        return value
+    if law.kind == BINOMIAL_THINNING:
+        value += log_factorial(n) - log_factorial(n - k)
+    elif law.kind == NEGBIN_THINNING:
+        value += log_factorial(n + k - 1) - log_factorial(n - 1)
+    elif law.kind == NEGBIN:
+        value += log_rising(k, law.dispersion)[0]
+    return value - log_factorial(k)
+
+
+@inner
+def _genpoisson_growth(rate: float, d: float, k: int) -> float:
+    base = rate + d * k
+    return base * math.exp(k * math.log1p(d / base) - d)
+
+
+@inner
+def growth(law: Law, n: int, k: int) -> float:
+    """Return (k + 1) P(k + 1) / P(k)."""
+    if law.kind == GENPOISSON:
+        return _genpoisson_growth(law.rate, law.dispersion, k)
+    if law.kind == BINOMIAL_THINNING:
+        return (n - k) * law.rate
+    return n * law.rate + law.slope * k
+
+
+@inner
+def has_one_peak(law: Law) -> bool:
+    """Tell whether the law is log-concave, so that its product with another has one peak."""
+    return law.kind != GENPOISSON and law.dispersion <= 1.0
+
+
+@inner
+def fill_ratios(
+    out: Floats, law: Law, n: int, low: int, high: int, tilt: float, cut: float
+) -> tuple[int, int, float]:
+    """Write P(k) tilt**k, over its peak value, at ``out[k - low]`` for k in [low, high].
+
+    Works outward from the peak and stops below ``cut``. Returns the first and
+    last k written and the log of the peak value.
+    """
+    peak, upper = low, high
+    while peak < upper:
+        middle = (peak + upper) >> 1
+        if growth(law, n, middle) * tilt > middle + 1:
+            peak = middle + 1
+        else:
+            upper = middle
+    out[peak - low] = 1.0
+    last, term = peak, 1.0
+    while last < high and term >= cut:
+        term *= growth(law, n, last) * tilt / (last + 1)
+        last += 1
+        out[last - low] = term
+    first, term = peak, 1.0
+    while first > low and term >= cut:
+        term *= first / (growth(law, n, first - 1) * tilt)
+        first -= 1
+        out[first - low] = term
+    return first, last, log_pmf(law, n, peak) + (peak * math.log(tilt) if tilt != 1.0 else 0.0)
+
+
+@inner
+def tilted_mean(law: Law, n: int, tilt: float) -> float:
+    """Return the mean of the law proportional to P(k) tilt**k; infinite if there is none."""
+    if n == 0 or law.mean == 0.0:
+        return 0.0
+    if law.kind != GENPOISSON:
+        rest = 1.0 - law.slope * tilt
+        return n * law.rate * tilt / rest if rest > 0.0 else math.inf
+    # Tilting keeps the family: the new dispersion v solves v exp(-v) = tilt d exp(-d).
+    scaled = tilt * math.exp(-law.dispersion)
+    target = scaled * law.dispersion
+    if target >= math.exp(-1.0):
+        return math.inf
+    v = 0.0
+    for _ in range(30):
+        v = min(v + (target * math.exp(v) - v) / (1.0 - v), 1.0 - 1e-12)
+    return law.rate * scaled * math.exp(v) / (1.0 - v)
+
+
+@inner
+def thinning_score(law: Law, n: int, survivors: float) -> float:
+    """Return d log P / d alpha from the expected number of survivors."""
+    alpha = min(law.mean, _ALMOST_ONE)
+    variance = alpha * (1.0 - alpha if law.kind == BINOMIAL_THINNING else 1.0 + alpha)
+    return (survivors - n * alpha) / variance
+
+
+@inner
+def statistics(law: Law, k: int) -> tuple[float, float]:
+    """Return the two functions of k, besides k itself, in which the scores are linear."""
+    if law.kind == NEGBIN:
+        return log_rising(k, law.dispersion)[1], 0.0
+    if law.kind == GENPOISSON and law.mean > 0.0:
+        ratio = (k - 1) / (law.rate + law.dispersion * k)
+        return ratio, k * ratio
+    return 0.0, 0.0
+
+
+@inner
+def next_statistics(law: Law, k: int, step: int, before: float) -> tuple[float, float]:
+    """Return `statistics` at k, given the first of them at k - step, with step 1 or -1."""
+    if law.kind == NEGBIN:
+        j = k - 1 if step > 0 else k
+        return before + step * j / (1.0 + j * law.dispersion), 0.0
+    if law.kind == GENPOISSON:
+        return statistics(law, k)
+    return 0.0, 0.0
+
+
+@inner
+def innovation_scores(law: Law, count: float, first: float, second: float) -> tuple[float, float]:
+    """Return d log P / d (mean, dispersion) from the expected count and `statistics`."""
+    mean, d = law.mean, law.dispersion
+    if mean == 0.0:
+        return -1.0, 0.0
+    if law.kind == GENPOISSON:
+        by_rate = 1.0 / law.rate + first - 1.0
+        return by_rate * (1.0 - d), second - count - mean * by_rate
+    u = d * mean
+    by_mean = (count - mean) / (mean * (1.0 + u))
+    if law.kind != NEGBIN:
+        return by_mean, 0.0
+    return by_mean, first + (mean - count) * law.rate - mean * mean * log1p_remainder(u)
+
+
+@inner
+def weighted_scores(law: Law, weights: Floats, first: int, total: float) -> tuple[float, float]:
+    """Average the innovation's scores over counts from ``first`` on, with weights."""
+    a, b = statistics(law, first)
+    count, mean_a, mean_b = 0.0, 0.0, 0.0
+    for j in range(weights.size):
+        if j > 0:
+            a, b = next_statistics(law, first + j, 1, a)
+        count += weights[j] * (first + j)
+        mean_a += weights[j] * a
+        mean_b += weights[j] * b
+    return innovation_scores(law, count / total, mean_a / total, mean_b / total)

@@ -1,0 +1,329 @@
+"""The forward filter over hidden counts, its gradient, and its predictions.
+
+A step drops terms below 1e-14 * exp(-allowance). A dropped term can only come to
+matter if the counts that follow are surprising, so after a pass each allowance
+is set against the surprise met from there on, and the pass is repeated with
+more where it fell short. This keeps the error below 1e-10 next to outliers too.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from . import layout as at
+from .counts import UNBOUNDED
+from .hidden import TOTAL_ONLY, State, Step, advance, cohort_table, initial_state, reach, slot
+from .jit import entry, inner
+from .layout import Floats, Ints
+from .tape import (
+    IN_LOGS,
+    N_REGISTERS,
+    ONE,
+    RECORD_SIZE,
+    RECORDED,
+    RECORDING,
+    USED,
+    Tape,
+    allocate,
+    encode,
+    log_of,
+    plus,
+    rewind,
+    times,
+    zero,
+)
+
+SCORE, PREDICT, SMOOTH = range(3)
+_LOG_CUT = math.log(1e-14)
+_FIRST_ALLOWANCE = 9.0
+_LARGEST_ALLOWANCE = 1e6
+_LARGEST_PLAIN_ALLOWANCE = 500.0
+_LARGEST_TAPE = 1 << 26
+
+
+class Run(NamedTuple):
+    """A series, after the leading gaps that settle its state, and what a pass learns of it."""
+
+    spec: Ints
+    data: Ints
+    lead: int
+    task: int
+    allowance: Floats
+    logp: Floats
+    states: Ints  # the state before each step
+
+
+@inner
+def _cap(run: Run, t: int) -> int:
+    row = t - run.lead
+    known = 0 <= row < run.data.shape[0] and run.data[row, 1] == at.OBSERVED
+    looks_ahead = run.spec[at.PROCESS] == at.MIXED_AVERAGE and run.task != PREDICT
+    return run.data[row, 0] if known and looks_ahead else UNBOUNDED
+
+
+@inner
+def _step(tape: Tape, run: Run, t: int, cohorts: int) -> Step:
+    row = max(t - run.lead, 0)
+    status = run.data[row, 1] if t >= run.lead else at.GAP
+    log_cut = _LOG_CUT - run.allowance[t]
+    theta_row = row if tape.theta.shape[0] > 1 else 0
+    caps = _cap(run, t + 1), _cap(run, t + 2)
+    return Step(run.data[row, 0], status, theta_row, log_cut, caps[0], caps[1], cohorts)
+
+
+@inner
+def _state(run: Run, t: int) -> State:
+    kept = run.states[t]
+    return State(kept[0], kept[1], kept[2], kept[3], kept[4])
+
+
+@inner
+def _remember(run: Run, t: int, state: State) -> None:
+    kept = run.states[t]
+    kept[0], kept[1], kept[2], kept[3], kept[4] = state
+
+
+@inner
+def _log_total(tape: Tape, state: State) -> float:
+    total = zero(tape)
+    for j in range(state.start, state.start + state.n_rows * state.n_columns):
+        total = plus(tape, total, tape.value[j])
+    return log_of(tape, total)
+
+
+@inner
+def _keep(tape: Tape, state: State, start: int, log_scale: float, log_cut: float) -> State:
+    """Move a state down to ``start``, rescaled and without its negligible margins."""
+    cut, scale = encode(tape, log_cut), encode(tape, log_scale)
+    top, bottom, left, right = UNBOUNDED, -UNBOUNDED, UNBOUNDED, -UNBOUNDED
+    for i in range(state.first_row, state.first_row + state.n_rows):
+        for j in range(state.first_column, state.first_column + state.n_columns):
+            if tape.value[slot(state, i, j)] > cut:
+                top, bottom, left, right = min(top, i), i, min(left, j), max(right, j)
+    kept = State(start, bottom - top + 1, right - left + 1, top, left)
+    for i in range(top, bottom + 1):
+        for j in range(left, right + 1):
+            tape.value[slot(kept, i, j)] = times(tape, scale, tape.value[slot(state, i, j)])
+    tape.register[USED] = start + kept.n_rows * kept.n_columns
+    return kept
+
+
+@inner
+def _set_up(tape: Tape, run: Run) -> int:
+    """Record what all steps share: the initial state and the cohort table, which is returned."""
+    tape.register[USED], tape.register[RECORDED], tape.register[RECORDING] = 0, 0, 1
+    tape.value[allocate(tape, 1)] = encode(tape, 0.0)
+    spec, largest = run.spec, 0
+    _remember(run, 0, initial_state(tape, spec, _LOG_CUT - run.allowance[0]))
+    if spec[at.PROCESS] == at.CHAIN:
+        return ONE
+    deepest = 0.0
+    for t in range(run.logp.size):
+        step = _step(tape, run, t, 0)
+        if spec[at.PROCESS] == at.MOVING_AVERAGE and step.status != at.GAP:
+            largest = max(largest, step.x)
+        elif tape.theta.shape[0] > 1 or step.log_cut < deepest:
+            deepest = step.log_cut
+            largest = max(largest, reach(tape, spec, step.row, deepest))
+    return cohort_table(tape, spec, largest)
+
+
+@inner
+def _forward(tape: Tape, run: Run, cohorts: int) -> bool:
+    """Filter the series, and tell whether every allowance was enough; if not, raise it."""
+    tape.register[RECORDING] = 0
+    end, enough = run.logp.size, True
+    for t in range(run.logp.size):
+        start, step = tape.register[USED], _step(tape, run, t, cohorts)
+        new = advance(tape, run.spec, _state(run, t), step)
+        run.logp[t] = _log_total(tape, new)
+        if not run.logp[t] > step.log_cut + math.log(new.n_rows * new.n_columns + 1.0):
+            run.logp[t], end, enough = -2.0 * run.allowance[t] - 50.0, t + 1, False
+            break
+        _remember(run, t + 1, _keep(tape, new, start, -run.logp[t], step.log_cut))
+    # What a row can cost without being a surprise: the entropy of a Poisson or geometric
+    # count of the size of its neighbours is below this.
+    surprise = 0.0
+    for t in range(end - 1, -1, -1):
+        step = _step(tape, run, t, cohorts)
+        if step.status == at.GIVEN:
+            surprise = 0.0
+            continue
+        need = surprise - run.logp[t]
+        if step.status == at.OBSERVED:
+            surprise = max(need - 3.0 - 0.5 * math.log1p(abs(step.x)), 0.0)
+        if t >= run.lead and t + 1 < end:
+            need = max(need, -run.logp[t + 1])
+        if need > run.allowance[t]:
+            run.allowance[t], enough = need + 2.0, False
+    return enough
+
+
+@inner
+def _overlap(tape: Tape, new: State, kept: State) -> float:
+    """Return the log of the sum of a state's values times a kept state's adjoints."""
+    total = zero(tape)
+    for i in range(kept.first_row, kept.first_row + kept.n_rows):
+        for j in range(kept.first_column, kept.first_column + kept.n_columns):
+            if 0 <= i - new.first_row < new.n_rows and 0 <= j - new.first_column < new.n_columns:
+                term = times(tape, tape.value[slot(new, i, j)], tape.adjoint[slot(kept, i, j)])
+                total = plus(tape, total, term)
+    return log_of(tape, total)
+
+
+@inner
+def _tabulate(tape: Tape, run: Run, t: int, cohorts: int, lowest: int, out: Floats) -> None:
+    """Write the probability of each count at step t, given the past or all other rows."""
+    base, used = _step(tape, run, t, cohorts), tape.register[USED]
+    tape.register[RECORDING] = 0
+    predicts = run.task == PREDICT
+    caps = (TOTAL_ONLY, TOTAL_ONLY) if predicts else (base.next_cap, base.later_cap)
+    unbounded = predicts and run.spec[at.PROCESS] == at.MOVING_AVERAGE
+    log_cut = -700.0 if unbounded else base.log_cut
+    furthest = UNBOUNDED
+    if run.spec[at.PROCESS] == at.MOVING_AVERAGE and not predicts:
+        # No cohort beyond the innovation's reach is tabulated.
+        furthest = _state(run, t).first_column + reach(tape, run.spec, base.row, log_cut)
+    for k in range(min(out.size, furthest - lowest + 1)):
+        step = Step(lowest + k, at.OBSERVED, base.row, log_cut, caps[0], caps[1], cohorts)
+        new = advance(tape, run.spec, _state(run, t), step)
+        value = _log_total(tape, new) if predicts else _overlap(tape, new, _state(run, t + 1))
+        out[k] = math.exp(value)
+        tape.register[USED] = used
+
+
+@inner
+def _clear_adjoints(tape: Tape, start: int) -> None:
+    empty = zero(tape)
+    for j in range(start, tape.register[USED]):
+        tape.adjoint[j] = empty
+
+
+@inner
+def _backward(
+    tape: Tape, run: Run, cohorts: int, seeds: Floats, sign: float, gradient: Floats,
+    lowest: int, table: Floats,
+) -> None:  # fmt: skip
+    """Add the gradient of sum(seed * log P(rows so far)), for seeds of one sign if in logs."""
+    used, shared = tape.register[USED], tape.register[RECORDED]
+    _clear_adjoints(tape, 0)
+    started = False
+    for t in range(run.logp.size - 1, -1, -1):
+        seed, kept = sign * seeds[t], _state(run, t + 1)
+        if seed > 0.0 or (seed < 0.0 and not tape.register[IN_LOGS]):
+            started = True
+            seed = math.log(seed) if tape.register[IN_LOGS] else seed
+            for j in range(kept.start, kept.start + kept.n_rows * kept.n_columns):
+                tape.adjoint[j] = plus(tape, tape.adjoint[j], seed)
+        if not started:
+            continue
+        step = _step(tape, run, t, cohorts)
+        if run.task == SMOOTH and t >= run.lead and step.status == at.GAP:
+            _tabulate(tape, run, t, cohorts, lowest, table[t - run.lead])
+        tape.register[RECORDING] = 1
+        new = advance(tape, run.spec, _state(run, t), step)
+        _clear_adjoints(tape, used)
+        scale = encode(tape, -run.logp[t])
+        for i in range(kept.first_row, kept.first_row + kept.n_rows):
+            for j in range(kept.first_column, kept.first_column + kept.n_columns):
+                tape.adjoint[slot(new, i, j)] = times(tape, scale, tape.adjoint[slot(kept, i, j)])
+        rewind(tape, shared, gradient, sign)
+        tape.register[USED] = used
+    rewind(tape, 0, gradient, sign)
+    tape.register[RECORDED] = shared
+
+
+@inner
+def _pick_states(tape: Tape, state: State, picks: Floats) -> None:
+    """Replace the uniform number that starts each row by the hidden counts at that quantile."""
+    for i in range(picks.shape[0]):
+        rest, j = picks[i, 0], -1
+        while rest >= 0.0 and j < state.n_rows * state.n_columns - 1:
+            j += 1
+            rest -= math.exp(log_of(tape, tape.value[state.start + j]))
+        picks[i, 0] = state.first_column + j % state.n_columns
+        picks[i, 1] = state.first_row + j // state.n_columns
+
+
+@inner
+def _solve(
+    tape: Tape, run: Run, seeds: Floats, gradient: Floats, lowest: int, table: Floats, picks: Floats
+) -> bool:
+    """Do the task on one tape. False means that the counts are impossible."""
+    while True:
+        deepest = 0.0
+        for allowance in run.allowance:
+            deepest = max(deepest, allowance)
+        if deepest > _LARGEST_ALLOWANCE:
+            return False
+        tape.register[IN_LOGS] = deepest > _LARGEST_PLAIN_ALLOWANCE
+        cohorts = _set_up(tape, run)
+        if _forward(tape, run, cohorts):
+            break
+    _pick_states(tape, _state(run, run.logp.size), picks)
+    if run.task == PREDICT:
+        for j in range(table.shape[0]):
+            _tabulate(tape, run, run.logp.size - table.shape[0] + j, cohorts, lowest, table[j])
+        return True
+    for sign in (1.0, -1.0):
+        if sign > 0.0 or tape.register[IN_LOGS]:
+            _backward(tape, run, cohorts, seeds, sign, gradient, lowest, table)
+    return True
+
+
+@entry
+def run_filter(
+    spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats,
+    task: int, lowest: int, table: Floats, picks: Floats,
+) -> None:  # fmt: skip
+    """Filter a series. ``logp`` is NaN if the hidden state does not fit in memory.
+
+    SCORE writes the gradient of the weighted sum of ``logp``. PREDICT fills ``table``
+    with the one-step laws of the last rows, over the counts from ``lowest`` on, and
+    draws final states into ``picks``. SMOOTH, given weights of one, fills the rows
+    of gaps with their laws given all other rows.
+    """
+    n = data.shape[0]
+    lead = 0 if spec[at.PROCESS] == at.CHAIN else spec[at.ORDER]
+    gradient.fill(0.0)
+    logp.fill(-math.inf)
+    usable = n > 0 and theta[0, 0] <= 1.0
+    for row in range(theta.shape[0]):
+        for j in range(1 + 3 * spec[at.FILTER_COMPONENTS]):
+            usable &= -1e-12 <= theta[row, j] < 1e100
+    seeds = np.zeros(lead + n)
+    for t in range(n):
+        usable &= data[t, 0] >= 0 or spec[at.PROCESS] == at.SIGNED_AVERAGE
+        seeds[lead + t] = weights[t] - (weights[t + 1] if t + 1 < n else 0.0)
+    if not usable:
+        return
+    allowance = np.zeros(lead + n)
+    allowance.fill(_FIRST_ALLOWANCE)
+    states = np.zeros((lead + n + 1, 5), np.int64)
+    run = Run(spec, data, lead, task, allowance, np.zeros(lead + n), states)
+    size = (1 << 17) + 64 * n
+    while size <= _LARGEST_TAPE:
+        records = np.empty((size // 4, RECORD_SIZE), np.int64)
+        tape = Tape(np.empty(size), np.empty(size), records, np.zeros(N_REGISTERS, np.int64), theta)
+        gradient.fill(0.0)
+        fits, possible = True, False
+        try:
+            possible = _solve(tape, run, seeds, gradient, lowest, table, picks)
+        except Exception:
+            fits = False
+        if fits:
+            for t in range(n if possible else 0):
+                logp[t] = run.logp[lead + t] if data[t, 1] == at.OBSERVED else 0.0
+            return
+        size *= 4
+    logp.fill(math.nan)
+
+
+@entry
+def filter_kernel(
+    spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats
+) -> None:
+    """Write each row's log-probability, and the gradient of their weighted sum in theta."""
+    nothing = np.empty((0, 0))
+    run_filter(spec, data, theta, weights, logp, gradient, np.int64(SCORE), np.int64(0), nothing, nothing)

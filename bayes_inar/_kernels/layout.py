@@ -1,0 +1,37 @@
+"""The integer codes and array layouts that kernels share with their callers.
+
+A likelihood kernel takes ``spec`` (integers: the model's structure), ``data``
+(integers: a row per time point) and ``theta`` (floats: one row, or one per row of data).
+
+Markov kernel
+    ``spec`` is the header below, then each series' thinning, then for each series
+    the lag columns that it draws on. ``data`` holds the counts, then the lags.
+    ``theta`` holds a block per series, then the shared shock's mean. A block is an
+    ``alpha`` per source, a weight per source if one source is picked, and
+    ``(weight, mean, dispersion)`` per component of the innovation.
+
+Filter kernel
+    ``spec`` is ``(process, order, components, family, thinning)``. ``data`` holds
+    the value and its status. ``theta`` is ``alpha``, the components, and for a
+    moving average the four probabilities of an individual's reappearances
+    (never, first step only, second only, both) and the signs of the two steps.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+type Floats = NDArray[np.float64]
+type Ints = NDArray[np.int64]
+
+# Count laws: four innovation families, then the two thinnings.
+POISSON, GEOMETRIC, NEGBIN, GENPOISSON, BINOMIAL_THINNING, NEGBIN_THINNING = range(6)
+
+# The Markov header.
+N_SERIES, N_SOURCES, N_COMPONENTS, PICKS, COUPLING, FAMILY, HEADER = range(7)
+INDEPENDENT, SHARED_SHOCK, SHARED_GAMMA = range(3)
+NO_SOURCE = -1
+
+# The filter's spec, processes and row statuses. A GIVEN row restarts a Markov chain.
+PROCESS, ORDER, FILTER_COMPONENTS, FILTER_FAMILY, FILTER_THINNING = range(5)
+CHAIN, MOVING_AVERAGE, SIGNED_AVERAGE, MIXED_AVERAGE = range(4)
+OBSERVED, GAP, GIVEN = range(3)

@@ -1,0 +1,117 @@
+"""One series' transition: its sources, added or picked, plus a mixture of innovations."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .counts import load_law
+from .jit import inner
+from .layout import Floats, Ints
+from .many_sources import many_sources
+from .one_source import one_source
+
+_LARGEST_EXPONENT = 600.0
+
+
+class Work(NamedTuple):
+    """Scratch space for the row being scored. The first axis of each array is the series."""
+
+    x: Ints  # the counts thinned
+    laws: Floats  # prepared thinnings, then innovation components
+    weights: Floats  # their mixture weights
+    slopes: Floats  # the result: slopes in the layout of a block of theta
+    parts: Floats  # the terms of a mixture
+    table: Floats  # for `many_sources`
+    state: Floats
+    memo: Floats  # by source, x and y: log P, the slope in alpha, those in the innovation
+    known: NDArray[np.bool_]
+    picks: bool
+    remembers: bool
+
+
+@inner
+def _mix(parts: Floats, weights: Floats, size: int) -> float:
+    """Return log sum(weight * exp(part)), and replace each part by the slope in its weight."""
+    top = -math.inf
+    for j in range(size):
+        if weights[j] > 0.0:
+            top = max(top, parts[j, 0])
+    total = 0.0
+    for j in range(size):
+        gap = parts[j, 0] - top if top > -math.inf else -math.inf
+        parts[j, 0] = 1.0 if gap == 0.0 else math.exp(min(gap, _LARGEST_EXPONENT))
+        total += weights[j] * parts[j, 0]
+    if not total > 0.0:
+        return -math.inf
+    for j in range(size):
+        parts[j, 0] /= total
+    return top + math.log(total)
+
+
+@inner
+def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int) -> float:
+    """Score y from sources [first, first + n); write slopes in n alphas, then the components."""
+    n_sources = work.x.shape[1]
+    n_components = work.laws.shape[1] - n_sources
+    laws, parts, weights = work.laws[i], work.parts[0], work.weights[i, n_sources:]
+    for c in range(n_components):
+        arrival = load_law(laws, n_sources + c)
+        if n == 1:
+            parts[c, 0], parts[c, 3], parts[c, 1], parts[c, 2] = one_source(
+                y, work.x[i, first], load_law(laws, first), arrival
+            )
+        else:
+            parts[c, 0], parts[c, 1], parts[c, 2] = many_sources(
+                parts[c, 3:], work.table[i], work.state[i], y, work.x[i], laws, arrival
+            )
+    if n_components == 1:
+        value = parts[0, 0]
+        parts[0, 0] = 1.0
+    else:
+        value = _mix(parts, weights, n_components)
+    for s in range(n):
+        out[s] = 0.0
+    for c in range(n_components):
+        share = weights[c] * parts[c, 0]
+        for s in range(n):
+            out[s] += share * parts[c, 3 + s]
+        out[n + 3 * c] = parts[c, 0]
+        out[n + 3 * c + 1] = share * parts[c, 1]
+        out[n + 3 * c + 2] = share * parts[c, 2]
+    return value
+
+
+@inner
+def score_series(work: Work, i: int, y: int) -> float:
+    """Return log P(series i = y), and leave its slopes in ``work.slopes[i]``."""
+    n_sources = work.x.shape[1]
+    if n_sources > 1 and not work.picks:
+        return _add_innovation(work.slopes[i], work, i, y, 0, n_sources)
+    memo, parts, slopes = work.memo, work.parts[1], work.slopes
+    width = memo.shape[2]
+    for s in range(n_sources):
+        slot = 0
+        if work.remembers:
+            slot = (s * work.known.shape[2] + work.x[i, s]) * work.known.shape[3] + y
+        if not (work.remembers and work.known[i, s, work.x[i, s], y]):
+            memo[i, slot, 0] = _add_innovation(memo[i, slot, 1:], work, i, y, s, 1)
+            if work.remembers:
+                work.known[i, s, work.x[i, s], y] = True
+        for j in range(width):
+            parts[s, j] = memo[i, slot, j]
+    if not work.picks:
+        for j in range(1, width):
+            slopes[i, j - 1] = parts[0, j]
+        return parts[0, 0]
+    value = _mix(parts, work.weights[i], n_sources)
+    arrivals = 2 * n_sources - 2
+    for j in range(2, width):
+        slopes[i, arrivals + j] = 0.0
+    for s in range(n_sources):
+        share = work.weights[i, s] * parts[s, 0]
+        slopes[i, s], slopes[i, n_sources + s] = share * parts[s, 1], parts[s, 0]
+        for j in range(2, width):
+            slopes[i, arrivals + j] += share * parts[s, j]
+    return value

@@ -1,0 +1,215 @@
+"""Sums of products of probabilities, recorded so that they can be run backwards.
+
+The forward filter is written in two operations: make a row of probabilities,
+and add a multiple of one row to another. Replaying them in reverse gives the
+gradient. Numbers are kept as they are, or as logarithms when they would underflow.
+"""
+
+import math
+from typing import NamedTuple
+
+from .counts import Law, fill_ratios, log_pmf, make_law, support, thinning_score, weighted_scores
+from .jit import inner
+from .layout import BINOMIAL_THINNING, Floats, Ints
+
+USED, RECORDED, RECORDING, IN_LOGS, N_REGISTERS = range(5)
+RECORD_SIZE = 6
+ONE = 0  # The slot that holds the number 1.
+_PRODUCT, _PARAMETER, _THINNED, _ARRIVED = range(4)
+
+
+class Tape(NamedTuple):
+    """Numbers, their adjoints, the operations so far, and the parameters that they read."""
+
+    value: Floats
+    adjoint: Floats
+    records: Ints
+    register: Ints
+    theta: Floats
+
+
+@inner
+def encode(tape: Tape, log_value: float) -> float:
+    """Turn a logarithm into the tape's kind of number."""
+    return log_value if tape.register[IN_LOGS] else math.exp(log_value)
+
+
+@inner
+def log_of(tape: Tape, number: float) -> float:
+    """Return the logarithm of one of the tape's numbers."""
+    return number if tape.register[IN_LOGS] else math.log(number)
+
+
+@inner
+def zero(tape: Tape) -> float:
+    """Return the tape's zero."""
+    return -math.inf if tape.register[IN_LOGS] else 0.0
+
+
+@inner
+def times(tape: Tape, a: float, b: float) -> float:
+    """Multiply two of the tape's numbers."""
+    return a + b if tape.register[IN_LOGS] else a * b
+
+
+@inner
+def _log_add(a: float, b: float) -> float:
+    high, low = max(a, b), min(a, b)
+    return high + math.log1p(math.exp(low - high)) if low > high - 40.0 else high
+
+
+@inner
+def plus(tape: Tape, a: float, b: float) -> float:
+    """Add two of the tape's numbers."""
+    return _log_add(a, b) if tape.register[IN_LOGS] else a + b
+
+
+@inner
+def allocate(tape: Tape, size: int) -> int:
+    """Return the first of ``size`` new slots, all zero."""
+    start = tape.register[USED]
+    if start + size > tape.value.size:
+        raise MemoryError
+    tape.register[USED] = start + size
+    empty, values = zero(tape), tape.value[start : start + size]
+    for j in range(size):
+        values[j] = empty
+    return start
+
+
+@inner
+def _record(tape: Tape, kind: int, out: int, size: int, a: int, b: int, c: int) -> None:
+    if tape.register[RECORDING]:
+        i, records = tape.register[RECORDED], tape.records
+        if i == records.shape[0]:
+            raise MemoryError
+        records[i, 0], records[i, 1], records[i, 2] = kind, out, size
+        records[i, 3], records[i, 4], records[i, 5] = a, b, c
+        tape.register[RECORDED] = i + 1
+
+
+@inner
+def add_product(tape: Tape, out: int, stride: int, a: int, b: int, size: int) -> None:
+    """Add slot a times slot b + j to slot out + stride * j, for each j below ``size``."""
+    if size <= 0:
+        return
+    _record(tape, _PRODUCT, out, size, a, b, stride)
+    value = tape.value
+    factor, source = value[a], value[b : b + size]
+    if tape.register[IN_LOGS]:
+        for j in range(size):
+            value[out + stride * j] = _log_add(value[out + stride * j], factor + source[j])
+    elif stride == 1:
+        target = value[out : out + size]
+        for j in range(size):
+            target[j] += factor * source[j]
+    else:
+        for j in range(size):
+            value[out + stride * j] += factor * source[j]
+
+
+@inner
+def parameter(tape: Tape, row: int, column: int) -> int:
+    """Return a slot that holds an entry of theta."""
+    out = allocate(tape, 1)
+    number = max(tape.theta[row, column], 0.0)
+    tape.value[out] = math.log(number) if tape.register[IN_LOGS] else number
+    _record(tape, _PARAMETER, out, 1, row, column, 0)
+    return out
+
+
+@inner
+def _probabilities(tape: Tape, law: Law, n: int, size: int) -> int:
+    out = allocate(tape, size)
+    low, high = support(law, n)
+    high = min(high, size - 1)
+    values = tape.value[out + low : out + size]
+    if tape.register[IN_LOGS]:
+        for k in range(low, high + 1):
+            values[k - low] = log_pmf(law, n, k)
+    elif low <= high:
+        first, last, peak = fill_ratios(values, law, n, low, high, 1.0, 1e-290)
+        scale = math.exp(peak)
+        for k in range(first - low, last - low + 1):
+            values[k] *= scale
+    return out
+
+
+@inner
+def thinned(tape: Tape, kind: int, power: int, n: int, size: int) -> int:
+    """Return P(k of n survive thinning by alpha**power), for k below ``size``."""
+    out = _probabilities(tape, make_law(kind, tape.theta[0, 0] ** power, 0.0), n, size)
+    _record(tape, _THINNED, out, size, kind, power, n)
+    return out
+
+
+@inner
+def component(tape: Tape, family: int, row: int, column: int) -> Law:
+    """Return the innovation component whose mean is at the given place in theta."""
+    return make_law(family, tape.theta[row, column], tape.theta[row, column + 1])
+
+
+@inner
+def arrived(tape: Tape, family: int, row: int, column: int, size: int) -> int:
+    """Return the first ``size`` probabilities of an innovation `component`."""
+    out = _probabilities(tape, component(tape, family, row, column), 1, size)
+    _record(tape, _ARRIVED, out, size, family, row, column)
+    return out
+
+
+@inner
+def _reverse_product(tape: Tape, out: int, stride: int, a: int, b: int, size: int) -> None:
+    adjoint = tape.adjoint
+    factor, source, target = tape.value[a], tape.value[b : b + size], adjoint[b : b + size]
+    if tape.register[IN_LOGS]:
+        for j in range(size):
+            adjoint[a] = _log_add(adjoint[a], adjoint[out + stride * j] + source[j])
+            target[j] = _log_add(target[j], adjoint[out + stride * j] + factor)
+        return
+    total = 0.0
+    for j in range(size):
+        pull = adjoint[out + stride * j]
+        total += pull * source[j]
+        target[j] += pull * factor
+    adjoint[a] += total
+
+
+@inner
+def _reverse_probabilities(tape: Tape, record: Ints, gradient: Floats, sign: float) -> None:
+    out, size, a, b, c = record[1], record[2], record[3], record[4], record[5]
+    shares = tape.adjoint[out : out + size]
+    total, count = 0.0, 0.0
+    for k in range(size):
+        share = times(tape, shares[k], tape.value[out + k])
+        shares[k] = math.exp(share) if tape.register[IN_LOGS] else share
+        total += shares[k]
+        count += shares[k] * k
+    if a >= BINOMIAL_THINNING:
+        # The scores are linear, and the total may be zero while the count is not.
+        alpha = tape.theta[0, 0]
+        law = make_law(a, alpha**b, 0.0)
+        score = thinning_score(law, 0, count) + total * thinning_score(law, c, 0.0)
+        gradient[0, 0] += sign * score * b * alpha ** (b - 1)
+    else:
+        law = component(tape, a, b, c)
+        by_mean, by_dispersion = weighted_scores(law, shares, 0, 1.0)
+        at_mean, at_dispersion = weighted_scores(law, shares[:0], 0, 1.0)
+        gradient[b, c] += sign * (by_mean + (total - 1.0) * at_mean)
+        gradient[b, c + 1] += sign * (by_dispersion + (total - 1.0) * at_dispersion)
+
+
+@inner
+def rewind(tape: Tape, until: int, gradient: Floats, sign: float) -> None:
+    """Undo the records from ``until`` on, passing adjoints back and adding to the gradient."""
+    records = tape.records
+    for i in range(tape.register[RECORDED] - 1, until - 1, -1):
+        kind, out = records[i, 0], records[i, 1]
+        if kind == _PRODUCT:
+            _reverse_product(tape, out, records[i, 5], records[i, 3], records[i, 4], records[i, 2])
+        elif kind == _PARAMETER:
+            pull = tape.adjoint[out]
+            pull = math.exp(min(pull, 600.0)) if tape.register[IN_LOGS] else pull
+            gradient[records[i, 3], records[i, 4]] += sign * pull
+        else:
+            _reverse_probabilities(tape, records[i], gradient, sign)
+    tape.register[RECORDED] = until

@@ -1,0 +1,1 @@
+"""PyTensor Ops on the kernels, with gradients."""

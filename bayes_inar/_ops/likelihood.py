@@ -1,0 +1,120 @@
+"""The likelihood Op."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.gradient import DisconnectedType, disconnected_type
+from pytensor.graph import Apply, Op
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
+
+from .._kernels.jit import SOURCE_HASH
+from .._kernels.layout import Floats, Ints
+from .native import KERNELS, native_function
+
+# PyTensor keys its cache on this number and not on the code, so it follows the code.
+CACHE_VERSION = int(
+    hashlib.sha256(
+        SOURCE_HASH.encode()
+        + b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    ).hexdigest()[:12],
+    16,
+)
+_MISMATCH = "The parameters need one row, or one for each row of counts."
+
+
+def evaluate(
+    kernel: str, spec: Sequence[int], data: Ints, theta: Floats, weights: Floats
+) -> tuple[Floats, Floats]:
+    """Return each row's log-probability, and the gradient in theta of their weighted sum."""
+    if len(theta) not in (1, len(data)) or len(weights) != len(data):
+        raise ValueError(_MISMATCH)
+    logp, gradient = np.empty(len(data)), np.zeros(theta.shape)
+    if len(data):
+        KERNELS[kernel](
+            np.asarray(spec, np.int64),
+            np.require(data, np.int64, "CW"),
+            np.require(theta, np.float64, "CW"),
+            np.require(weights, np.float64, "CW"),
+            logp,
+            gradient,
+        )
+    return logp, gradient
+
+
+class Likelihood(Op):
+    """Exact log-probabilities of counts, with the gradient from the same pass.
+
+    Takes ``data``, ``theta`` and a weight per row. Gives each row's
+    log-probability, their weighted sum, and that sum's gradient in ``theta``.
+    With ``rowwise``, each row has its own row of ``theta`` and a weight of one.
+    """
+
+    __props__ = ("kernel", "spec", "rowwise")
+
+    def __init__(self, kernel: str, spec: tuple[int, ...], rowwise: bool = False) -> None:
+        self.kernel, self.spec, self.rowwise = kernel, spec, rowwise
+
+    def make_node(self, data: Any, theta: Any, weights: Any) -> Apply:
+        """Fix the types of the inputs and outputs."""
+        inputs = [
+            pt.cast(pt.as_tensor(value), dtype)
+            for value, dtype in ((data, "int64"), (theta, "float64"), (weights, "float64"))
+        ]
+        return Apply(self, inputs, [pt.dvector(), pt.dscalar(), inputs[1].type()])
+
+    def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
+        """Run the kernel from Python."""
+        logp, gradient = evaluate(self.kernel, self.spec, *inputs)
+        outputs[0][0], outputs[1][0], outputs[2][0] = logp, np.asarray(logp @ inputs[2]), gradient
+
+    def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
+        """Give the outputs' shapes without running the kernel."""
+        return [(shapes[0][0],), (), shapes[1]]
+
+    def connection_pattern(self, node: Apply) -> list[list[bool]]:
+        """Declare that only ``theta`` has a gradient."""
+        return [[False] * 3, [True] * 3, [False] * 3]
+
+    def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
+        """Return the gradient in ``theta``."""
+        per_row, total, second = (
+            None if isinstance(c.type, DisconnectedType) else c for c in cotangents
+        )
+        if second is not None:
+            raise NotImplementedError("Count likelihoods have no second derivatives.")
+        parts = [] if total is None else [total * outputs[2]]
+        if per_row is not None and self.rowwise:
+            parts.append(per_row[:, None] * outputs[2])
+        elif per_row is not None:
+            parts.append(self(inputs[0], inputs[1], per_row)[2])
+        return [disconnected_type(), sum(parts[1:], parts[0]), disconnected_type()]
+
+
+@register_funcify_default_op_cache_key(Likelihood)
+def _compile(op: Likelihood, node: Apply, **kwargs: Any) -> tuple[Callable[..., Any], int]:
+    kernel, structure = native_function(op.kernel), np.array(op.spec, np.int64)
+
+    @numba_njit(fastmath=False)
+    def likelihood(data: Ints, theta: Floats, weights: Floats) -> tuple[Floats, Any, Floats]:
+        n = data.shape[0]
+        if (theta.shape[0] != 1 and theta.shape[0] != n) or weights.size != n:
+            raise ValueError(_MISMATCH)
+        data, theta = np.ascontiguousarray(data), np.ascontiguousarray(theta)
+        weights, logp, gradient = np.ascontiguousarray(weights), np.empty(n), np.zeros(theta.shape)
+        sizes = np.array((structure.size, n, data.shape[1], theta.shape[0], theta.shape[1]))
+        total = 0.0
+        if n > 0:
+            kernel(
+                sizes.ctypes, structure.ctypes, data.ctypes, theta.ctypes,
+                weights.ctypes, logp.ctypes, gradient.ctypes,
+            )  # fmt: skip
+        for t in range(n):
+            if weights[t] != 0.0:
+                total += weights[t] * logp[t]
+        return logp, np.asarray(total), gradient
+
+    return likelihood, CACHE_VERSION

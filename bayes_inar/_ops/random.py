@@ -1,0 +1,80 @@
+"""Random variables that draw through the compiled kernels."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pytensor.link.numba.dispatch.basic import numba_njit
+from pytensor.link.numba.dispatch.random import numba_core_rv_funcify
+from pytensor.tensor.random.op import RandomVariable
+
+from .._kernels.draw import TO_DRAW, draw_row, draw_series
+from .._kernels.layout import N_SERIES, Floats, Ints
+from .likelihood import CACHE_VERSION
+
+
+class _KernelRV(RandomVariable):
+    """A random variable that knows its model's structure."""
+
+    __props__ = (*RandomVariable.__props__, "spec")
+    dtype = "int64"
+
+    def __init__(self, spec: tuple[int, ...], name: str, **kwargs: Any) -> None:
+        super().__init__(name=name, **kwargs)
+        self.spec = spec
+        self._print_name = (name, rf"\operatorname{{{name}}}")
+
+    def one_draw(self) -> Callable[..., Any]:
+        """Return a function of a generator and the parameters that Numba can compile."""
+        raise NotImplementedError
+
+    def rng_fn(self, rng: np.random.Generator, *args: Any) -> Ints:
+        """Draw from Python."""
+        *params, size = args
+        cores = [p.shape[p.ndim - k :] for p, k in zip(params, self.ndims_params, strict=True)]
+        if size is None:
+            batches = (p.shape[: p.ndim - len(c)] for p, c in zip(params, cores, strict=True))
+            size = np.broadcast_shapes(*batches)
+        params = [np.broadcast_to(p, (*size, *c)) for p, c in zip(params, cores, strict=True)]
+        draw = self.one_draw()
+        draws = np.array([draw(rng, *(p[i] for p in params)) for i in np.ndindex(*size)])
+        return draws.reshape(*size, *draws.shape[1:])
+
+
+class TransitionRV(_KernelRV):
+    """The next count, or row of counts, given the lags and theta."""
+
+    def one_draw(self) -> Callable[..., Any]:
+        """Return a function that draws one row."""
+        spec = np.array(self.spec, np.int64)
+
+        def row(rng: np.random.Generator, lags: Ints, theta: Floats) -> Ints:
+            out = np.full(spec[N_SERIES], TO_DRAW)
+            draw_row(rng, spec.copy(), lags.copy(), theta.copy(), out)
+            return out
+
+        def count(rng: np.random.Generator, lags: Ints, theta: Floats) -> int:
+            out = np.full(1, TO_DRAW)
+            draw_row(rng, spec.copy(), lags.copy(), theta.copy(), out)
+            return out[0]
+
+        return row if self.ndim_supp else count
+
+
+class SeriesRV(_KernelRV):
+    """A whole series at the given times, given theta and any first value."""
+
+    def one_draw(self) -> Callable[..., Any]:
+        """Return a function that draws one series."""
+        spec = np.array(self.spec, np.int64)
+
+        def series(rng: np.random.Generator, theta: Floats, times: Ints, first: Ints) -> Ints:
+            start = first[0] if first.size else 0
+            return draw_series(rng, spec.copy(), theta.copy(), start, times[-1] + 1)[times]
+
+        return series
+
+
+@numba_core_rv_funcify.register(_KernelRV)
+def _compile(op: _KernelRV, node: Any) -> tuple[Callable[..., Any], int]:
+    return numba_njit(op.one_draw()), CACHE_VERSION
