@@ -1,0 +1,1 @@
+"""Users' data: reading it, checking it, and its time axis."""

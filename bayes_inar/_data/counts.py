@@ -1,0 +1,113 @@
+"""Turning what users pass as data into checked counts."""
+
+import numbers
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .timeline import MAX_ROWS, label, on_timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Whole numbers on a regular time axis, with NaN for gaps."""
+
+    values: np.ndarray  # (time, series)
+    index: pd.Index
+    names: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def head(self, n: int) -> "Counts":
+        """Return the first n rows."""
+        return Counts(self.values[:n], self.index[:n], self.names)
+
+    def column(self, i: int) -> "Counts":
+        """Return one series."""
+        return Counts(self.values[:, [i]], self.index, (self.names[i],))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a column per series: of integers, or of floats if there are gaps."""
+        frame = pd.DataFrame(self.values, self.index, list(self.names), copy=True)
+        return frame if np.isnan(self.values).any() else frame.astype("int64")
+
+    def to_pandas(self) -> pd.Series | pd.DataFrame:
+        """Return a Series, or a DataFrame if there are several."""
+        return self.to_frame().squeeze(axis="columns")
+
+
+def as_frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
+    """Wrap a list, array, Series or dict as a DataFrame whose columns have distinct text names."""
+    if isinstance(data, str | bytes) or not hasattr(data, "__len__") or isinstance(data, set):
+        hint = " Read a file with read_counts." if hasattr(data, "suffix") or isinstance(data, str) else ""
+        raise ValueError(
+            f"{what} must be a list, array, Series or DataFrame; got {type(data).__name__}.{hint}"
+        )
+    if hasattr(data, "to_pandas"):
+        data = data.to_pandas()
+    if isinstance(data, pd.Series):
+        data = data.to_frame(prefix if data.name is None else data.name)
+    elif isinstance(data, dict):
+        data = pd.DataFrame(data)
+    elif not isinstance(data, pd.DataFrame):
+        if isinstance(data, np.ma.MaskedArray):
+            data = np.where(np.ma.getmaskarray(data), None, data.data.astype(object))
+        array = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
+        if array.ndim not in (1, 2):
+            raise ValueError(f"{what} must have time down the rows; got {array.ndim} dimensions.")
+        data = pd.DataFrame(array)
+        several = [f"{prefix}{j + 1}" for j in range(data.shape[1])]
+        data.columns = [prefix] if data.shape[1] == 1 else several
+    frame = data.set_axis([str(name) for name in data.columns], axis="columns")
+    if frame.empty:
+        raise ValueError(f"{what} is empty.")
+    if frame.columns.has_duplicates:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise ValueError(f"{what} has two columns named {repeated!r}. Rename one.")
+    if len(frame) > MAX_ROWS:
+        raise ValueError(f"{what} has {len(frame):,} rows, above the limit of {MAX_ROWS:,}.")
+    return frame
+
+
+def refuse_first(column: pd.Series, bad: np.ndarray, cause: str, remedy: str) -> None:
+    """Raise an error that names the first bad value and its row."""
+    if bad.any():
+        row = int(np.argmax(bad))
+        time, value = label(column.index, row), column.iloc[row]
+        place = f"row {row}" if time == str(row) else f"row {row} ({time})"
+        shown = repr(value) if isinstance(value, str) else value
+        raise ValueError(f"Column {column.name!r} has {cause} at {place}: {shown}. {remedy}")
+
+
+def as_numbers(column: pd.Series) -> np.ndarray:
+    """Return a column as floats with NaN for missing values, refusing text and infinities."""
+    if column.dtype.kind not in "iufb":
+        column = column.astype(object)
+        numeric = column.map(lambda value: isinstance(value, numbers.Real | Decimal | np.bool_))
+        bad = ~(numeric.to_numpy(bool) | column.isna().to_numpy())
+        remedy = "Pass numbers only, with dates in the index and NaN for missing values."
+        refuse_first(column, bad, "text or another value that is not a number", remedy)
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    refuse_first(column, np.isinf(values), "an infinite value", "Use NaN for a missing value.")
+    return values
+
+
+def as_counts(data: Any, signed: bool = False) -> Counts:
+    """Check the data and put them on a regular time axis."""
+    if isinstance(data, Counts):
+        data = data.to_frame()
+    frame, columns = as_frame(data, "The data", "y"), {}
+    for name, column in frame.items():
+        values = columns[name] = as_numbers(column)
+        refuse_first(column, values % 1 > 0, "a fractional value", "Counts are whole numbers, not rates.")
+        if not signed:
+            remedy = "Counts start at 0: use NaN for a missing value, or INMAG for differences."
+            refuse_first(column, values < 0, "a negative value", remedy)
+        if np.isnan(values).all():
+            raise ValueError(f"Column {name!r} has no values.")
+    frame = on_timeline(pd.DataFrame(columns, frame.index))
+    return Counts(frame.to_numpy(copy=True), frame.index, tuple(frame.columns))

@@ -1,0 +1,1 @@
+"""Inference: posterior sampling and the classical estimators."""

@@ -1,0 +1,122 @@
+"""Posterior draws, with the problem that they belong to."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._data.errors import probability
+from .._data.timeline import plain
+from .._laws.scalars import Values
+from .._models.parameters import as_params, select, unflatten
+from .._models.problem import Problem
+
+MAX_RHAT, MIN_ESS = 1.01, 400
+
+
+@dataclass(frozen=True)
+class Health:
+    """The worst of the sampler's diagnostics."""
+
+    rhat: float
+    ess: float
+    divergences: int
+
+    @property
+    def faults(self) -> list[str]:
+        """What is wrong, in words."""
+        checks = (
+            (self.rhat > MAX_RHAT, f"the chains disagree (R-hat {self.rhat:.3f}, above {MAX_RHAT})"),
+            (not self.ess >= MIN_ESS, f"the effective sample size is {self.ess:.0f}, below {MIN_ESS}"),
+            (self.divergences > 0, f"{self.divergences} of the draws diverged"),
+        )
+        return [words for failed, words in checks if failed]
+
+    @property
+    def advice(self) -> str:
+        """What to do about the faults."""
+        steps = "Raise target_accept towards 0.99" if self.divergences else "Raise draws and tune"
+        return f"{steps}; if that does not help, use tighter priors or a simpler model."
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Draws of every scalar parameter, as (chain, draw, parameter), and the sampler's statistics."""
+
+    problem: Problem
+    array: np.ndarray
+    statistics: dict[str, np.ndarray]
+    seed: int  # of whatever is random later, unless the caller gives another
+
+    @property
+    def n_draws(self) -> int:
+        """The number of draws in all chains."""
+        return self.array.shape[0] * self.array.shape[1]
+
+    @cached_property
+    def draws(self) -> Values:
+        """Every entry's draws, chain after chain."""
+        return unflatten(self.problem.structure, self.array.reshape(self.n_draws, -1))
+
+    def some(self, n: int) -> Values:
+        """Return n draws, evenly spread; they repeat if there are fewer."""
+        return select(self.draws, np.arange(n) * self.n_draws // n)
+
+    def at_most(self, n: int) -> Values:
+        """Return up to n draws, evenly spread."""
+        return self.some(min(n, self.n_draws))
+
+    def _diagnostic(self, name: str, **options: object) -> np.ndarray:
+        from arviz_stats.base import array_stats
+
+        with np.errstate(all="ignore"):
+            return getattr(array_stats, name)(self.array, chain_axis=0, draw_axis=1, **options)
+
+    @cached_property
+    def rhat(self) -> np.ndarray:
+        """Each parameter's rank-normalised R-hat; NaN for a single chain."""
+        return self._diagnostic("rhat") if len(self.array) > 1 else np.full(self.array.shape[2], np.nan)
+
+    @cached_property
+    def ess(self) -> np.ndarray:
+        """Each parameter's bulk effective sample size."""
+        return self._diagnostic("ess")
+
+    @property
+    def health(self) -> Health:
+        """The worst diagnostics."""
+        return Health(float(self.rhat.max()), float(self.ess.min()), int(self.statistics["diverging"].sum()))
+
+    def summary(self, prob: float = 0.9) -> pd.DataFrame:
+        """Return a row per scalar parameter, with an equal-tailed interval."""
+        flat, tail = self.array.reshape(self.n_draws, -1), (1 - probability("prob", prob)) / 2
+        lower, median, upper = np.quantile(flat, [tail, 0.5, 1 - tail], axis=0)
+        columns = {
+            "mean": flat.mean(axis=0),
+            "sd": flat.std(axis=0, ddof=1),
+            "lower": lower,
+            "median": median,
+            "upper": upper,
+            "ess_bulk": self.ess,
+            "ess_tail": self._diagnostic("ess", method="tail", prob=(0.05, 0.95)),
+            "r_hat": self.rhat,
+        }
+        return pd.DataFrame(columns, pd.Index(self.problem.labels, name="parameter"))
+
+    def to_tree(self) -> xr.DataTree:
+        """Return ArviZ's groups: the posterior, the sampler's statistics and the scored counts."""
+        problem, structure = self.problem, self.problem.structure
+        sample = {"chain": np.arange(self.array.shape[0]), "draw": np.arange(self.array.shape[1])}
+        params = as_params(structure, unflatten(structure, self.array))
+        variables = {p.name: (("chain", "draw", *p.dims), params[p.name]) for p in structure.parameters}
+        statistics = {name: (("chain", "draw"), x) for name, x in self.statistics.items()}
+        coords = {"time": plain(problem.counts.index[problem.times]).to_numpy(), "series": list(problem.counts.names)}
+        scored = xr.DataArray(problem.values[problem.times].astype(np.int64), coords, ("time", "series"))
+        groups = {
+            "posterior": xr.Dataset(variables, sample | problem.coords),
+            "sample_stats": xr.Dataset(statistics, sample),
+            "observed_data": xr.Dataset({"y": scored if structure.n_series > 1 else scored.squeeze("series", drop=True)}),
+        }
+        return xr.DataTree.from_dict(groups)

@@ -1,0 +1,1 @@
+"""Models: parameters, constraints, priors, moments, and the catalogue."""

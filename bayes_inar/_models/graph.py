@@ -1,0 +1,166 @@
+"""The model as a PyMC model with one named variable per parameter, for users to sample and extend."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.distribution import _support_point
+from pymc.logprob.abstract import _logprob
+from pymc.logprob.transforms import Transform
+from pytensor.link.numba.dispatch.basic import generate_fallback_impl, numba_funcify, numba_njit
+from pytensor.tensor.random.op import RandomVariable
+
+from .._data.timeline import plain
+from .._laws.scalars import Scalar, Values, stack, unstack
+from ..distributions._base import Series, Transition
+from .coordinates import Kind, Standardisation, locate_entries, place_entries, to_real, unbounded
+from .parameters import in_order, per_entry
+from .prior_draws import draw_prior
+from .priors import FLAT, distribution
+from .problem import Problem, columns_of, for_kernel, process_at
+from .structure import Parameter
+from .terms import lag_matrix
+
+
+def log_prior(
+    parameter: Parameter, entries: Sequence[Scalar], covariates: Standardisation, **numbers: Any
+) -> Any:
+    """Return the log-density of a prior that is not flat, up to a constant.
+
+    ``numbers`` replaces the prior's arguments, each with a value per entry.
+    """
+    if parameter.per_sd:
+        entries = [e * s for e, s in zip(entries, list(covariates.scale) * parameter.size, strict=False)]
+    given = {key: per_entry(parameter, value) for key, value in parameter.prior.parameters.items()}
+    value = entries[0] if parameter.size == 1 else stack(entries)
+    return pm.logp(distribution(parameter.prior, **(given | numbers)), value).sum()
+
+
+def _entries(parameter: Parameter, value: Any) -> list[Scalar]:
+    return unstack(value, parameter.shape)
+
+
+def _shaped(parameter: Parameter, entries: Sequence[Scalar]) -> Any:
+    if not parameter.shape:
+        return entries[0]
+    joined = stack(entries)
+    return joined.reshape((*(joined.shape[i] for i in range(joined.ndim - 1)), *parameter.shape))
+
+
+class _ConstrainedRV(RandomVariable):
+    """A parameter's prior within its constraint. Its inputs are the parameters that it needs."""
+
+    __props__ = (*RandomVariable.__props__, "problem", "parameter")
+
+    def __init__(self, problem: Problem, parameter: str, **kwargs: Any) -> None:
+        self.problem, self.parameter = problem, parameter
+        own = problem.structure[parameter]
+        shapes = [problem.structure[name].shape for name in own.domain.needs]
+        axes = [f"({','.join(map(str, shape))})" for shape in (*shapes, own.shape)]
+        signature = f"{','.join(['()', *axes[:-1]])}->{axes[-1]}"
+        super().__init__(**{"name": own.prior.name, "signature": signature, "dtype": "float64"} | kwargs)
+        self._print_name = (own.prior.name, rf"\operatorname{{{own.prior.name}}}")
+
+    @property
+    def own(self) -> Parameter:
+        """The parameter."""
+        return self.problem.structure[self.parameter]
+
+    def known(self, needed: Sequence[Any]) -> Values:
+        """Return the entries of the parameters that the constraint reads."""
+        names = self.own.domain.needs
+        return {n: _entries(self.problem.structure[n], x) for n, x in zip(names, needed, strict=True)}
+
+    def rng_fn(self, rng: np.random.Generator, _: Any, *args: Any) -> np.ndarray:
+        """Draw together with the parameters that depend on this one, whose priors weigh on it."""
+        structure = self.problem.structure
+        group = [p for p in structure.parameters if p == self.own or self.parameter in p.domain.needs]
+        draws = draw_prior(structure, group, self.known(args[:-1]), self.problem.standardisation, rng)
+        return np.reshape([entry[0] for entry in draws[self.parameter]], self.own.shape)
+
+
+class _Placement(Transform):
+    """Places a parameter's entries in their ranges."""
+
+    name = "placed"
+
+    def __init__(self, op: _ConstrainedRV) -> None:
+        self.op, self.ndim_supp = op, len(op.own.shape)
+
+    def _place(self, value: Any, inputs: Sequence[Any]) -> tuple[Any, Any]:
+        own, slopes = self.op.own, []
+        reals = iter(_entries(own, value))
+
+        def coordinate(kind: Kind) -> Scalar:
+            u, slope = unbounded(kind, next(reals))
+            slopes.append(slope)
+            return u
+
+        entries, log_volume = place_entries(own, self.op.known(inputs[3:]), coordinate)
+        return _shaped(own, entries), pt.as_tensor(log_volume + sum(slopes)) + pt.zeros_like(entries[0])
+
+    def backward(self, value: Any, *inputs: Any) -> Any:
+        """Return the parameter."""
+        return self._place(value, inputs)[0]
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        """Return the log of the volume, with the density of a flat prior."""
+        return self._place(value, inputs)[1]
+
+    def forward(self, value: Any, *inputs: Any) -> Any:
+        """Return the free coordinates."""
+        own = self.op.own
+        values = self.op.known(inputs[3:]) | {own.name: _entries(own, value)}
+        return _shaped(own, [to_real(kind, u) for kind, u in locate_entries(own, values)])
+
+
+@_logprob.register(_ConstrainedRV)
+def _prior_logp(op: _ConstrainedRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
+    entries = _entries(op.own, values[0])
+    if op.own.prior == FLAT:
+        return pt.zeros_like(entries[0])
+    return log_prior(op.own, entries, op.problem.standardisation)
+
+
+@_support_point.register(_ConstrainedRV)
+def _start(op: _ConstrainedRV, rv: Any, *inputs: Any) -> Any:
+    level = 0.5 * np.nanmean(np.abs(op.problem.values)) + 0.1 if op.parameter in ("lam", "mu") else 0.3
+    starts = {Kind.FRACTION: 1 / (2 + op.own.size), Kind.DISTANCE: level, Kind.REAL: 0.0}
+    entries, _ = place_entries(op.own, op.known(inputs[3:]), lambda kind: pt.constant(np.float64(starts[kind])))
+    return _shaped(op.own, entries)
+
+
+def pymc_model(problem: Problem) -> pm.Model:
+    """Return the priors, and an observed variable ``y`` with a value for each scored time."""
+    structure, times, names = problem.structure, problem.times, list(problem.counts.names)
+    vector = len(names) > 1
+    coords = {**problem.coords, "time": plain(problem.counts.index[times])}
+    observed = problem.values[times].astype(np.int64)
+    with pm.Model(coords=coords | ({"series": names} if vector else {})) as model:
+        values: Values = {}
+        for parameter in in_order(structure):
+            op = _ConstrainedRV(problem, parameter.name)
+            rv = op(0.0, *(model[name] for name in parameter.domain.needs))
+            model.register_rv(rv, parameter.name, dims=parameter.dims or None, default_transform=_Placement(op))
+            values[parameter.name] = _entries(parameter, rv)
+        k = problem.matrix.shape[1]
+        if problem.terms[-1].kernel == "filter":
+            first = np.flatnonzero(~np.isnan(problem.values[:, 0]))[0]
+            process = process_at(structure, values, columns_of(problem.matrix[first : times[-1] + 1], k))
+            Series(
+                "y", for_kernel(process, "filter"), first=problem.values[first, 0], times=times - first,
+                observed=observed[:, 0], dims="time",
+            )  # fmt: skip
+        else:
+            Transition(
+                "y",
+                lag_matrix(problem.values, structure.lags, times).astype(np.int64),
+                process_at(structure, values, columns_of(problem.matrix[times], k)),
+                vector=vector,
+                observed=observed if vector else observed[:, 0],
+                dims=("time", "series") if vector else "time",
+            )
+    return model

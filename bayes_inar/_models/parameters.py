@@ -1,0 +1,131 @@
+"""Parameter values: checking them against their constraints, and moving between forms."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._laws.scalars import Scalar, Values, is_symbolic, largest, smallest, stack
+from .priors import limits
+from .structure import Parameter, Structure
+
+type Params = dict[str, Any]
+
+_ROUNDING = 1e-12
+
+
+def in_order(structure: Structure) -> list[Parameter]:
+    """Sort the parameters so that each comes after those that its range depends on."""
+    return sorted(structure.parameters, key=lambda p: (bool(p.domain.needs), p.name == "lam"))
+
+
+def per_entry(parameter: Parameter, number: Any) -> np.ndarray:
+    """Spread one of a prior's numbers over the parameter's entries."""
+    try:
+        return np.broadcast_to(number, parameter.shape).ravel()
+    except ValueError:
+        raise ValueError(
+            f"The prior {parameter.prior} does not fit {parameter.name}, of shape {parameter.shape}."
+        ) from None
+
+
+def prior_ranges(parameter: Parameter, entries: list[Scalar], known: Values) -> Iterator[tuple[Scalar, Scalar]]:
+    """Yield each entry's range, narrowed to where its prior has mass, so that there is no wall."""
+    lows, highs = (per_entry(parameter, end) for end in limits(parameter.prior))
+    for j, (floor, ceiling, (low, high)) in enumerate(
+        zip(lows, highs, parameter.domain.ranges(entries, known), strict=False)
+    ):
+        if j < parameter.domain.mirrored_from:
+            if floor > (low if isinstance(low, float) else 0.0):
+                low = floor if isinstance(low, float) else largest([low, floor])
+            if ceiling < (high if isinstance(high, float) else math.inf):
+                unit = not parameter.domain.needs or parameter.name != "phi"
+                if isinstance(high, float):
+                    high = ceiling
+                elif ceiling < 1.0 or not unit:
+                    high = smallest([high, ceiling])
+            if j == 0 and not is_symbolic(low, high) and not parameter.domain.needs and np.any(low >= high):
+                raise ValueError(
+                    f"The prior {parameter.prior} has no mass where {parameter.name} is {parameter.domain.rule}."
+                )
+        yield low, high
+
+
+def satisfies(parameter: Parameter, values: Values) -> Any:
+    """Tell, for each draw, whether a parameter meets its constraint."""
+    domain, entries, fine = parameter.domain, list[Scalar](), np.True_
+    with np.errstate(all="ignore"):
+        every = zip(values[parameter.name], domain.ranges(entries, values), strict=False)
+        for j, (entry, (low, high)) in enumerate(every):
+            x = np.abs(entry) if j >= domain.mirrored_from else entry
+            fine = fine & (x > low if domain.open_low else x >= low - _ROUNDING)
+            fine = fine & (x < high if domain.open_high else x <= high + _ROUNDING) & np.isfinite(x)
+            entries.append(entry)
+    return fine
+
+
+def violations(structure: Structure, values: Values) -> list[str]:
+    """Describe each constraint that is broken."""
+    shown = as_params(structure, values)
+    return [
+        f"{p.name} must be {p.domain.rule}; got {np.round(shown[p.name], 6).tolist()}"
+        for p in in_order(structure)
+        if not satisfies(p, values)
+    ]
+
+
+def as_values(structure: Structure, params: Mapping[str, Any]) -> Values:
+    """Check a user's dict of parameters."""
+    names = [parameter.name for parameter in structure.parameters]
+    if not isinstance(params, Mapping) or set(params) != set(names):
+        got = ", ".join(map(str, params)) if isinstance(params, Mapping) else type(params).__name__
+        raise ValueError(f"params must be a dict with {', '.join(names)}; got {got or 'none'}.")
+    values = {}
+    for p in structure.parameters:
+        try:
+            array = np.asarray(params[p.name], float)
+        except (TypeError, ValueError):
+            raise ValueError(f"{p.name} must be numeric; got {params[p.name]!r}.") from None
+        if array.squeeze().shape != tuple(n for n in p.shape if n != 1):
+            raise ValueError(f"{p.name} must have shape {p.shape}; got {array.shape}.")
+        values[p.name] = list(array.ravel())
+    if broken := violations(structure, values):
+        raise ValueError(f"{broken[0]}.")
+    return values
+
+
+def as_params(structure: Structure, values: Values) -> Params:
+    """Give each parameter its own shape, after any axes of draws."""
+    params = {}
+    for p in structure.parameters:
+        array = stack(values[p.name])
+        array = array.reshape((*array.shape[:-1], *p.shape))
+        params[p.name] = array if array.ndim else float(array)
+    return params
+
+
+def flatten(structure: Structure, values: Values) -> np.ndarray:
+    """Return all entries along a last axis, in the order of `labels`."""
+    return stack([entry for p in structure.parameters for entry in values[p.name]])
+
+
+def unflatten(structure: Structure, vector: np.ndarray) -> Values:
+    """Undo `flatten`."""
+    entries = iter(np.moveaxis(vector, -1, 0))
+    return {p.name: [next(entries) for _ in range(p.size)] for p in structure.parameters}
+
+
+def select(values: Values, draws: Any) -> Values:
+    """Index every entry's draws."""
+    return {name: [entry[draws] for entry in entries] for name, entries in values.items()}
+
+
+def labels(structure: Structure, coords: Mapping[str, Sequence[Any]]) -> list[str]:
+    """Name every entry, such as ``alpha[1]`` or ``lam[north]``."""
+    names = []
+    for p in structure.parameters:
+        for index in np.ndindex(*p.shape):
+            place = ", ".join(str(coords[dim][i]) for dim, i in zip(p.dims, index, strict=True))
+            names.append(f"{p.name}[{place}]" if place else p.name)
+    return names

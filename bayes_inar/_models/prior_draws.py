@@ -1,0 +1,69 @@
+"""Draws from the joint prior, within the constraints."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from pymc.pytensorf import reseed_rngs
+
+from .._laws.scalars import Values
+from .coordinates import Standardisation, place_entries
+from .parameters import in_order, satisfies, select
+from .priors import FLAT, Prior, distribution
+from .structure import Parameter, Structure
+
+_BATCH, _BATCHES, _SWEEPS = 256, 200, 25
+
+
+@cache
+def _sampler(prior: Prior, shape: tuple[int, ...]) -> Any:
+    return pm.compile([], distribution(prior, size=(_BATCH, *shape)), mode="FAST_COMPILE")
+
+
+def _candidates(
+    parameter: Parameter, known: Values, covariates: Standardisation, rng: np.random.Generator
+) -> list[Any]:
+    if parameter.prior != FLAT:
+        sampler = _sampler(parameter.prior, parameter.shape)
+        reseed_rngs(sampler.get_shared(), int(rng.integers(2**31)))
+        draws = sampler() / (covariates.scale if parameter.per_sd else 1.0)
+        return list(draws.reshape(_BATCH, -1).T)
+    if not parameter.domain.joint:
+        return place_entries(parameter, known, lambda kind: rng.random(_BATCH))[0]
+    if "source" in parameter.dims:
+        return list(rng.random((parameter.size, _BATCH)))
+    return list(rng.dirichlet(np.ones(parameter.size + 1), _BATCH).T[:-1])
+
+
+def _by_sweeps(parameter: Parameter, propose: Callable[[], list[Any]]) -> list[Any]:
+    """Draw a joint constraint too small to hit at once: renew one entry at a time if it holds."""
+    entries = [np.zeros(_BATCH) for _ in range(parameter.size)]
+    r = parameter.shape[-1] if "source" in parameter.dims else 1
+    for _ in range(_SWEEPS):
+        for j, new in enumerate(propose()):
+            tried = np.array([*entries[:j], new, *entries[j + 1 :]]).T.reshape(_BATCH, -1, r, r)
+            stationary = np.abs(np.linalg.eigvals(tried.sum(axis=1))).max(axis=1) < 1
+            entries[j] = np.where(stationary & (new >= 0) & (new < 1), new, entries[j])
+    return entries
+
+
+def draw_prior(
+    structure: Structure, wanted: list[Parameter], given: Values, covariates: Standardisation,
+    rng: np.random.Generator,
+) -> Values:  # fmt: skip
+    """Return some joint draws (at least one) of the wanted parameters, by rejection."""
+    wanted = [parameter for parameter in in_order(structure) if parameter in wanted]
+    for _ in range(_BATCHES):
+        values, fine = dict(given), np.ones(_BATCH, bool)
+        for p in wanted:
+            with np.errstate(all="ignore"):
+                values[p.name] = _candidates(p, values, covariates, rng)
+            if p.domain.joint and not satisfies(p, values).any():
+                values[p.name] = _by_sweeps(p, lambda p=p, v=values: _candidates(p, v, covariates, rng))  # type: ignore[misc]
+            fine &= satisfies(p, values)
+        if fine.any():
+            return select({p.name: values[p.name] for p in wanted}, fine)
+    names = ", ".join(parameter.name for parameter in wanted)
+    raise ValueError(f"The priors of {names} have almost no mass within the model's constraints.")

@@ -1,0 +1,214 @@
+"""A model bound to data: the one likelihood that estimation, sampling and analysis share."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._data.counts import Counts, as_counts
+from .._data.covariates import Design
+from .._data.timeline import label
+from .._kernels.layout import Floats, Ints
+from .._laws.processes import Markov, Process
+from .._laws.scalars import Scalar, Values, exp, smallest, stack, unstack
+from .._ops.likelihood import evaluate
+from .catalogue import MAX_FILTERED_COUNT
+from .coordinates import Coordinates, Standardisation
+from .parameters import labels, select
+from .specification import Specification
+from .structure import Structure
+from .terms import Term, cut_into_terms
+
+STATE_TOO_LARGE = (
+    "The hidden state does not fit in memory at these parameters: they imply counts "
+    f"far above the filter's limits ({MAX_FILTERED_COUNT[1]:,} at order 1, "
+    f"{MAX_FILTERED_COUNT[2]} at order 2)."
+)
+_CELLS_AT_ONCE = 2_000_000
+
+
+def process_at(structure: Structure, values: Values, covariates: Sequence[Scalar]) -> Process:
+    """Return the process, with each covariate acting on the log of the innovation mean.
+
+    A shared shock keeps its share of the smallest innovation mean.
+    """
+    if k := len(covariates):
+        lam = [
+            base * exp(sum(c * x for c, x in zip(values["coef"][i * k : (i + 1) * k], covariates, strict=True)))
+            for i, base in enumerate(values["lam"])
+        ]
+        if "phi" in values:
+            values = values | {"phi": [values["phi"][0] / smallest(values["lam"]) * smallest(lam)]}
+        values = values | {"lam": lam}
+    return structure.law(values)
+
+
+def columns_of(design: Any, n_covariates: int) -> list[Scalar]:
+    """Split a design matrix into its covariates."""
+    return unstack(design, (n_covariates,))
+
+
+def for_kernel(process: Process, kernel: str) -> Process:
+    """Return the process in the form that a kernel reads."""
+    return process.as_chain() if isinstance(process, Markov) and kernel == "filter" else process
+
+
+def tabulate(process: Process, n_draws: int) -> Floats:
+    """Return theta as (draw, row, entry), from values of shape (draw, 1) or (draw, row)."""
+    theta = stack(process.theta)
+    return np.ascontiguousarray(np.broadcast_to(theta, np.broadcast_shapes(theta.shape, (n_draws, 1, 1))))
+
+
+def as_draws(values: Values) -> Values:
+    """Give single values an axis of one draw."""
+    return {name: [np.atleast_1d(entry) for entry in entries] for name, entries in values.items()}
+
+
+def n_draws_of(draws: Values) -> int:
+    """Return the length of the axis of draws."""
+    return len(next(iter(draws.values()))[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A specification, with the counts and covariates that it is to describe."""
+
+    specification: Specification
+    structure: Structure
+    counts: Counts
+    design: Design | None
+
+    @classmethod
+    def of(cls, specification: Specification, data: Any, covariates: Any = None) -> "Problem":
+        """Check that the data suit the model's shape and limits."""
+        structure = specification.structure()
+        counts = as_counts(data, signed=structure.signed and not structure.differenced)
+        r = len(counts.names)
+        if r != structure.n_series and not specification.any_width:
+            remedy = "Pick columns, or use MGINAR or fit_many." if r > 1 else "For one series use INAR."
+            raise ValueError(
+                f"{specification.name} describes {structure.n_series} series; the data have {r} "
+                f"column{'s' * (r > 1)}, with time down the rows. {remedy}"
+            )
+        design = None
+        if covariates is not None or specification.has_calendar:
+            design = Design.of(specification.calendar, covariates, counts.index)
+        elif "coef" in specification.priors:
+            raise ValueError("There is a prior for coef, but no covariates, season or trend.")
+        structure = specification.structure(r, len(design.names) if design else 0)
+        problem = cls(specification, structure, counts, design)
+        problem._require_within_limits()
+        return problem
+
+    def _require_within_limits(self) -> None:
+        structure, title = self.structure, self.specification.title
+        if len(self.counts) > structure.max_rows:
+            raise ValueError(f"{title} has a limit of {structure.max_rows:,} rows; got {len(self.counts):,}.")
+        sizes, limit = np.nan_to_num(np.abs(self.values)), structure.max_count
+        if structure.bridges_gaps and not structure.hidden and self._has_inner_gaps:
+            title, limit = f"With gaps, {title}", MAX_FILTERED_COUNT[1]
+        if sizes.max() > limit:
+            row = int(sizes.max(axis=1).argmax())
+            raise ValueError(
+                f"{title} has a limit of {limit:,} on counts; got {sizes.max():,.0f} at row {row} "
+                f"({label(self.counts.index, row)}). INAR(1) without gaps takes the largest counts."
+            )
+        if not self.times.size:
+            raise ValueError(
+                f"Too few rows: {title} needs a row with {structure.lags[-1] + structure.differenced} "
+                f"more before it, and the data have {len(self.counts)} in all."
+            )
+
+    @property
+    def _has_inner_gaps(self) -> bool:
+        present = np.flatnonzero(~np.isnan(self.values[:, 0]))
+        return bool(present.size and np.ptp(present) >= len(present))
+
+    def head(self, n: int) -> "Problem":
+        """Return the problem of the first n rows."""
+        design = self.design.head(n) if self.design else None
+        return Problem(self.specification, self.structure, self.counts.head(n), design)
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """What the process describes, row for row with the counts."""
+        if self.structure.differenced:
+            return np.diff(self.counts.values, axis=0, prepend=np.nan)
+        return self.counts.values
+
+    @cached_property
+    def matrix(self) -> Floats:
+        """The covariates at every time; there may be none."""
+        return self.design.matrix if self.design else np.empty((len(self.counts), 0))
+
+    @cached_property
+    def standardisation(self) -> Standardisation:
+        """The covariates' means and standard deviations."""
+        scale = self.matrix.std(axis=0)
+        return Standardisation(list(self.matrix.mean(axis=0)), list(np.where(scale > 0, scale, 1.0)))
+
+    @cached_property
+    def coordinates(self) -> Coordinates:
+        """The free coordinates of the parameters."""
+        return Coordinates(self.structure)
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The rows that the kernels score."""
+        return cut_into_terms(self.structure, self.values, self.matrix)
+
+    @cached_property
+    def times(self) -> Ints:
+        """The row numbers that the likelihood scores."""
+        return np.sort(np.concatenate([term.times for term in self.terms]))
+
+    @cached_property
+    def rows(self) -> Ints:
+        """For each of `times`, its place among all the terms' rows."""
+        offsets = np.cumsum([0, *(len(term.data) for term in self.terms)])
+        rows = np.concatenate([term.rows + offset for term, offset in zip(self.terms, offsets, strict=False)])
+        return rows[np.argsort(np.concatenate([term.times for term in self.terms]))]
+
+    @cached_property
+    def coords(self) -> dict[str, list[Any]]:
+        """The labels along each axis of the parameters."""
+        lags = range(1, self.structure["beta"].size + 1) if self.structure.hidden else self.structure.lags
+        names, covariates = list(self.counts.names), list(self.design.names if self.design else ())
+        every = {"lag": list(lags), "series": names, "source": names, "covariate": covariates}
+        used = {dim for parameter in self.structure.parameters for dim in parameter.dims}
+        return {dim: every[dim] for dim in every if dim in used}
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The name of every scalar parameter."""
+        return labels(self.structure, self.coords)
+
+    def process(self, draws: Values, design: Floats) -> Process:
+        """Return the process, with values of shape (draw, row of the design), or (draw, 1)."""
+        covariates = columns_of(design, design.shape[1])
+        return process_at(self.structure, select(draws, np.s_[:, None]), covariates)
+
+    def thetas(self, draws: Values, design: Floats, kernel: str) -> Iterator[tuple[tuple[int, ...], Floats]]:
+        """Yield the kernel's spec and theta for each draw, without holding them all at once."""
+        n, rows = n_draws_of(draws), len(design) if design.shape[1] else 1
+        step = max(_CELLS_AT_ONCE // (rows * 10 * self.structure.n_series or 1), 1)
+        for start in range(0, n, step):
+            some = select(draws, slice(start, start + step))
+            process = for_kernel(self.process(some, design), kernel)
+            spec = process.spec
+            yield from ((spec, theta) for theta in tabulate(process, n_draws_of(some)))
+
+    def score(self, draws: Values, term: Term) -> Floats:
+        """Return the log-probability of each of a term's rows, at each draw."""
+        out, unweighted = np.empty((n_draws_of(draws), len(term.data))), np.zeros(len(term.data))
+        for i, (spec, theta) in enumerate(self.thetas(draws, term.design, term.kernel)):
+            out[i] = evaluate(term.kernel, spec, term.data, theta, unweighted)[0]
+        if np.isnan(out).any():
+            raise ValueError(STATE_TOO_LARGE)
+        return out
+
+    def pointwise(self, draws: Values) -> Floats:
+        """Return the log-probability of each of `times`, at each draw."""
+        return np.hstack([self.score(draws, term) for term in self.terms])[:, self.rows]

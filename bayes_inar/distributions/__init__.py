@@ -1,0 +1,23 @@
+"""PyMC distributions for people who write their own count models.
+
+Each gives one log-probability per time point, with an analytic gradient.
+A parameter may be any tensor that broadcasts over time; its own axes (lag,
+series, source) come last.
+
+Examples
+--------
+>>> with pm.Model():
+...     alpha, lam = pm.Beta("alpha", 2, 2), pm.Gamma("lam", 2, 1)
+...     bi.distributions.INAR("y", y[:-1], alpha, lam, observed=y[1:])
+"""
+
+from ._hidden import INARMA, INMA, INMAG
+from ._joint import BVDNBINAR, BVDPINAR, BVNBIBINAR, BVPOIBINAR, FULLBVPOIBINAR, MGINAR
+from ._single import GINAR, INAR, NGINAR
+from ._switching import BVDCINAR, BVEGINAR, BVGGINAR, BVMIXGINAR, BVNGINAR, BVPOINAR
+
+__all__ = [
+    "BVDCINAR", "BVDNBINAR", "BVDPINAR", "BVEGINAR", "BVGGINAR", "BVMIXGINAR", "BVNBIBINAR",
+    "BVNGINAR", "BVPOIBINAR", "BVPOINAR", "FULLBVPOIBINAR", "GINAR", "INAR", "INARMA", "INMA",
+    "INMAG", "MGINAR", "NGINAR",
+]  # fmt: skip

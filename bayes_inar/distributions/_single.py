@@ -1,0 +1,70 @@
+"""Distributions of one count given its lags."""
+
+from typing import Any
+
+from .._data.errors import choice
+from .._laws import named
+from .._laws.processes import THINNINGS
+from ._base import Transition, entries, innovation_entries, lag_columns
+
+
+class INAR(Transition):
+    r"""Survivors of lagged counts, plus an innovation.
+
+    .. math:: X_t = \sum_l \alpha_l \circ X_{t-l} + e_t
+
+    Parameters
+    ----------
+    lagged : tensor_like of int
+        The previous counts. If ``order`` is given, the last axis holds that many lags.
+    alpha : tensor_like
+        Mean survivors per individual. If ``order`` is given, the last axis holds the lags.
+    lam, dispersion, zero : tensor_like
+        The innovation's parameters.
+    order : int, optional
+        The length of the lag axis. Without it there is one lag and no such axis,
+        so that a panel of series can stand side by side.
+    innovation : {"poisson", "geometric", "negbin", "zip", "zinb", "genpoisson"}
+    thinning : {"binomial", "negbin"}
+    """
+
+    @classmethod
+    def dist(  # type: ignore[override]
+        cls, lagged: Any, alpha: Any, lam: Any, dispersion: Any = None, zero: Any = None, *,
+        order: int | None = None, innovation: str = "poisson", thinning: str = "binomial",
+        **kwargs: Any,
+    ) -> Any:  # fmt: skip
+        """Return an unnamed random variable."""
+        shape = () if order is None else (order,)
+        values = entries(alpha=(alpha, shape))
+        values |= innovation_entries(innovation, (), lam, dispersion, zero)
+        process = named.additive(values, innovation, choice("thinning", thinning, THINNINGS))
+        return super().dist(lag_columns(lagged, shape), process, **kwargs)
+
+
+class _FixedMargin(Transition):
+    _law: str
+
+    @classmethod
+    def dist(cls, lagged: Any, alpha: Any, mu: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+        """Return an unnamed random variable."""
+        process = named.fixed_margin(entries(alpha=(alpha, ()), mu=(mu, ())), cls._law)
+        return super().dist(lag_columns(lagged, ()), process, **kwargs)
+
+
+class GINAR(_FixedMargin):
+    r"""Binomial survivors of ``lagged``, with a geometric margin of mean ``mu``.
+
+    .. math:: X_t = \alpha \circ X_{t-1} + e_t
+    """
+
+    _law = "GINAR"
+
+
+class NGINAR(_FixedMargin):
+    r"""Negative binomial survivors of ``lagged``, with a geometric margin of mean ``mu``.
+
+    .. math:: X_t = \alpha * X_{t-1} + e_t, \quad \alpha \le \mu / (1 + \mu)
+    """
+
+    _law = "NGINAR"
