@@ -1,0 +1,96 @@
+"""Exact Bayesian inference and forecasts for time series of counts.
+
+Examples
+--------
+>>> import bayes_inar as bi
+>>> fit = bi.INAR(innovation="negbin").fit(bi.datasets.load("polio"), random_seed=1)
+>>> fit.forecast(12).plot()
+"""
+
+from importlib.metadata import version as _version
+
+from . import datasets, distributions
+from ._analysis.backtest import Backtest
+from ._analysis.identification.stationarity import UnitRootTest, unit_root_test
+from ._api.catalogue import (
+    BINAR,
+    BVDCINAR,
+    BVDNBINAR,
+    BVDPINAR,
+    BVEGINAR,
+    BVGGINAR,
+    BVMIXGINAR,
+    BVNBIBINAR,
+    BVNGINAR,
+    BVPOIBINAR,
+    BVPOINAR,
+    FULLBVPOIBINAR,
+    GINAR,
+    INAR,
+    INARMA,
+    INMA,
+    INMAG,
+    MGINAR,
+    NGINAR,
+    get_model,
+    list_models,
+)
+from ._api.choosing import Ranking, backtest, compare, rank_models
+from ._api.fit import Fit, Forecast
+from ._api.identification import Identification, identify
+from ._api.loading import load
+from ._api.model import Model
+from ._api.panel import Panel, fit_many
+from ._data.errors import DataWarning, SamplingWarning
+from ._data.files.reading import read_counts
+from ._inference.estimate import Estimate
+from ._models.moments import Moments
+from ._models.priors import Prior
+
+__version__ = _version("bayes-inar")
+__all__ = [
+    "BINAR",
+    "BVDCINAR",
+    "BVDNBINAR",
+    "BVDPINAR",
+    "BVEGINAR",
+    "BVGGINAR",
+    "BVMIXGINAR",
+    "BVNBIBINAR",
+    "BVNGINAR",
+    "BVPOIBINAR",
+    "BVPOINAR",
+    "FULLBVPOIBINAR",
+    "GINAR",
+    "INAR",
+    "INARMA",
+    "INMA",
+    "INMAG",
+    "MGINAR",
+    "NGINAR",
+    "Backtest",
+    "DataWarning",
+    "Estimate",
+    "Fit",
+    "Forecast",
+    "Identification",
+    "Model",
+    "Moments",
+    "Panel",
+    "Prior",
+    "Ranking",
+    "SamplingWarning",
+    "UnitRootTest",
+    "backtest",
+    "compare",
+    "datasets",
+    "distributions",
+    "fit_many",
+    "get_model",
+    "identify",
+    "list_models",
+    "load",
+    "rank_models",
+    "read_counts",
+    "unit_root_test",
+]

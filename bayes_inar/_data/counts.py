@@ -43,7 +43,11 @@ class Counts:
 def as_frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
     """Wrap a list, array, Series or dict as a DataFrame whose columns have distinct text names."""
     if isinstance(data, str | bytes) or not hasattr(data, "__len__") or isinstance(data, set):
-        hint = " Read a file with read_counts." if hasattr(data, "suffix") or isinstance(data, str) else ""
+        hint = (
+            " Read a file with read_counts."
+            if hasattr(data, "suffix") or isinstance(data, str)
+            else ""
+        )
         raise ValueError(
             f"{what} must be a list, array, Series or DataFrame; got {type(data).__name__}.{hint}"
         )
@@ -103,7 +107,9 @@ def as_counts(data: Any, signed: bool = False) -> Counts:
     frame, columns = as_frame(data, "The data", "y"), {}
     for name, column in frame.items():
         values = columns[name] = as_numbers(column)
-        refuse_first(column, values % 1 > 0, "a fractional value", "Counts are whole numbers, not rates.")
+        refuse_first(
+            column, values % 1 > 0, "a fractional value", "Counts are whole numbers, not rates."
+        )
         if not signed:
             remedy = "Counts start at 0: use NaN for a missing value, or INMAG for differences."
             refuse_first(column, values < 0, "a negative value", remedy)

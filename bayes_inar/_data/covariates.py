@@ -30,7 +30,9 @@ class Calendar:
         elif not isinstance(self.season, int | float | np.number) or not 2 <= self.season < np.inf:
             raise ValueError(f"season must be the rows in a cycle, 2 or more; got {self.season!r}.")
         elif self.harmonics > self.season / 2:
-            raise ValueError(f"A season of {self.season} has at most {int(self.season / 2)} harmonics.")
+            raise ValueError(
+                f"A season of {self.season} has at most {int(self.season / 2)} harmonics."
+            )
 
     def terms(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         """Return each term at the given row numbers."""
@@ -58,7 +60,9 @@ def aligned(covariates: Any, index: pd.Index) -> pd.DataFrame:
     elif unlabelled and not index.isin(times).all():
         raise ValueError(f"covariates has {len(frame)} rows; expected {len(index)}, one per time.")
     elif times.has_duplicates:
-        raise ValueError(f"covariates repeats the time {label(times, np.argmax(times.duplicated()))}.")
+        raise ValueError(
+            f"covariates repeats the time {label(times, np.argmax(times.duplicated()))}."
+        )
     elif not (present := index.isin(times)).all():
         raise ValueError(
             f"covariates has no row for {label(index, np.argmin(present))}. Give one for every "
@@ -104,14 +108,22 @@ class Design:
         """Refuse a covariate whose coefficient the data cannot tell from the others."""
         for j, name in enumerate(self.names):
             if np.ptp(self.matrix[:, j]) == 0:
-                raise ValueError(f"The covariate {name!r} is constant, and lam is the intercept. Drop it.")
+                raise ValueError(
+                    f"The covariate {name!r} is constant, and lam is the intercept. Drop it."
+                )
             first = self.matrix[:, : j + 1]
-            if np.linalg.matrix_rank((first - first.mean(axis=0)) / first.std(axis=0), rtol=1e-9) <= j:
-                raise ValueError(f"The covariate {name!r} is a combination of earlier ones. Drop it.")
+            if (
+                np.linalg.matrix_rank((first - first.mean(axis=0)) / first.std(axis=0), rtol=1e-9)
+                <= j
+            ):
+                raise ValueError(
+                    f"The covariate {name!r} is a combination of earlier ones. Drop it."
+                )
 
-    def head(self, n: int) -> "Design":
-        """Return the design of the first n rows, with the same reference."""
-        return replace(self, given=self.given.iloc[:n], matrix=self.matrix[:n])
+    def measured_like(self, other: "Design") -> "Design":
+        """Return this design, measured from another's reference."""
+        matrix = self.matrix + self.reference - other.reference
+        return replace(self, reference=other.reference, matrix=matrix)
 
     def future(self, covariates: Any, index: pd.Index) -> np.ndarray:
         """Return the matrix at the times that follow the data."""
@@ -124,7 +136,9 @@ class Design:
             )
         if covariates is not None:
             if not wanted:
-                raise ValueError("The model was fitted without covariates, so a forecast takes none.")
+                raise ValueError(
+                    "The model was fitted without covariates, so a forecast takes none."
+                )
             given = aligned(covariates, index)
             if not hasattr(covariates, "keys") and given.shape[1] == len(wanted):
                 given.columns = wanted

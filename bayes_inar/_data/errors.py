@@ -17,8 +17,9 @@ class SamplingWarning(UserWarning):
 
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
-    """Warn, pointing at the user's own line."""
-    warnings.warn(message, category, skip_file_prefixes=(str(Path(__file__).parents[1]),))
+    """Warn, pointing at the user's own line. An empty message is no warning."""
+    if message:
+        warnings.warn(message, category, skip_file_prefixes=(str(Path(__file__).parents[1]),))
 
 
 def choice(option: str, value: Any, allowed: Iterable[str]) -> str:

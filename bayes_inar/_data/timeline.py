@@ -59,7 +59,9 @@ def _date_step(index: pd.DatetimeIndex) -> pd.DateOffset:
         return index.freq
     clock = index.tz_localize(None)
     if (clock - clock.normalize()).nunique() > 1:
-        return pd.tseries.frequencies.to_offset(pd.Timedelta(_even_step(index, index.asi8), index.unit))
+        return pd.tseries.frequencies.to_offset(
+            pd.Timedelta(_even_step(index, index.asi8), index.unit)
+        )
     month_ends = (clock.day == clock.days_in_month).all()
     if month_ends or (clock.day.nunique() == 1 and clock.day[0] <= 28):
         months = _even_step(index, np.asarray(clock.year * 12 + clock.month))
@@ -84,7 +86,9 @@ def regular(index: pd.Index) -> pd.Index:
     if isinstance(index, pd.TimedeltaIndex):
         step = pd.Timedelta(_even_step(index, index.asi8), index.unit)
         return pd.timedelta_range(index[0], index[-1], freq=step, name=index.name)
-    return pd.RangeIndex(index[0], index[-1] + 1, _even_step(index, index.to_numpy()), name=index.name)
+    return pd.RangeIndex(
+        index[0], index[-1] + 1, _even_step(index, index.to_numpy()), name=index.name
+    )
 
 
 def on_timeline(frame: pd.DataFrame) -> pd.DataFrame:

@@ -31,12 +31,16 @@ def _implied(problem: Problem, point: Floats) -> Floats:
 def _sample_statistics(problem: Problem) -> tuple[Floats, Floats]:
     values = problem.values
     centred = values - (0.0 if problem.structure.signed else np.nanmean(values))
-    features = np.hstack([values, lagged_products(centred, list(range(problem.structure.n_dynamic + 1)))])
+    features = np.hstack(
+        [values, lagged_products(centred, list(range(problem.structure.n_dynamic + 1)))]
+    )
     return delta_method(lambda means: _statistics(problem, means[0], means[1:]), features)
 
 
 def _starts(problem: Problem) -> list[Floats]:
-    placed = (problem.coordinates.place(u, problem.standardisation) for u in Starts(problem).spread())
+    placed = (
+        problem.coordinates.place(u, problem.standardisation) for u in Starts(problem).spread()
+    )
     return [flatten(problem.structure, values) for values, _ in placed]
 
 
@@ -48,8 +52,13 @@ def moment_estimate(problem: Problem) -> tuple[Floats, Floats, list[str]]:
     def mismatch(point: Floats) -> Floats:
         return np.nan_to_num(_implied(problem, point) - target, nan=1e3, posinf=1e3, neginf=-1e3)
 
-    tries = [least_squares(mismatch, start, xtol=1e-13, ftol=1e-13, gtol=1e-13) for start in _starts(problem)]
-    best = min(tries, key=lambda r: (max(np.abs(r.fun).max(), _SOLVED), np.abs(r.x[:n] - 0.4).max()))
+    tries = [
+        least_squares(mismatch, start, xtol=1e-13, ftol=1e-13, gtol=1e-13)
+        for start in _starts(problem)
+    ]
+    best = min(
+        tries, key=lambda r: (max(np.abs(r.fun).max(), _SOLVED), np.abs(r.x[:n] - 0.4).max())
+    )
     if np.abs(best.fun).max() > _SOLVED:
         note = "No parameters give the sample's moments; mm reports the nearest, without standard errors."
         return best.x, np.full(len(best.x), np.nan), [note]
@@ -62,7 +71,9 @@ def _residuals(values: Floats, beta: float, mean: float) -> Floats:
     from scipy.signal import lfilter
 
     edges = np.flatnonzero(np.diff(np.isnan(values))) + 1
-    return np.nan_to_num(np.concatenate([lfilter([1.0], [1.0, beta], run - mean) for run in np.split(values, edges)]))
+    return np.nan_to_num(
+        np.concatenate([lfilter([1.0], [1.0, beta], run - mean) for run in np.split(values, edges)])
+    )
 
 
 def least_squares_estimate(problem: Problem) -> tuple[Floats, Floats, list[str]]:
@@ -74,7 +85,9 @@ def least_squares_estimate(problem: Problem) -> tuple[Floats, Floats, list[str]]
         return _residuals(values, x[0], 0.0 if signed else x[1])
 
     start, bound = [0.0, np.nanmean(values)][: 2 - signed], [0.9999, np.inf][: 2 - signed]
-    fit = least_squares(residuals, start, bounds=(np.negative(bound), bound), xtol=1e-12, ftol=1e-12)
+    fit = least_squares(
+        residuals, start, bounds=(np.negative(bound), bound), xtol=1e-12, ftol=1e-12
+    )
     scores = -np.linalg.solve(fit.jac.T @ fit.jac / len(values), (fit.jac * fit.fun[:, None]).T).T
     target, influence = _sample_statistics(problem)
     influence[:, 0], target[0] = scores[:, 0], fit.x[0]
@@ -85,7 +98,9 @@ def least_squares_estimate(problem: Problem) -> tuple[Floats, Floats, list[str]]
         return np.r_[point[0], _implied(problem, point)[1:]] - target
 
     point = least_squares(mismatch, _starts(problem)[0], xtol=1e-13, ftol=1e-13, gtol=1e-13).x
-    influence = np.linalg.solve(jacobian(mismatch, point, 1e-6 * np.maximum(np.abs(point), 1e-2)), influence.T).T
+    influence = np.linalg.solve(
+        jacobian(mismatch, point, 1e-6 * np.maximum(np.abs(point), 1e-2)), influence.T
+    ).T
     stderr = long_run_errors(influence)
     stderr[0] = np.sqrt((scores[:, 0] ** 2).sum()) / len(values)
     if fit.active_mask[0]:

@@ -14,7 +14,11 @@ from .surface import STEP, Starts, Surface
 
 _MARGIN = 1e-9
 _ON_BOUNDARY = 1e-6
-_BOUNDS = {Kind.FRACTION: (_MARGIN, 1 - _MARGIN), Kind.DISTANCE: (_MARGIN, 45.0), Kind.REAL: (-40.0, 40.0)}
+_BOUNDS = {
+    Kind.FRACTION: (_MARGIN, 1 - _MARGIN),
+    Kind.DISTANCE: (_MARGIN, 45.0),
+    Kind.REAL: (-40.0, 40.0),
+}
 
 
 def _curvature(surface: Surface, point: Floats, free: np.ndarray, room: Floats) -> Floats:
@@ -52,9 +56,13 @@ def conditional_ml(problem: Problem) -> Estimate:
         return coordinates.place(free, problem.standardisation)
 
     surface, bounds = Surface(problem, place), [_BOUNDS[kind] for kind in kinds]
-    points = [np.where(distance, np.log1p(np.abs(start) / unit), start) for start in starts.spread()]
+    points = [
+        np.where(distance, np.log1p(np.abs(start) / unit), start) for start in starts.spread()
+    ]
     if len(points) > 1:
-        points = [min((surface.climb(point, bounds, 1e-6) for point in points), key=lambda r: r.fun).x]
+        points = [
+            min((surface.climb(point, bounds, 1e-6) for point in points), key=lambda r: r.fun).x
+        ]
     point = surface.climb(points[0], bounds, 1e-13).x
 
     low, high = np.transpose(bounds)
@@ -67,15 +75,23 @@ def conditional_ml(problem: Problem) -> Estimate:
     stuck = np.zeros(len(point), bool)
     for j in np.flatnonzero(~free):
         stuck[coordinates.entry_at(j)] = True
-        if point[j] > 0.5 and problem.structure.family == "additive" and coordinates.layout[j][0] == "alpha":
+        if (
+            point[j] > 0.5
+            and problem.structure.family == "additive"
+            and coordinates.layout[j][0] == "alpha"
+        ):
             stuck |= estimates < _ON_BOUNDARY
     stderr[stuck] = np.nan
 
     names, notes = np.array(problem.labels), []
     if stuck.any():
-        notes.append(f"cml ends on a boundary for {', '.join(names[stuck])}: no standard error is given there.")
+        notes.append(
+            f"cml ends on a boundary for {', '.join(names[stuck])}: no standard error is given there."
+        )
     if (vague := np.isnan(stderr) & ~stuck).any():
-        notes.append(f"The likelihood is flat in {', '.join(names[vague])}: no standard error is given there.")
+        notes.append(
+            f"The likelihood is flat in {', '.join(names[vague])}: no standard error is given there."
+        )
     slope = surface(point)[1][free]
     if free.any() and slope @ np.linalg.lstsq(information, slope, rcond=1e-12)[0] > 0.02:
         notes.append("cml stopped where the likelihood still rises, so the estimate may be off.")

@@ -13,7 +13,6 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from .._kernels.jit import is_cached
 from .._laws.scalars import stack
 from .._models.coordinates import Standardisation
 from .._models.graph import log_prior
@@ -21,14 +20,15 @@ from .._models.parameters import per_entry
 from .._models.priors import FLAT, limits
 from .._models.problem import Problem, columns_of, for_kernel, process_at
 from .._ops.likelihood import Likelihood
-from .._ops.native import KERNELS
 
 _compiled: dict[Hashable, Any] = {}
 _lock = threading.Lock()
 
 
 def _key(problem: Problem) -> Hashable:
-    options = {k: len(v) if k == "lags" else str(v) for k, v in problem.specification.options.items()}
+    options = {
+        k: len(v) if k == "lags" else str(v) for k, v in problem.specification.options.items()
+    }
     priors = tuple(
         (p.name, p.shape, p.per_sd, p.prior.name, tuple(p.prior.parameters), str(limits(p.prior)))
         for p in problem.structure.parameters
@@ -65,21 +65,22 @@ def sampling_model(problem: Problem) -> pm.Model:
         values, total = problem.coordinates.place_reals([reals[j] for j in range(size)], covariates)
         for p in structure.parameters:
             if p.prior != FLAT:
-                given = {key: take(1)[0] if p.size == 1 else stack(take(p.size)) for key in p.prior.parameters}
+                given = {
+                    key: take(1)[0] if p.size == 1 else stack(take(p.size))
+                    for key in p.prior.parameters
+                }
                 total += log_prior(p, values[p.name], covariates, **given)
         for term in problem.terms:
             design = columns_of(data.get(f"{term.kernel}_design"), k)
             process = for_kernel(process_at(structure, values, design), term.kernel)
-            inputs = data[f"{term.kernel}_data"], pt.atleast_2d(stack(process.theta)), data[f"{term.kernel}_weights"]
+            inputs = (
+                data[f"{term.kernel}_data"],
+                pt.atleast_2d(stack(process.theta)),
+                data[f"{term.kernel}_weights"],
+            )
             total += Likelihood(term.kernel, process.spec)(*inputs)[1]
         pm.Potential("log_posterior", total)
     return model
-
-
-def announce_first_run(problem: Problem) -> None:
-    """Say why a first run is slow."""
-    if not all(is_cached(KERNELS[term.kernel]) for term in problem.terms):
-        print("Compiling the likelihood. This happens once, and can take a minute.", file=sys.stderr, flush=True)
 
 
 def compiled_model(problem: Problem, announce: bool) -> Any:

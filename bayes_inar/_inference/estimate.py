@@ -40,7 +40,9 @@ class Estimate:
     def to_frame(self) -> pd.DataFrame:
         """Return a row per scalar parameter."""
         columns = {"estimate": self.params, "stderr": self.stderr}
-        flat = {key: np.concatenate([np.ravel(x) for x in d.values()]) for key, d in columns.items()}
+        flat = {
+            key: np.concatenate([np.ravel(x) for x in d.values()]) for key, d in columns.items()
+        }
         return pd.DataFrame(flat, pd.Index(self._labels, name="parameter"))
 
     def __repr__(self) -> str:
@@ -54,12 +56,17 @@ def information_criteria(loglik: float, n_parameters: int, n_rows: int) -> tuple
     return 2 * n_parameters - 2 * loglik, n_parameters * math.log(n_rows) - 2 * loglik
 
 
-def report(problem: Problem, method: str, point: np.ndarray, stderr: np.ndarray, notes: list[str]) -> Estimate:
+def report(
+    problem: Problem, method: str, point: np.ndarray, stderr: np.ndarray, notes: list[str]
+) -> Estimate:
     """Wrap flat estimates, and say where they leave the parameter space."""
     structure, n = problem.structure, len(problem.times)
     values, loglik = unflatten(structure, point), math.nan
     if broken := violations(structure, values):
-        notes = [f"The raw {method} estimate is outside the parameter space: {'; '.join(broken)}.", *notes]
+        notes = [
+            f"The raw {method} estimate is outside the parameter space: {'; '.join(broken)}.",
+            *notes,
+        ]
     else:
         loglik = float(problem.pointwise(as_draws(values)).sum())
     return Estimate(

@@ -23,12 +23,16 @@ def estimate(problem: Problem, method: str) -> Estimate:
     method = choice("method", method, METHODS)
     if method not in available(problem):
         title = problem.specification.title + (" with covariates" if problem.design else "")
-        raise ValueError(f"{title} has no {method} estimator. It has: {', '.join(available(problem))}.")
+        raise ValueError(
+            f"{title} has no {method} estimator. It has: {', '.join(available(problem))}."
+        )
     if method == "cml":
         return conditional_ml(problem)
     for name, column in zip(problem.counts.names, problem.values.T, strict=True):
         if np.nanmax(column) == np.nanmin(column):
-            raise ValueError(f"Column {name!r} is constant, so {method} has no correlations to work from.")
+            raise ValueError(
+                f"Column {name!r} is constant, so {method} has no correlations to work from."
+            )
     try:
         with np.errstate(all="ignore"):
             if problem.structure.hidden:
@@ -38,5 +42,7 @@ def estimate(problem: Problem, method: str) -> Estimate:
             else:
                 found = (*linear_estimate(problem, method), [])
     except np.linalg.LinAlgError:
-        raise ValueError(f"The lagged counts are collinear, so {method} has no solution. Use cml.") from None
+        raise ValueError(
+            f"The lagged counts are collinear, so {method} has no solution. Use cml."
+        ) from None
     return report(problem, method, *found)

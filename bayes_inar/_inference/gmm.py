@@ -41,7 +41,9 @@ def gmm_estimate(problem: Problem) -> tuple[Floats, Floats, list[str]]:
     high = np.r_[np.full(6, 1 - _MARGIN), np.inf]
 
     def solve(root: Floats, starts: list[Floats]) -> Floats:
-        tries = (least_squares(lambda x: root @ averaged(x), s, bounds=(_MARGIN, high)) for s in starts)
+        tries = (
+            least_squares(lambda x: root @ averaged(x), s, bounds=(_MARGIN, high)) for s in starts
+        )
         return min(tries, key=lambda result: result.cost).x
 
     starts = Starts(problem).spread()[:5]
@@ -53,4 +55,8 @@ def gmm_estimate(problem: Problem) -> tuple[Floats, Floats, list[str]]:
     stderr = np.full(len(point), np.nan)
     stderr[free] = np.sqrt(np.diag(np.linalg.inv(slopes.T @ slopes)) / len(times))
     stuck = ", ".join(np.array(problem.labels)[~free])
-    return point, stderr, [f"gmm ends on a boundary for {stuck}: no standard error is given there."] if stuck else []
+    return (
+        point,
+        stderr,
+        [f"gmm ends on a boundary for {stuck}: no standard error is given there."] if stuck else [],
+    )

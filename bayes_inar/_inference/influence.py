@@ -26,7 +26,9 @@ def long_run_errors(influence: Floats) -> Floats:
     squares = (influence**2).sum(axis=0)
     slope = (influence[1:] * influence[:-1]).sum(axis=0) / np.where(squares > 0, squares, 1.0)
     slope = np.clip(slope, -0.97, 0.97)
-    variance = np.diag(newey_west(influence[1:] - slope * influence[:-1], int(4 * (n / 100) ** (2 / 9))))
+    variance = np.diag(
+        newey_west(influence[1:] - slope * influence[:-1], int(4 * (n / 100) ** (2 / 9)))
+    )
     return np.sqrt(variance / n) / (1 - slope)
 
 

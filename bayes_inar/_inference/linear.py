@@ -43,7 +43,9 @@ def _regress(problem: Problem, covariance: Floats) -> tuple[Floats, Floats]:
     r = problem.structure.n_series
     slopes = np.zeros((r, len(covariance) - r))
     for i, columns in enumerate(_sources(problem)):
-        slopes[i, columns] = np.linalg.solve(covariance[np.ix_(r + columns, r + columns)], covariance[r + columns, i])
+        slopes[i, columns] = np.linalg.solve(
+            covariance[np.ix_(r + columns, r + columns)], covariance[r + columns, i]
+        )
     residual = np.hstack([np.eye(r), -slopes])
     return slopes, residual @ covariance @ residual.T
 
@@ -65,7 +67,9 @@ def _yule_walker(problem: Problem) -> Fitter:
 
     def fit(means: Floats) -> Autoregression:
         mean, gamma = means[:r], dict(zip(needed, means[r:].reshape(-1, r, r), strict=True))
-        covariance = np.block([[gamma[b - a] if b >= a else gamma[a - b].T for b in lags] for a in lags])
+        covariance = np.block(
+            [[gamma[b - a] if b >= a else gamma[a - b].T for b in lags] for a in lags]
+        )
         slopes, noise = _regress(problem, covariance)
         if problem.structure.family == "own_past":
             noise = (1 - slopes.diagonal()[:, None] * slopes.diagonal()) * gamma[0]
@@ -91,8 +95,12 @@ def _least_squares(problem: Problem) -> Fitter:
         second[upper] = second[upper[::-1]] = means[r + width :]
         centre = np.full(width, sample_mean.mean()) if common else origin + shift
         offset = origin + shift - centre
-        slopes, noise = _regress(problem, second - np.outer(shift, shift) + np.outer(offset, offset))
-        return Autoregression(slopes, centre[:r] - slopes @ centre[r:], noise, centre[r:], sample_mean)
+        slopes, noise = _regress(
+            problem, second - np.outer(shift, shift) + np.outer(offset, offset)
+        )
+        return Autoregression(
+            slopes, centre[:r] - slopes @ centre[r:], noise, centre[r:], sample_mean
+        )
 
     return np.hstack([values, features]), fit
 
@@ -119,6 +127,7 @@ def innovation_from_moments(kind: str, mean: Floats, variance: Floats) -> Values
 
 def _zero_inflated_negbin(mean: float, variance: float, zeros: float) -> tuple[float, float, float]:
     """Return lam, dispersion and zero that match an innovation's mean, variance and zeros."""
+
     def parameters(zero: float) -> tuple[float, float, float]:
         lam = mean / (1 - zero)
         return lam, (variance / mean - 1) / lam - zero, zero
@@ -141,7 +150,9 @@ def _additive_parameters(problem: Problem, fit: Autoregression, zeros: Floats | 
     values = innovation_from_moments(options.get("innovation", "poisson"), fit.intercept, variance)
     if zeros is not None:
         solved = map(_zero_inflated_negbin, fit.intercept, variance, zeros)
-        values = dict(zip(("lam", "dispersion", "zero"), map(list, zip(*solved, strict=True)), strict=True))
+        values = dict(
+            zip(("lam", "dispersion", "zero"), map(list, zip(*solved, strict=True)), strict=True)
+        )
     alpha = fit.slopes.reshape(r, -1, r).transpose(1, 0, 2)
     shock = fit.noise[np.triu_indices(r, 1)].sum() / max(r * (r - 1) / 2, 1)
     return values | {"alpha": list(alpha.ravel()), "phi": [shock]}
@@ -153,12 +164,16 @@ def _own_past_parameters(problem: Problem, fit: Autoregression) -> Values:
     values = {"alpha": list(u), "lam": list(lam), "phi": [shared], "dispersion": [dispersion]}
     if "p" in problem.structure:
         variance, arriving = fit.noise.diagonal() / (1 - u**2), lam * (1 + dispersion * lam)
-        alpha = (variance + (u * mean) ** 2 - u * mean - arriving) / (u * (variance + mean**2 - mean))
+        alpha = (variance + (u * mean) ** 2 - u * mean - arriving) / (
+            u * (variance + mean**2 - mean)
+        )
         values |= {"alpha": list(alpha), "p": list(u / alpha)}
     return values
 
 
-def _zero_share(problem: Problem, slopes: Floats) -> tuple[Floats, Callable[[Floats, Floats], Floats]]:
+def _zero_share(
+    problem: Problem, slopes: Floats
+) -> tuple[Floats, Callable[[Floats, Floats], Floats]]:
     """Return features, and from their means and the slopes each innovation's chance of zero.
 
     A count is zero if nothing survives and nothing arrives. The chance of the
@@ -196,7 +211,9 @@ def linear_estimate(problem: Problem, method: str) -> tuple[Floats, Floats]:
     def estimator(means: Floats) -> Floats:
         fit = fitter(means[:width])
         if structure.family == "additive":
-            values = _additive_parameters(problem, fit, share(means[width:], fit.slopes) if share else None)
+            values = _additive_parameters(
+                problem, fit, share(means[width:], fit.slopes) if share else None
+            )
         elif structure.family == "own_past":
             values = _own_past_parameters(problem, fit)
         else:
@@ -208,6 +225,9 @@ def linear_estimate(problem: Problem, method: str) -> tuple[Floats, Floats]:
     if method == "cls":
         # Regression scores are uncorrelated over time, which leaves the plain sandwich.
         regression = {"alpha", "beta", "p", "q"} | ({"lam"} if "zero" not in structure else set())
-        plain = np.repeat([p.name in regression for p in structure.parameters], [p.size for p in structure.parameters])
+        plain = np.repeat(
+            [p.name in regression for p in structure.parameters],
+            [p.size for p in structure.parameters],
+        )
         stderr = np.where(plain, np.sqrt((influence**2).sum(axis=0)) / len(influence), stderr)
     return point, stderr

@@ -25,20 +25,26 @@ class Health:
     divergences: int
 
     @property
-    def faults(self) -> list[str]:
-        """What is wrong, in words."""
-        checks = (
-            (self.rhat > MAX_RHAT, f"the chains disagree (R-hat {self.rhat:.3f}, above {MAX_RHAT})"),
-            (not self.ess >= MIN_ESS, f"the effective sample size is {self.ess:.0f}, below {MIN_ESS}"),
-            (self.divergences > 0, f"{self.divergences} of the draws diverged"),
+    def findings(self) -> tuple[str, str, str]:
+        """What is wrong with each diagnostic, in words; empty if nothing is."""
+        return (
+            f"the chains disagree (R-hat {self.rhat:.3f}, above {MAX_RHAT})"
+            * (self.rhat > MAX_RHAT),
+            f"the effective sample size (ESS) is {self.ess:.0f}, below {MIN_ESS}"
+            * (not self.ess >= MIN_ESS),
+            f"there are {self.divergences} divergences" * (self.divergences > 0),
         )
-        return [words for failed, words in checks if failed]
 
     @property
-    def advice(self) -> str:
-        """What to do about the faults."""
+    def warning(self) -> str:
+        """The faults with advice; empty if there are none."""
+        if not any(self.findings):
+            return ""
         steps = "Raise target_accept towards 0.99" if self.divergences else "Raise draws and tune"
-        return f"{steps}; if that does not help, use tighter priors or a simpler model."
+        return (
+            f"The posterior may be unreliable: {'; '.join(filter(None, self.findings))}. {steps}; "
+            "if that does not help, use tighter priors or a simpler model."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,17 +83,28 @@ class Posterior:
     @cached_property
     def rhat(self) -> np.ndarray:
         """Each parameter's rank-normalised R-hat; NaN for a single chain."""
-        return self._diagnostic("rhat") if len(self.array) > 1 else np.full(self.array.shape[2], np.nan)
+        return (
+            self._diagnostic("rhat")
+            if len(self.array) > 1
+            else np.full(self.array.shape[2], np.nan)
+        )
 
     @cached_property
     def ess(self) -> np.ndarray:
         """Each parameter's bulk effective sample size."""
         return self._diagnostic("ess")
 
+    @cached_property
+    def efficiency(self) -> float:
+        """The effective share of the draws, which importance sampling allows for."""
+        return float(np.nanmean(self._diagnostic("ess", method="mean"))) / self.n_draws
+
     @property
     def health(self) -> Health:
         """The worst diagnostics."""
-        return Health(float(self.rhat.max()), float(self.ess.min()), int(self.statistics["diverging"].sum()))
+        return Health(
+            float(self.rhat.max()), float(self.ess.min()), int(self.statistics["diverging"].sum())
+        )
 
     def summary(self, prob: float = 0.9) -> pd.DataFrame:
         """Return a row per scalar parameter, with an equal-tailed interval."""
@@ -110,13 +127,22 @@ class Posterior:
         problem, structure = self.problem, self.problem.structure
         sample = {"chain": np.arange(self.array.shape[0]), "draw": np.arange(self.array.shape[1])}
         params = as_params(structure, unflatten(structure, self.array))
-        variables = {p.name: (("chain", "draw", *p.dims), params[p.name]) for p in structure.parameters}
+        variables = {
+            p.name: (("chain", "draw", *p.dims), params[p.name]) for p in structure.parameters
+        }
         statistics = {name: (("chain", "draw"), x) for name, x in self.statistics.items()}
-        coords = {"time": plain(problem.counts.index[problem.times]).to_numpy(), "series": list(problem.counts.names)}
-        scored = xr.DataArray(problem.values[problem.times].astype(np.int64), coords, ("time", "series"))
+        coords = {
+            "time": plain(problem.counts.index[problem.times]).to_numpy(),
+            "series": list(problem.counts.names),
+        }
+        scored = xr.DataArray(
+            problem.values[problem.times].astype(np.int64), coords, ("time", "series")
+        )
         groups = {
             "posterior": xr.Dataset(variables, sample | problem.coords),
             "sample_stats": xr.Dataset(statistics, sample),
-            "observed_data": xr.Dataset({"y": scored if structure.n_series > 1 else scored.squeeze("series", drop=True)}),
+            "observed_data": xr.Dataset(
+                {"y": scored if structure.n_series > 1 else scored.squeeze("series", drop=True)}
+            ),
         }
         return xr.DataTree.from_dict(groups)

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._data.errors import SamplingWarning, probability, warn, whole_number
+from .._data.errors import probability, whole_number
 from .._kernels.layout import Floats
 from .._models.coordinates import Kind, to_real
 from .._models.parameters import flatten
 from .._models.problem import Problem
 from .._models.simulation import Seed, generator
-from .compiled import announce_first_run, compiled_model
+from .compiled import compiled_model
 from .posterior import MAX_RHAT, MIN_ESS, Posterior
 from .surface import Starts, Surface
 
@@ -47,7 +47,11 @@ def _peaks(problem: Problem) -> list[Floats]:
     starts = [np.array(list(map(to_real, kinds, start))) for start in Starts(problem).spread()]
     if len(starts) == 1:
         return starts
-    surface = Surface(problem, lambda z: problem.coordinates.place_reals(z, problem.standardisation), with_volume=True)
+    surface = Surface(
+        problem,
+        lambda z: problem.coordinates.place_reals(z, problem.standardisation),
+        with_volume=True,
+    )
     # Without the priors' pull, a parameter that the data leave open would drift far off.
     reach = np.array([12.0 if kind is Kind.FRACTION else 4.0 for kind in kinds])
     bounds = list(zip(starts[0] - reach, starts[0] + reach, strict=True))
@@ -88,7 +92,9 @@ def _run(problem: Problem, model: Any, settings: Sampler, seed: int) -> Posterio
         ) from error
     reals = _column(draws, "coordinates", n).reshape(settings.chains, n, -1)
     with np.errstate(all="ignore"):
-        values, _ = problem.coordinates.place_reals(list(np.moveaxis(reals, -1, 0)), problem.standardisation)
+        values, _ = problem.coordinates.place_reals(
+            list(np.moveaxis(reals, -1, 0)), problem.standardisation
+        )
     kept = {name: _column(statistics, name, n) for name in _STATISTICS}
     return Posterior(problem, flatten(problem.structure, values), kept, seed)
 
@@ -96,8 +102,6 @@ def _run(problem: Problem, model: Any, settings: Sampler, seed: int) -> Posterio
 def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
     """Sample the posterior, again with smaller steps and a longer run if the first is unhealthy."""
     seed = int(generator(random_seed).integers(2**62))
-    if settings.progressbar:
-        announce_first_run(problem)
     peaks = _peaks(problem)
 
     def start(chain_seed: int) -> Floats:
@@ -115,15 +119,10 @@ def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
         )
         posterior = _run(problem, model, attempt, seed)
         health = posterior.health
-        longer = settings.draws is None and (health.rhat > MAX_RHAT - 0.0005 or health.ess < MIN_ESS)
+        longer = settings.draws is None and (
+            health.rhat > MAX_RHAT - 0.0005 or health.ess < MIN_ESS
+        )
         if not longer and not (health.divergences and settings.target_accept is None):
             break
         draws *= 2 if longer else 1
     return posterior
-
-
-def warn_if_unhealthy(posterior: Posterior) -> None:
-    """Give one warning for all that is wrong with a run."""
-    if faults := posterior.health.faults:
-        title = posterior.problem.specification.title
-        warn(f"The posterior of {title} may be unreliable: {'; '.join(faults)}. {posterior.health.advice}", SamplingWarning)

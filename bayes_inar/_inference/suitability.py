@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._data.errors import warn
 from .._data.timeline import label
 from .._models.problem import Problem
 
@@ -47,7 +46,10 @@ def _pair_remarks(problem: Problem) -> Iterator[str]:
     memories = [max(_correlation(y[1:], y[:-1])[0], 0.0) for y in values.T]
     if "mu" in structure and structure["mu"].size == 1:
         means, variances = np.nanmean(values, axis=0), np.nanvar(values, axis=0)
-        error = np.sqrt(sum(v * (1 + m) / (1.001 - m) for v, m in zip(variances, memories, strict=True)) / len(values))
+        error = np.sqrt(
+            sum(v * (1 + m) / (1.001 - m) for v, m in zip(variances, memories, strict=True))
+            / len(values)
+        )
         if means.max() > 1.5 * means.min() and np.ptp(means) > _CLEAR * error:
             yield (
                 f"{title} gives both series one mean, but theirs are {means[0]:.3g} and {means[1]:.3g}. "
@@ -87,8 +89,8 @@ def gap_remarks(problem: Problem) -> Iterator[str]:
         )
 
 
-def screen(problem: Problem) -> None:
-    """Check a problem before estimating it, with one warning for all that is amiss."""
+def screen(problem: Problem) -> str:
+    """Refuse a problem that cannot be estimated; return what else is amiss, if anything."""
     require_enough(problem)
     if problem.design:
         problem.design.require_identified()
@@ -97,5 +99,4 @@ def screen(problem: Problem) -> None:
         remarks += _series_remarks(problem, name, y)
     if problem.structure.n_series > 1:
         remarks += _pair_remarks(problem)
-    if remarks:
-        warn(" ".join(remarks))
+    return " ".join(remarks)

@@ -11,7 +11,7 @@ from .._kernels.layout import Floats
 from .._laws.scalars import stack
 from .._models.coordinates import Kind, Placed
 from .._models.problem import Problem, columns_of, for_kernel, process_at
-from .._ops.likelihood import evaluate
+from .._kernels.native import evaluate
 
 STEP = 1e-30  # of complex-step differentiation, which is exact to rounding
 _IMPOSSIBLE = 1e15
@@ -41,14 +41,18 @@ class Surface:
                 covariates = columns_of(term.design, term.design.shape[1])
                 process = for_kernel(process_at(problem.structure, values, covariates), term.kernel)
                 theta = stack(process.theta)
-                logp, gradient = evaluate(term.kernel, process.spec, term.data, theta[0].real, term.weights)
+                logp, gradient = evaluate(
+                    term.kernel, process.spec, term.data, theta[0].real, term.weights
+                )
                 total += logp @ term.weights
                 slope = slope + theta.imag.reshape(k, -1) @ gradient.ravel() / STEP
         if not (np.isfinite(total) and np.isfinite(slope).all()):
             return _IMPOSSIBLE, np.zeros(k)
         return -total, -slope
 
-    def climb(self, start: Floats, bounds: list[tuple[float, float]], tolerance: float) -> OptimizeResult:
+    def climb(
+        self, start: Floats, bounds: list[tuple[float, float]], tolerance: float
+    ) -> OptimizeResult:
         """Go uphill from a start."""
         # The first step has length one, so shrink the space to keep that step modest.
         unit, rows = 0.1, len(self.problem.times)
@@ -59,7 +63,9 @@ class Surface:
 
         options = {"ftol": tolerance, "gtol": tolerance, "maxiter": 1000, "maxcor": 30}
         box = np.divide(bounds, unit)
-        result = minimize(scaled, start / unit, jac=True, method="L-BFGS-B", bounds=box, options=options)
+        result = minimize(
+            scaled, start / unit, jac=True, method="L-BFGS-B", bounds=box, options=options
+        )
         result.x, result.fun = result.x * unit, result.fun * rows
         return result
 
@@ -96,13 +102,20 @@ class Starts:
     def spread(self) -> list[Floats]:
         """Return a plain start, then, where there may be several peaks, others far apart."""
         structure = self.problem.structure
-        sources = structure["alpha"].size // structure.n_series if structure.family == "additive" else 1
+        sources = (
+            structure["alpha"].size // structure.n_series if structure.family == "additive" else 1
+        )
         starts = [self._point(lambda name, _: 0.4 / sources if name == "alpha" else 0.4)]
         if structure.one_peak:
             return starts
-        starts += [self._point(lambda name, _, u=u: u / sources**0.5 if name == "alpha" else 1 - u) for u in (0.1, 0.85)]  # type: ignore[misc]
+        starts += [
+            self._point(lambda name, _, u=u: u / sources**0.5 if name == "alpha" else 1 - u)
+            for u in (0.1, 0.85)
+        ]  # type: ignore[misc]
         if "p" in structure or structure.signed:
             rng = np.random.default_rng(0)
             extra = 3 if structure.signed else 9
-            starts += [self._point(lambda *_: rng.choice([0.1, 0.35, 0.65, 0.9])) for _ in range(extra)]
+            starts += [
+                self._point(lambda *_: rng.choice([0.1, 0.35, 0.65, 0.9])) for _ in range(extra)
+            ]
         return starts

@@ -8,7 +8,7 @@ of individuals thinned, or 1 for an innovation.
 import math
 from typing import NamedTuple
 
-from .jit import inner
+from .jit import inlined, inner
 from .layout import BINOMIAL_THINNING, GENPOISSON, GEOMETRIC, NEGBIN, NEGBIN_THINNING, Floats
 from .special import log1p_remainder, log_factorial, log_rising
 
@@ -48,13 +48,13 @@ def make_law(kind: int, mean: float, dispersion: float) -> Law:
     return Law(kind, mean, dispersion, rate, dispersion * rate, math.log(rate), log_zero)
 
 
-@inner
+@inlined
 def store_law(laws: Floats, i: int, law: Law) -> None:
     """Keep a prepared law in row i of a table."""
     laws[i, 0], laws[i, 1], laws[i, 2], laws[i, 3], laws[i, 4], laws[i, 5], laws[i, 6] = law
 
 
-@inner
+@inlined
 def load_law(laws: Floats, i: int) -> Law:
     """Read back what `store_law` kept."""
     return Law(
@@ -62,7 +62,7 @@ def load_law(laws: Floats, i: int) -> Law:
     )
 
 
-@inner
+@inlined
 def support(law: Law, n: int) -> tuple[int, int]:
     """Return the smallest and the largest possible count."""
     if n == 0 or law.mean == 0.0:
@@ -72,7 +72,7 @@ def support(law: Law, n: int) -> tuple[int, int]:
     return 0, UNBOUNDED
 
 
-@inner
+@inlined
 def log_pmf(law: Law, n: int, k: int) -> float:
     """Return log P(k), for a k within the support."""
     if k == 0:
@@ -99,7 +99,7 @@ def _genpoisson_growth(rate: float, d: float, k: int) -> float:
     return base * math.exp(k * math.log1p(d / base) - d)
 
 
-@inner
+@inlined
 def growth(law: Law, n: int, k: int) -> float:
     """Return (k + 1) P(k + 1) / P(k)."""
     if law.kind == GENPOISSON:
@@ -109,13 +109,13 @@ def growth(law: Law, n: int, k: int) -> float:
     return n * law.rate + law.slope * k
 
 
-@inner
+@inlined
 def has_one_peak(law: Law) -> bool:
     """Tell whether the law is log-concave, so that its product with another has one peak."""
     return law.kind != GENPOISSON and law.dispersion <= 1.0
 
 
-@inner
+@inlined
 def fill_ratios(
     out: Floats, law: Law, n: int, low: int, high: int, tilt: float, cut: float
 ) -> tuple[int, int, float]:
@@ -164,7 +164,7 @@ def tilted_mean(law: Law, n: int, tilt: float) -> float:
     return law.rate * scaled * math.exp(v) / (1.0 - v)
 
 
-@inner
+@inlined
 def thinning_score(law: Law, n: int, survivors: float) -> float:
     """Return d log P / d alpha from the expected number of survivors."""
     alpha = min(law.mean, _ALMOST_ONE)
@@ -172,7 +172,7 @@ def thinning_score(law: Law, n: int, survivors: float) -> float:
     return (survivors - n * alpha) / variance
 
 
-@inner
+@inlined
 def statistics(law: Law, k: int) -> tuple[float, float]:
     """Return the two functions of k, besides k itself, in which the scores are linear."""
     if law.kind == NEGBIN:
@@ -183,7 +183,7 @@ def statistics(law: Law, k: int) -> tuple[float, float]:
     return 0.0, 0.0
 
 
-@inner
+@inlined
 def next_statistics(law: Law, k: int, step: int, before: float) -> tuple[float, float]:
     """Return `statistics` at k, given the first of them at k - step, with step 1 or -1."""
     if law.kind == NEGBIN:
@@ -194,7 +194,7 @@ def next_statistics(law: Law, k: int, step: int, before: float) -> tuple[float, 
     return 0.0, 0.0
 
 
-@inner
+@inlined
 def innovation_scores(law: Law, count: float, first: float, second: float) -> tuple[float, float]:
     """Return d log P / d (mean, dispersion) from the expected count and `statistics`."""
     mean, d = law.mean, law.dispersion
@@ -210,7 +210,7 @@ def innovation_scores(law: Law, count: float, first: float, second: float) -> tu
     return by_mean, first + (mean - count) * law.rate - mean * mean * log1p_remainder(u)
 
 
-@inner
+@inlined
 def weighted_scores(law: Law, weights: Floats, first: int, total: float) -> tuple[float, float]:
     """Average the innovation's scores over counts from ``first`` on, with weights."""
     a, b = statistics(law, first)

@@ -17,14 +17,14 @@ from .counts import (
     support,
     thinning_score,
 )
-from .jit import inner
+from .jit import inlined, inner
 from .layout import NEGBIN, Floats, Ints
 from .series import Work, score_series
 
 _NEGLIGIBLE = -36.0
 
 
-@inner
+@inlined
 def _admit(out: Floats, top: float, total: float, value: float) -> tuple[float, float, float]:
     """Add a term to a running log-sum-exp. Returns the new scale and sum, and the term."""
     if value <= top:
@@ -36,7 +36,7 @@ def _admit(out: Floats, top: float, total: float, value: float) -> tuple[float, 
     return value, total * shrink + 1.0, 1.0
 
 
-@inner
+@inlined
 def _finish(out: Floats, top: float, total: float) -> float:
     if not total > 0.0:
         return -math.inf

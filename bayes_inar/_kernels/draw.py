@@ -3,7 +3,7 @@
 import numpy as np
 
 from . import layout as at
-from .jit import entry
+from .jit import allocating, entry
 from .layout import Floats, Ints
 from .markov import block_width, source_count
 
@@ -17,12 +17,12 @@ def settling_time(persistence: float) -> int:
     return 3 + int(-30.0 / np.log(min(max(persistence, 1e-9), 1.0 - 1e-5)))
 
 
-@entry
+@allocating
 def _poisson(rng: np.random.Generator, mean: float) -> int:
     return rng.poisson(min(mean, _LARGEST_MEAN)) if mean > 0.0 else 0
 
 
-@entry
+@allocating
 def _binomial(rng: np.random.Generator, n: int, p: float) -> int:
     if n == 0 or p <= 0.0:
         return 0
@@ -31,19 +31,19 @@ def _binomial(rng: np.random.Generator, n: int, p: float) -> int:
     return rng.binomial(n, p) if p <= 0.5 else n - rng.binomial(n, 1.0 - p)
 
 
-@entry
+@allocating
 def _thin(rng: np.random.Generator, kind: int, alpha: float, x: int) -> int:
     if kind == at.BINOMIAL_THINNING:
         return _binomial(rng, x, alpha)
     return _poisson(rng, alpha * rng.standard_gamma(float(x))) if x > 0 else 0
 
 
-@entry
+@allocating
 def _gamma_factor(rng: np.random.Generator, dispersion: float) -> float:
     return dispersion * rng.standard_gamma(1.0 / dispersion) if dispersion > 1e-30 else 1.0
 
 
-@entry
+@allocating
 def _choose(rng: np.random.Generator, theta: Floats, start: int, stride: int, n: int) -> int:
     rest = rng.random() if n > 1 else 0.0
     for j in range(n - 1):
@@ -53,7 +53,7 @@ def _choose(rng: np.random.Generator, theta: Floats, start: int, stride: int, n:
     return n - 1
 
 
-@entry
+@allocating
 def _arrivals(rng: np.random.Generator, family: int, theta: Floats, start: int, n: int) -> int:
     j = start + 3 * _choose(rng, theta, start, 3, n)
     mean, dispersion = theta[j + 1], theta[j + 2]
@@ -145,7 +145,9 @@ def draw_series(rng: np.random.Generator, spec: Ints, theta: Floats, first: int,
     out = np.empty(n, np.int64)
     if spec[at.PROCESS] == at.CHAIN:
         out[0] = first
-        draw_hidden_path(rng, spec, theta[min(1, theta.shape[0] - 1) :], first, np.int64(0), out[1:])
+        draw_hidden_path(
+            rng, spec, theta[min(1, theta.shape[0] - 1) :], first, np.int64(0), out[1:]
+        )
         return out
     settling = np.empty(settling_time(theta[0, 0]), np.int64)
     due, later = draw_hidden_path(rng, spec, theta[:1], np.int64(0), np.int64(0), settling)

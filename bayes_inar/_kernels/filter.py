@@ -14,7 +14,7 @@ import numpy as np
 from . import layout as at
 from .counts import UNBOUNDED
 from .hidden import TOTAL_ONLY, State, Step, advance, cohort_table, initial_state, reach, slot
-from .jit import entry, inner
+from .jit import body, inlined, inner
 from .layout import Floats, Ints
 from .tape import (
     IN_LOGS,
@@ -54,7 +54,7 @@ class Run(NamedTuple):
     states: Ints  # the state before each step
 
 
-@inner
+@inlined
 def _cap(run: Run, t: int) -> int:
     row = t - run.lead
     known = 0 <= row < run.data.shape[0] and run.data[row, 1] == at.OBSERVED
@@ -72,13 +72,13 @@ def _step(tape: Tape, run: Run, t: int, cohorts: int) -> Step:
     return Step(run.data[row, 0], status, theta_row, log_cut, caps[0], caps[1], cohorts)
 
 
-@inner
+@inlined
 def _state(run: Run, t: int) -> State:
     kept = run.states[t]
     return State(kept[0], kept[1], kept[2], kept[3], kept[4])
 
 
-@inner
+@inlined
 def _remember(run: Run, t: int, state: State) -> None:
     kept = run.states[t]
     kept[0], kept[1], kept[2], kept[3], kept[4] = state
@@ -272,8 +272,8 @@ def _solve(
     return True
 
 
-@entry
-def run_filter(
+@body
+def filter_kernel(
     spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats,
     task: int, lowest: int, table: Floats, picks: Floats,
 ) -> None:  # fmt: skip
@@ -286,8 +286,7 @@ def run_filter(
     """
     n = data.shape[0]
     lead = 0 if spec[at.PROCESS] == at.CHAIN else spec[at.ORDER]
-    gradient.fill(0.0)
-    logp.fill(-math.inf)
+    logp[:] = -math.inf
     usable = n > 0 and theta[0, 0] <= 1.0
     for row in range(theta.shape[0]):
         for j in range(1 + 3 * spec[at.FILTER_COMPONENTS]):
@@ -298,15 +297,14 @@ def run_filter(
         seeds[lead + t] = weights[t] - (weights[t + 1] if t + 1 < n else 0.0)
     if not usable:
         return
-    allowance = np.zeros(lead + n)
-    allowance.fill(_FIRST_ALLOWANCE)
+    allowance = np.full(lead + n, _FIRST_ALLOWANCE)
     states = np.zeros((lead + n + 1, 5), np.int64)
     run = Run(spec, data, lead, task, allowance, np.zeros(lead + n), states)
     size = (1 << 17) + 64 * n
     while size <= _LARGEST_TAPE:
         records = np.empty((size // 4, RECORD_SIZE), np.int64)
         tape = Tape(np.empty(size), np.empty(size), records, np.zeros(N_REGISTERS, np.int64), theta)
-        gradient.fill(0.0)
+        gradient[:] = 0.0
         fits, possible = True, False
         try:
             possible = _solve(tape, run, seeds, gradient, lowest, table, picks)
@@ -317,13 +315,4 @@ def run_filter(
                 logp[t] = run.logp[lead + t] if data[t, 1] == at.OBSERVED else 0.0
             return
         size *= 4
-    logp.fill(math.nan)
-
-
-@entry
-def filter_kernel(
-    spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats
-) -> None:
-    """Write each row's log-probability, and the gradient of their weighted sum in theta."""
-    nothing = np.empty((0, 0))
-    run_filter(spec, data, theta, weights, logp, gradient, np.int64(SCORE), np.int64(0), nothing, nothing)
+    logp[:] = math.nan

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from . import layout as at
 from .counts import UNBOUNDED, log_pmf
-from .jit import inner
+from .jit import inlined, inner
 from .layout import Ints
 from .tape import (
     ONE,
@@ -52,13 +52,13 @@ class Step(NamedTuple):
     cohorts: int  # the slot of `cohort_table`
 
 
-@inner
+@inlined
 def new_state(tape: Tape, n_rows: int, n_columns: int, first_row: int, first_column: int) -> State:
     """Return a state of zeros."""
     return State(allocate(tape, n_rows * n_columns), n_rows, n_columns, first_row, first_column)
 
 
-@inner
+@inlined
 def slot(state: State, row: int, column: int) -> int:
     """Return where the probability of two hidden counts is kept."""
     return state.start + (row - state.first_row) * state.n_columns + column - state.first_column
@@ -98,7 +98,7 @@ def innovation(tape: Tape, spec: Ints, row: int, size: int) -> int:
     return out
 
 
-@inner
+@inlined
 def _cohort(table: int, order: int, e: int, row: int) -> int:
     if order == 1:
         return table + e * (e + 1) // 2
@@ -133,9 +133,7 @@ def cohort_table(tape: Tape, spec: Ints, largest: int) -> int:
 
 
 @inner
-def _add_capped(
-    tape: Tape, state: State, row: int, column: int, a: int, b: int, size: int
-) -> None:
+def _add_capped(tape: Tape, state: State, row: int, column: int, a: int, b: int, size: int) -> None:
     """Add a row of numbers to a state, piling those beyond its edge on the edge."""
     row = min(row, state.n_rows - 1)
     inside = max(min(size, state.n_columns - column), 0)
@@ -207,7 +205,9 @@ def _average_step(tape: Tape, spec: Ints, state: State, step: Step) -> State:
         new = new_state(tape, 1, 1, 0, 0)
     else:
         n_rows, first_row = (largest + below + 1, -below) if order == 2 else (1, 0)
-        new = new_state(tape, n_rows, state.n_rows + largest + below, first_row, state.first_row - below)
+        new = new_state(
+            tape, n_rows, state.n_rows + largest + below, first_row, state.first_row - below
+        )
     cut, signs = encode(tape, step.log_cut), tape.theta[0, -2:]
     for e in range(low, high + 1):
         size, direction = abs(e), (1 if e >= 0 else -1)
@@ -225,7 +225,9 @@ def _average_step(tape: Tape, spec: Ints, state: State, step: Step) -> State:
             for row in range(size + 1 if order == 2 else 1):
                 shown = _cohort(step.cohorts, order, size, row)
                 length = size + 1
-                while length and times(tape, tape.value[weight], tape.value[shown + length - 1]) < cut:
+                while (
+                    length and times(tape, tape.value[weight], tape.value[shown + length - 1]) < cut
+                ):
                     length -= 1
                 add_product(tape, slot(new, down * row, later), right, weight, shown, length)
     return new
@@ -289,7 +291,9 @@ def _mixed_step(tape: Tape, spec: Ints, state: State, step: Step) -> State:
                 source = slot(carried, i, j)
                 if tape.value[source] > cut:
                     for row in range(fresh.n_rows):
-                        _add_capped(tape, new, i + row, j, source, slot(fresh, row, 0), fresh.n_columns)
+                        _add_capped(
+                            tape, new, i + row, j, source, slot(fresh, row, 0), fresh.n_columns
+                        )
     return new
 
 
@@ -315,7 +319,11 @@ def initial_state(tape: Tape, spec: Ints, log_cut: float) -> State:
         tape.value[state.start] = tape.value[ONE]
         return state
     size = reach(tape, spec, 0, log_cut) + 1
-    law, cut, power = State(innovation(tape, spec, 0, size), 1, size, 0, 0), encode(tape, log_cut), 1
+    law, cut, power = (
+        State(innovation(tape, spec, 0, size), 1, size, 0, 0),
+        encode(tape, log_cut),
+        1,
+    )
     while power < 1 << 40 and (power == 1 or power * math.log(tape.theta[0, 0]) > log_cut - 10.0):
         size = law.n_columns
         old = thin_law(tape, law, at.BINOMIAL_THINNING, power, size)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,9 @@ from typing import Any, cast
 
 import numba
 import platformdirs
+from numba.core.types import unliteral
 
+FIRST_RUN = "bayes-inar is compiling its likelihood. This happens once, and takes under a minute."
 SOURCE_HASH = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 ).hexdigest()[:12]
@@ -29,6 +32,11 @@ def _cache_folder() -> str:
 
 
 _CACHE_FOLDER = _cache_folder()
+_INNER: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 @contextmanager
@@ -47,22 +55,41 @@ def entry[F: Callable[..., Any]](function: F) -> F:
         return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def _helper(function: Callable[..., Any], **options: Any) -> Any:
+    helper = numba.njit(**_INNER, **options)(function)
+    typed_call = helper.get_call_template
+    # Numba would compile another copy for each integer constant that a caller passes.
+    helper.get_call_template = lambda args, kws: typed_call(tuple(map(unliteral, args)), kws)
+    return helper
+
+
 def inner[F: Callable[..., Any]](function: F) -> F:
     """Compile a helper of other kernels.
 
     It cannot allocate. In return it skips reference counting, which would
     otherwise cost more than the arithmetic of a small transition.
     """
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
+    return cast(F, _helper(function, _nrt=False))
+
+
+def inlined[F: Callable[..., Any]](function: F) -> F:
+    """Compile a helper like `inner`, to be copied into its callers: for the hottest ones."""
+    return cast(F, _helper(function, _nrt=False, forceinline=True))
+
+
+def allocating[F: Callable[..., Any]](function: F) -> F:
+    """Compile a helper that may allocate arrays or take a random generator."""
+    return cast(F, _helper(function))
+
+
+def body[F: Callable[..., Any]](function: F) -> F:
+    """Mark a function as the body of its only caller, which saves optimising it twice."""
+    return cast(F, numba.njit(inline="always")(function))
 
 
 def c_entry(signature: Any, function: Callable[..., Any]) -> Any:
-    """Compile a kernel behind a C interface, cached on disk."""
+    """Compile a kernel behind a C interface, cached on disk. Says why a first run is slow."""
+    if not any(Path(_CACHE_FOLDER).glob(f"*/*.{function.__name__}-*.nbi")):
+        print(FIRST_RUN, file=sys.stderr, flush=True)
     with _own_cache():
         return numba.cfunc(signature, cache=True, error_model="numpy")(function)
-
-
-def is_cached(function: Callable[..., Any]) -> bool:
-    """Tell whether an earlier run left machine code for a kernel."""
-    return any(Path(_CACHE_FOLDER).glob(f"*/*.{function.__name__}-*.nbi"))

@@ -17,7 +17,7 @@ from .counts import (
     tilted_mean,
     weighted_scores,
 )
-from .jit import inner
+from .jit import inlined, inner
 from .layout import Floats, Ints
 from .one_source import ANY_SHAPE_CUT
 
@@ -28,7 +28,7 @@ SPARE_ROWS = 3
 _FIRST, _LAST, _SCALE, SERVES = range(4)
 
 
-@inner
+@inlined
 def _convolve(out: Floats, a: Floats, b: Floats) -> None:
     for i in range(min(a.size, out.size)):
         weight, rest = a[i], out[i:]
@@ -87,7 +87,7 @@ def _centring_tilt(y: int, x: Ints, laws: Floats, arrival: Law) -> float:
     return math.exp(low)
 
 
-@inner
+@inlined
 def _meet(
     by_alpha: Floats, table: Floats, state: Floats, y: int, x: Ints, laws: Floats,
     arrival: Law, tilt: float,

@@ -7,7 +7,7 @@ import numpy as np
 from . import layout as at
 from .counts import LAW_SIZE, make_law, store_law
 from .coupling import shared_gamma, shared_shock
-from .jit import entry, inner
+from .jit import body, inlined, inner
 from .layout import Floats, Ints
 from .many_sources import SERVES, SPARE_ROWS
 from .series import Work, score_series
@@ -15,13 +15,13 @@ from .series import Work, score_series
 _MEMO_CELLS_PER_ROW = 60
 
 
-@inner
+@inlined
 def block_width(spec: Ints) -> int:
     """Return how many entries of theta belong to each series."""
     return spec[at.N_SOURCES] * (1 + spec[at.PICKS]) + 3 * spec[at.N_COMPONENTS]
 
 
-@inner
+@inlined
 def source_count(spec: Ints, lags: Ints, i: int, s: int) -> int:
     """Return the lagged count that source s of series i thins."""
     column = spec[at.HEADER + spec[at.N_SERIES] + i * spec[at.N_SOURCES] + s]
@@ -39,6 +39,7 @@ def _prepare(work: Work, spec: Ints, theta: Floats, before: Floats, fresh: bool)
             if fresh or theta[j] != before[j]:
                 store_law(work.laws[i], s, make_law(spec[at.HEADER + i], theta[j], 0.0))
                 work.state[i, SERVES] = -1
+            work.alike[i, s] = 0 if theta[j] == theta[i * width] else s
             work.weights[i, s] = theta[j + n_sources] if work.picks else 1.0
         for c in range(spec[at.N_COMPONENTS]):
             j = (i + 1) * width - 3 * (spec[at.N_COMPONENTS] - c)
@@ -47,13 +48,21 @@ def _prepare(work: Work, spec: Ints, theta: Floats, before: Floats, fresh: bool)
             store_law(work.laws[i], n_sources + c, law)
 
 
-@inner
+@inlined
 def _extremes(data: Ints) -> tuple[int, int]:
     low, high = 0, 0
     for t in range(data.shape[0]):
         for j in range(data.shape[1]):
             low, high = min(low, data[t, j]), max(high, data[t, j])
     return low, high
+
+
+@inlined
+def _differ(a: Floats, b: Floats) -> bool:
+    differ = False
+    for j in range(a.size):
+        differ |= a[j] != b[j]
+    return differ
 
 
 @inner
@@ -64,16 +73,58 @@ def _is_usable(theta: Floats) -> bool:
     return usable
 
 
-@entry
+@inner
+def _score_rows(
+    work: Work, slopes: Floats, spec: Ints, data: Ints, theta: Floats, weights: Floats,
+    logp: Floats, gradient: Floats,
+) -> None:  # fmt: skip
+    (n, _), (r, n_sources), width = data.shape, work.x.shape, block_width(spec)
+    coupling, varies = spec[at.COUPLING], theta.shape[0] > 1
+    shock, usable = make_law(at.POISSON, 0.0, 0.0), False
+    for t in range(n):
+        row = t if varies else 0
+        if t == 0 or (varies and _differ(theta[t], theta[t - 1])):
+            fresh = not usable
+            usable = _is_usable(theta[row])
+            if usable:
+                _prepare(work, spec, theta[row], theta[max(row - 1, 0)], fresh)
+                if coupling == at.SHARED_SHOCK:
+                    shock = make_law(at.POISSON, max(theta[row, -1], 0.0), 0.0)
+        if not usable or _extremes(data[t : t + 1])[0] < 0:
+            logp[t] = -math.inf
+            continue
+        for i in range(r):
+            for s in range(n_sources):
+                x = source_count(spec, data[t, r:], i, s)
+                if x != work.x[i, s]:
+                    work.x[i, s], work.state[i, SERVES] = x, -1
+        if coupling == at.INDEPENDENT:
+            logp[t] = 0.0
+            for i in range(r):
+                logp[t] += score_series(work, i, data[t, i])
+                for j in range(width):
+                    gradient[row, i * width + j] += weights[t] * work.slopes[i, j]
+            continue
+        for j in range(slopes.size):
+            slopes[j] = 0.0
+        if coupling == at.SHARED_SHOCK:
+            logp[t] = shared_shock(slopes, work, data[t], shock)
+        else:
+            logp[t] = shared_gamma(slopes, work, data[t], theta[row, 2 * width - 2])
+        for j in range(slopes.size):
+            gradient[row, j] += weights[t] * slopes[j]
+
+
+@body
 def markov_kernel(
     spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats
 ) -> None:
-    """Write each row's log-probability, and the gradient of their weighted sum in theta."""
+    """Write each row's log-probability, and add the gradient of their weighted sum in theta."""
     n, r = data.shape[0], spec[at.N_SERIES]
     n_sources, n_components = spec[at.N_SOURCES], spec[at.N_COMPONENTS]
     picks, coupling, width = spec[at.PICKS] == 1, spec[at.COUPLING], block_width(spec)
     varies = theta.shape[0] > 1
-    smallest, largest = _extremes(data)
+    largest = _extremes(data)[1]
     adds = n_sources > 1 and not picks
     remembers = (
         (picks or coupling == at.SHARED_SHOCK)
@@ -91,40 +142,8 @@ def markov_kernel(
         np.zeros((r, SERVES + 1)),
         np.empty((r, n_sources * side * side, 2 + 3 * n_components)),
         np.zeros((r, n_sources, side, side), np.bool_),
+        np.zeros((r, n_sources), np.int64),
         picks,
         remembers,
     )
-    slopes = np.empty(theta.shape[1])
-    gradient.fill(0.0)
-    shock, usable = make_law(at.POISSON, 0.0, 0.0), False
-    for t in range(n):
-        row = t if varies else 0
-        if row == t:
-            fresh = not usable
-            usable = _is_usable(theta[row])
-            if usable:
-                _prepare(work, spec, theta[row], theta[max(row - 1, 0)], fresh)
-                if coupling == at.SHARED_SHOCK:
-                    shock = make_law(at.POISSON, max(theta[row, -1], 0.0), 0.0)
-        if not usable or (smallest < 0 and _extremes(data[t : t + 1])[0] < 0):
-            logp[t] = -math.inf
-            continue
-        for i in range(r):
-            for s in range(n_sources):
-                x = source_count(spec, data[t, r:], i, s)
-                if x != work.x[i, s]:
-                    work.x[i, s], work.state[i, SERVES] = x, -1
-        if coupling == at.INDEPENDENT:
-            logp[t] = 0.0
-            for i in range(r):
-                logp[t] += score_series(work, i, data[t, i])
-                for j in range(width):
-                    gradient[row, i * width + j] += weights[t] * work.slopes[i, j]
-            continue
-        slopes.fill(0.0)
-        if coupling == at.SHARED_SHOCK:
-            logp[t] = shared_shock(slopes, work, data[t], shock)
-        else:
-            logp[t] = shared_gamma(slopes, work, data[t], theta[row, 2 * width - 2])
-        for j in range(slopes.size):
-            gradient[row, j] += weights[t] * slopes[j]
+    _score_rows(work, np.empty(theta.shape[1]), spec, data, theta, weights, logp, gradient)

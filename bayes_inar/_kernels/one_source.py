@@ -13,13 +13,62 @@ from .counts import (
     support,
     thinning_score,
 )
-from .jit import inner
+from .jit import inlined, inner
 from .layout import NEGBIN
 
 ONE_PEAK_CUT = 1e-17
 # The other laws differ from a log-concave one by a factor far below the gap between the cuts,
 # so no second peak can hide behind terms this small.
 ANY_SHAPE_CUT = 1e-50
+
+
+@inlined
+def _plain_sum(
+    y: int, x: int, thinning: Law, arrival: Law, low: int, peak: int, high: int
+) -> tuple[float, float]:
+    """Sum the terms, and the terms times k - peak, where `growth` is linear for both laws."""
+    total, offset = 1.0, 0.0
+    for step, end in ((1, high), (-1, low)):
+        start = peak if step > 0 else peak - 1
+        # The ratio between terms k + 1 and k is (survive * e) / (arrive * next_k).
+        survive, arrive = growth(thinning, x, start), growth(arrival, 1, y - start - 1)
+        e, next_k, moved, term = float(y - start), start + 1.0, 0.0, 1.0
+        for _ in range(abs(end - peak)):
+            up, down = survive * e, arrive * next_k
+            term *= up / down if step > 0 else down / up
+            moved += step
+            total += term
+            offset += term * moved
+            if term < ONE_PEAK_CUT:
+                break
+            survive += step * thinning.slope
+            arrive -= step * arrival.slope
+            e -= step
+            next_k += step
+    return total, offset
+
+
+@inlined
+def _dispersed_sum(
+    y: int, x: int, thinning: Law, arrival: Law, low: int, peak: int, high: int
+) -> tuple[float, float, float, float]:
+    """Sum as `_plain_sum` does, and also the terms times the innovation's `statistics`."""
+    cut = ONE_PEAK_CUT if has_one_peak(arrival) else ANY_SHAPE_CUT
+    at_peak, sum_b = statistics(arrival, y - peak)
+    total, offset, sum_a = 1.0, 0.0, at_peak
+    for step, end in ((1, high), (-1, low)):
+        k, term, a = peak, 1.0, at_peak
+        while k != end and term > cut:
+            j = min(k, k + step)
+            up, down = growth(thinning, x, j) * (y - j), growth(arrival, 1, y - j - 1) * (j + 1)
+            term *= up / down if step > 0 else down / up
+            k += step
+            a, b = next_statistics(arrival, y - k, -step, a)
+            total += term
+            offset += term * (k - peak)
+            sum_a += term * a
+            sum_b += term * b
+    return total, offset, sum_a, sum_b
 
 
 @inner
@@ -41,30 +90,11 @@ def one_source(y: int, x: int, thinning: Law, arrival: Law) -> tuple[float, floa
         else:
             upper = k
 
-    cut = ONE_PEAK_CUT if has_one_peak(arrival) else ANY_SHAPE_CUT
-    dispersed = arrival.kind >= NEGBIN
-    at_peak, sum_b = statistics(arrival, y - peak)
-    total, offset, sum_a = 1.0, 0.0, at_peak
-    k, term, a = peak, 1.0, at_peak
-    while k < high and term > cut:
-        term *= growth(thinning, x, k) * (y - k) / (growth(arrival, 1, y - k - 1) * (k + 1))
-        k += 1
-        total += term
-        offset += term * (k - peak)
-        if dispersed:
-            a, b = next_statistics(arrival, y - k, -1, a)
-            sum_a += term * a
-            sum_b += term * b
-    k, term, a = peak, 1.0, at_peak
-    while k > low and term > cut:
-        term *= growth(arrival, 1, y - k) * k / (growth(thinning, x, k - 1) * (y - k + 1))
-        k -= 1
-        total += term
-        offset += term * (k - peak)
-        if dispersed:
-            a, b = next_statistics(arrival, y - k, 1, a)
-            sum_a += term * a
-            sum_b += term * b
+    if arrival.kind < NEGBIN:
+        total, offset = _plain_sum(y, x, thinning, arrival, low, peak, high)
+        sum_a = sum_b = 0.0
+    else:
+        total, offset, sum_a, sum_b = _dispersed_sum(y, x, thinning, arrival, low, peak, high)
 
     share = 1.0 / total
     shift = offset * share

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .counts import load_law
-from .jit import inner
+from .jit import inlined, inner
 from .layout import Floats, Ints
 from .many_sources import many_sources
 from .one_source import one_source
@@ -27,11 +27,12 @@ class Work(NamedTuple):
     state: Floats
     memo: Floats  # by source, x and y: log P, the slope in alpha, those in the innovation
     known: NDArray[np.bool_]
+    alike: Ints  # the source whose entries of the memo each source shares
     picks: bool
     remembers: bool
 
 
-@inner
+@inlined
 def _mix(parts: Floats, weights: Floats, size: int) -> float:
     """Return log sum(weight * exp(part)), and replace each part by the slope in its weight."""
     top = -math.inf
@@ -45,8 +46,9 @@ def _mix(parts: Floats, weights: Floats, size: int) -> float:
         total += weights[j] * parts[j, 0]
     if not total > 0.0:
         return -math.inf
+    share = 1.0 / total
     for j in range(size):
-        parts[j, 0] /= total
+        parts[j, 0] *= share
     return top + math.log(total)
 
 
@@ -83,7 +85,7 @@ def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int)
     return value
 
 
-@inner
+@inlined
 def score_series(work: Work, i: int, y: int) -> float:
     """Return log P(series i = y), and leave its slopes in ``work.slopes[i]``."""
     n_sources = work.x.shape[1]
@@ -92,13 +94,13 @@ def score_series(work: Work, i: int, y: int) -> float:
     memo, parts, slopes = work.memo, work.parts[1], work.slopes
     width = memo.shape[2]
     for s in range(n_sources):
-        slot = 0
+        slot, x, shared = 0, work.x[i, s], work.alike[i, s]
         if work.remembers:
-            slot = (s * work.known.shape[2] + work.x[i, s]) * work.known.shape[3] + y
-        if not (work.remembers and work.known[i, s, work.x[i, s], y]):
+            slot = (shared * work.known.shape[2] + x) * work.known.shape[3] + y
+        if not (work.remembers and work.known[i, shared, x, y]):
             memo[i, slot, 0] = _add_innovation(memo[i, slot, 1:], work, i, y, s, 1)
             if work.remembers:
-                work.known[i, s, work.x[i, s], y] = True
+                work.known[i, shared, x, y] = True
         for j in range(width):
             parts[s, j] = memo[i, slot, j]
     if not work.picks:

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from .jit import inner
+from .jit import inlined, inner
 
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1.0) for k in range(2048)])
 _DIRECT_TERMS = 24
 
 
-@inner
+@inlined
 def log_factorial(k: int) -> float:
     """Return log k!."""
     return _LOG_FACTORIALS[k] if k < _LOG_FACTORIALS.size else math.lgamma(k + 1.0)

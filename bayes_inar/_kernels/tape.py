@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from .counts import Law, fill_ratios, log_pmf, make_law, support, thinning_score, weighted_scores
-from .jit import inner
+from .jit import inlined, inner
 from .layout import BINOMIAL_THINNING, Floats, Ints
 
 USED, RECORDED, RECORDING, IN_LOGS, N_REGISTERS = range(5)
@@ -28,25 +28,25 @@ class Tape(NamedTuple):
     theta: Floats
 
 
-@inner
+@inlined
 def encode(tape: Tape, log_value: float) -> float:
     """Turn a logarithm into the tape's kind of number."""
     return log_value if tape.register[IN_LOGS] else math.exp(log_value)
 
 
-@inner
+@inlined
 def log_of(tape: Tape, number: float) -> float:
     """Return the logarithm of one of the tape's numbers."""
     return number if tape.register[IN_LOGS] else math.log(number)
 
 
-@inner
+@inlined
 def zero(tape: Tape) -> float:
     """Return the tape's zero."""
     return -math.inf if tape.register[IN_LOGS] else 0.0
 
 
-@inner
+@inlined
 def times(tape: Tape, a: float, b: float) -> float:
     """Multiply two of the tape's numbers."""
     return a + b if tape.register[IN_LOGS] else a * b
@@ -58,13 +58,13 @@ def _log_add(a: float, b: float) -> float:
     return high + math.log1p(math.exp(low - high)) if low > high - 40.0 else high
 
 
-@inner
+@inlined
 def plus(tape: Tape, a: float, b: float) -> float:
     """Add two of the tape's numbers."""
     return _log_add(a, b) if tape.register[IN_LOGS] else a + b
 
 
-@inner
+@inlined
 def allocate(tape: Tape, size: int) -> int:
     """Return the first of ``size`` new slots, all zero."""
     start = tape.register[USED]
@@ -77,7 +77,7 @@ def allocate(tape: Tape, size: int) -> int:
     return start
 
 
-@inner
+@inlined
 def _record(tape: Tape, kind: int, out: int, size: int, a: int, b: int, c: int) -> None:
     if tape.register[RECORDING]:
         i, records = tape.register[RECORDED], tape.records
@@ -88,7 +88,7 @@ def _record(tape: Tape, kind: int, out: int, size: int, a: int, b: int, c: int) 
         tape.register[RECORDED] = i + 1
 
 
-@inner
+@inlined
 def add_product(tape: Tape, out: int, stride: int, a: int, b: int, size: int) -> None:
     """Add slot a times slot b + j to slot out + stride * j, for each j below ``size``."""
     if size <= 0:
@@ -157,7 +157,7 @@ def arrived(tape: Tape, family: int, row: int, column: int, size: int) -> int:
     return out
 
 
-@inner
+@inlined
 def _reverse_product(tape: Tape, out: int, stride: int, a: int, b: int, size: int) -> None:
     adjoint = tape.adjoint
     factor, source, target = tape.value[a], tape.value[b : b + size], adjoint[b : b + size]

@@ -65,7 +65,9 @@ def own_past(v: Values) -> Markov:
 def fixed_margin(v: Values, name: str) -> Markov:
     """Keep the margin of mean ``mu`` that `MARGINS` lists, switching source if there are two."""
     mu, equations = v["mu"][0], []
-    for (thinning, keep), slope, weight in zip(MARGINS[name], ("alpha", "beta"), "pq", strict=False):
+    for (thinning, keep), slope, weight in zip(
+        MARGINS[name], ("alpha", "beta"), "pq", strict=False
+    ):
         a = v[slope][0]
         if weight in v:
             w = v[weight][0]
@@ -97,4 +99,6 @@ def moving_average(v: Values, innovation: str = "poisson") -> Filtered:
 def signed_average(v: Values) -> Filtered:
     """Let geometric arrivals of either sign reappear: INMAG."""
     (nu,) = v["nu"]
-    return Filtered(layout.SIGNED_AVERAGE, innovations.free("geometric", (1 - nu) / nu), 0.0, v["beta"])
+    return Filtered(
+        layout.SIGNED_AVERAGE, innovations.free("geometric", (1 - nu) / nu), 0.0, v["beta"]
+    )

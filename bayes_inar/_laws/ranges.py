@@ -38,7 +38,9 @@ def _fixed(rule: str, low: float, high: float, **options: bool) -> Domain:
 
 def capped(rule: str, needs: str, cap: Callable[[list[Scalar]], Scalar], **options: bool) -> Domain:
     """Return the range from zero to a function of another parameter."""
-    return Domain(rule, lambda _, known: ((0.0, cap(known[needs])) for _ in count()), (needs,), **options)
+    return Domain(
+        rule, lambda _, known: ((0.0, cap(known[needs])) for _ in count()), (needs,), **options
+    )
 
 
 REAL = _fixed("finite", -math.inf, math.inf)

@@ -66,7 +66,9 @@ def stack(values: Sequence[Scalar]) -> Any:
         if any(tensor.ndim for tensor in tensors):
             return pt.stack(pt.broadcast_arrays(*tensors), axis=-1)
         return pt.stack(tensors)
-    out = np.empty((*np.broadcast_shapes(*map(np.shape, values)), len(values)), np.result_type(*values, float))
+    out = np.empty(
+        (*np.broadcast_shapes(*map(np.shape, values)), len(values)), np.result_type(*values, float)
+    )
     for j, value in enumerate(values):
         out[..., j] = value
     return out

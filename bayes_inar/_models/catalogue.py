@@ -134,7 +134,9 @@ def _two_slopes() -> Structure:
     return Structure("two_slopes", equation, parameters, named.unequal_switching, ("gmm",), 2)
 
 
-def _average(order: int, equation: str, others: Sequence[Parameter], law: Any, signed: bool) -> Structure:
+def _average(
+    order: int, equation: str, others: Sequence[Parameter], law: Any, signed: bool
+) -> Structure:
     beta = Parameter("beta", ranges.reappearances(signed), ("lag",), (order,))
     names = {parameter.name for parameter in others}
     estimators = ("mm", "cls") if order == 1 and "alpha" not in names else ("mm",)
@@ -177,7 +179,9 @@ def _inmag(order: int, difference: bool) -> Structure:
     arrivals = "P(e_t = 0) = nu,  P(e_t = ±k) = nu (1 - nu)^k / 2"
     equation = f"{left} = e_t + {_echoes(order, '⊙')},  {arrivals}"
     nu = Parameter("nu", ranges.INSIDE_UNIT)
-    return replace(_average(order, equation, [nu], named.signed_average, True), differenced=difference)
+    return replace(
+        _average(order, equation, [nu], named.signed_average, True), differenced=difference
+    )
 
 
 CATALOGUE: dict[str, Callable[..., Structure]] = {

@@ -97,7 +97,10 @@ def locate_entries(parameter: Parameter, values: Values) -> Iterator[tuple[Kind,
     for j, (entry, (low, high)) in enumerate(every):
         kind = kind_of(low, high)
         if kind is not Kind.FRACTION:
-            yield kind, entry if kind is Kind.REAL else (high - entry if _infinite(low) else entry - low)
+            yield (
+                kind,
+                entry if kind is Kind.REAL else (high - entry if _infinite(low) else entry - low),
+            )
         elif j >= parameter.domain.mirrored_from:
             yield kind, 0.5 + 0.5 * (entry - sign(entry) * low) / (high - low)
         else:
@@ -110,7 +113,9 @@ def _log_determinant(matrix: list[list[Scalar]]) -> Scalar:
     (pivot, *top), *rest = matrix
     if not rest:
         return log(pivot)
-    reduced = [[a - first * b / pivot for a, b in zip(row, top, strict=True)] for first, *row in rest]
+    reduced = [
+        [a - first * b / pivot for a, b in zip(row, top, strict=True)] for first, *row in rest
+    ]
     return log(pivot) + _log_determinant(reduced)
 
 
@@ -188,7 +193,9 @@ class Coordinates:
                 continue
             scales = iter(list(covariates.scale) * parameter.size)
 
-            def coordinate(kind: Kind, name: str = name, scales: Iterator[Scalar] = scales) -> Scalar:
+            def coordinate(
+                kind: Kind, name: str = name, scales: Iterator[Scalar] = scales
+            ) -> Scalar:
                 scaled = name == "coef" and kind is not Kind.FRACTION
                 scale = next(scales) if name == "coef" else 1.0
                 return take(name, kind) / scale if scaled else take(name, kind)
@@ -236,5 +243,7 @@ class Coordinates:
             alpha[entry] = take("alpha", Kind.FRACTION) * room
             rest[i] = rest[i] - alpha[entry] * means[j]
             log_volume = log_volume + log(room)
-        matrix = [[float(i == j) - sum(alpha[i * r + j :: r * r]) for j in range(r)] for i in range(r)]
+        matrix = [
+            [float(i == j) - sum(alpha[i * r + j :: r * r]) for j in range(r)] for i in range(r)
+        ]
         return alpha, rest, log_volume + _log_determinant(matrix)

@@ -33,7 +33,9 @@ def log_prior(
     ``numbers`` replaces the prior's arguments, each with a value per entry.
     """
     if parameter.per_sd:
-        entries = [e * s for e, s in zip(entries, list(covariates.scale) * parameter.size, strict=False)]
+        entries = [
+            e * s for e, s in zip(entries, list(covariates.scale) * parameter.size, strict=False)
+        ]
     given = {key: per_entry(parameter, value) for key, value in parameter.prior.parameters.items()}
     value = entries[0] if parameter.size == 1 else stack(entries)
     return pm.logp(distribution(parameter.prior, **(given | numbers)), value).sum()
@@ -61,7 +63,9 @@ class _ConstrainedRV(RandomVariable):
         shapes = [problem.structure[name].shape for name in own.domain.needs]
         axes = [f"({','.join(map(str, shape))})" for shape in (*shapes, own.shape)]
         signature = f"{','.join(['()', *axes[:-1]])}->{axes[-1]}"
-        super().__init__(**{"name": own.prior.name, "signature": signature, "dtype": "float64"} | kwargs)
+        super().__init__(
+            **{"name": own.prior.name, "signature": signature, "dtype": "float64"} | kwargs
+        )
         self._print_name = (own.prior.name, rf"\operatorname{{{own.prior.name}}}")
 
     @property
@@ -72,13 +76,19 @@ class _ConstrainedRV(RandomVariable):
     def known(self, needed: Sequence[Any]) -> Values:
         """Return the entries of the parameters that the constraint reads."""
         names = self.own.domain.needs
-        return {n: _entries(self.problem.structure[n], x) for n, x in zip(names, needed, strict=True)}
+        return {
+            n: _entries(self.problem.structure[n], x) for n, x in zip(names, needed, strict=True)
+        }
 
     def rng_fn(self, rng: np.random.Generator, _: Any, *args: Any) -> np.ndarray:
         """Draw together with the parameters that depend on this one, whose priors weigh on it."""
         structure = self.problem.structure
-        group = [p for p in structure.parameters if p == self.own or self.parameter in p.domain.needs]
-        draws = draw_prior(structure, group, self.known(args[:-1]), self.problem.standardisation, rng)
+        group = [
+            p for p in structure.parameters if p == self.own or self.parameter in p.domain.needs
+        ]
+        draws = draw_prior(
+            structure, group, self.known(args[:-1]), self.problem.standardisation, rng
+        )
         return np.reshape([entry[0] for entry in draws[self.parameter]], self.own.shape)
 
 
@@ -100,7 +110,9 @@ class _Placement(Transform):
             return u
 
         entries, log_volume = place_entries(own, self.op.known(inputs[3:]), coordinate)
-        return _shaped(own, entries), pt.as_tensor(log_volume + sum(slopes)) + pt.zeros_like(entries[0])
+        return _shaped(own, entries), pt.as_tensor(log_volume + sum(slopes)) + pt.zeros_like(
+            entries[0]
+        )
 
     def backward(self, value: Any, *inputs: Any) -> Any:
         """Return the parameter."""
@@ -127,9 +139,13 @@ def _prior_logp(op: _ConstrainedRV, values: Any, *inputs: Any, **kwargs: Any) ->
 
 @_support_point.register(_ConstrainedRV)
 def _start(op: _ConstrainedRV, rv: Any, *inputs: Any) -> Any:
-    level = 0.5 * np.nanmean(np.abs(op.problem.values)) + 0.1 if op.parameter in ("lam", "mu") else 0.3
+    level = (
+        0.5 * np.nanmean(np.abs(op.problem.values)) + 0.1 if op.parameter in ("lam", "mu") else 0.3
+    )
     starts = {Kind.FRACTION: 1 / (2 + op.own.size), Kind.DISTANCE: level, Kind.REAL: 0.0}
-    entries, _ = place_entries(op.own, op.known(inputs[3:]), lambda kind: pt.constant(np.float64(starts[kind])))
+    entries, _ = place_entries(
+        op.own, op.known(inputs[3:]), lambda kind: pt.constant(np.float64(starts[kind]))
+    )
     return _shaped(op.own, entries)
 
 
@@ -144,12 +160,16 @@ def pymc_model(problem: Problem) -> pm.Model:
         for parameter in in_order(structure):
             op = _ConstrainedRV(problem, parameter.name)
             rv = op(0.0, *(model[name] for name in parameter.domain.needs))
-            model.register_rv(rv, parameter.name, dims=parameter.dims or None, default_transform=_Placement(op))
+            model.register_rv(
+                rv, parameter.name, dims=parameter.dims or None, default_transform=_Placement(op)
+            )
             values[parameter.name] = _entries(parameter, rv)
         k = problem.matrix.shape[1]
         if problem.terms[-1].kernel == "filter":
             first = np.flatnonzero(~np.isnan(problem.values[:, 0]))[0]
-            process = process_at(structure, values, columns_of(problem.matrix[first : times[-1] + 1], k))
+            process = process_at(
+                structure, values, columns_of(problem.matrix[first : times[-1] + 1], k)
+            )
             Series(
                 "y", for_kernel(process, "filter"), first=problem.values[first, 0], times=times - first,
                 observed=observed[:, 0], dims="time",

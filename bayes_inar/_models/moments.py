@@ -108,7 +108,11 @@ def _average_moments(process: Filtered, n_lags: int) -> Moments:
             if h == 0:
                 both = abs(a) if process.process == layout.SIGNED_AVERAGE else a
             elif age + h < q + (not mixed) and (mixed or age > 0):
-                both = a * beta[0] * (np.sign(b * beta[0]) if process.process == layout.SIGNED_AVERAGE else 1)
+                both = (
+                    a
+                    * beta[0]
+                    * (np.sign(b * beta[0]) if process.process == layout.SIGNED_AVERAGE else 1)
+                )
             gamma[h] += (both - a * b) * size + a * b * variance
     if mixed:
         gamma += tail * (alpha * size + variance) / (1 - alpha**2)

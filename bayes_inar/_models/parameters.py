@@ -30,7 +30,9 @@ def per_entry(parameter: Parameter, number: Any) -> np.ndarray:
         ) from None
 
 
-def prior_ranges(parameter: Parameter, entries: list[Scalar], known: Values) -> Iterator[tuple[Scalar, Scalar]]:
+def prior_ranges(
+    parameter: Parameter, entries: list[Scalar], known: Values
+) -> Iterator[tuple[Scalar, Scalar]]:
     """Yield each entry's range, narrowed to where its prior has mass, so that there is no wall."""
     lows, highs = (per_entry(parameter, end) for end in limits(parameter.prior))
     for j, (floor, ceiling, (low, high)) in enumerate(
@@ -45,7 +47,12 @@ def prior_ranges(parameter: Parameter, entries: list[Scalar], known: Values) -> 
                     high = ceiling
                 elif ceiling < 1.0 or not unit:
                     high = smallest([high, ceiling])
-            if j == 0 and not is_symbolic(low, high) and not parameter.domain.needs and np.any(low >= high):
+            if (
+                j == 0
+                and not is_symbolic(low, high)
+                and not parameter.domain.needs
+                and np.any(low >= high)
+            ):
                 raise ValueError(
                     f"The prior {parameter.prior} has no mass where {parameter.name} is {parameter.domain.rule}."
                 )

@@ -15,7 +15,9 @@ from pymc.logprob.utils import ParameterValueError
 from .._data.errors import choice
 
 _IMPROPER = {"Flat", "HalfFlat", "Interpolated", "PolyaGamma"}
-_FAMILIES = {name: getattr(continuous, name) for name in continuous.__all__ if name not in _IMPROPER}
+_FAMILIES = {
+    name: getattr(continuous, name) for name in continuous.__all__ if name not in _IMPROPER
+}
 
 
 class Prior:
@@ -55,12 +57,17 @@ class Prior:
 
     def __repr__(self) -> str:
         def shown(value: Any) -> str:
-            return f"[{', '.join(map(shown, value))}]" if isinstance(value, list) else f"{value:.12g}"
+            return (
+                f"[{', '.join(map(shown, value))}]" if isinstance(value, list) else f"{value:.12g}"
+            )
 
         return f"{self._name}({', '.join(f'{k}={shown(v)}' for k, v in self._parameters.items())})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Prior) and (self.name, self.parameters) == (other.name, other.parameters)
+        return isinstance(other, Prior) and (self.name, self.parameters) == (
+            other.name,
+            other.parameters,
+        )
 
     def __hash__(self) -> int:
         return hash((self._name, frozenset(self._parameters)))

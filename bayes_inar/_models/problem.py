@@ -1,7 +1,7 @@
 """A model bound to data: the one likelihood that estimation, sampling and analysis share."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from .._data.timeline import label
 from .._kernels.layout import Floats, Ints
 from .._laws.processes import Markov, Process
 from .._laws.scalars import Scalar, Values, exp, smallest, stack, unstack
-from .._ops.likelihood import evaluate
+from .._kernels.native import evaluate
 from .catalogue import MAX_FILTERED_COUNT
 from .coordinates import Coordinates, Standardisation
 from .parameters import labels, select
@@ -36,7 +36,13 @@ def process_at(structure: Structure, values: Values, covariates: Sequence[Scalar
     """
     if k := len(covariates):
         lam = [
-            base * exp(sum(c * x for c, x in zip(values["coef"][i * k : (i + 1) * k], covariates, strict=True)))
+            base
+            * exp(
+                sum(
+                    c * x
+                    for c, x in zip(values["coef"][i * k : (i + 1) * k], covariates, strict=True)
+                )
+            )
             for i, base in enumerate(values["lam"])
         ]
         if "phi" in values:
@@ -58,7 +64,9 @@ def for_kernel(process: Process, kernel: str) -> Process:
 def tabulate(process: Process, n_draws: int) -> Floats:
     """Return theta as (draw, row, entry), from values of shape (draw, 1) or (draw, row)."""
     theta = stack(process.theta)
-    return np.ascontiguousarray(np.broadcast_to(theta, np.broadcast_shapes(theta.shape, (n_draws, 1, 1))))
+    return np.ascontiguousarray(
+        np.broadcast_to(theta, np.broadcast_shapes(theta.shape, (n_draws, 1, 1)))
+    )
 
 
 def as_draws(values: Values) -> Values:
@@ -87,7 +95,9 @@ class Problem:
         counts = as_counts(data, signed=structure.signed and not structure.differenced)
         r = len(counts.names)
         if r != structure.n_series and not specification.any_width:
-            remedy = "Pick columns, or use MGINAR or fit_many." if r > 1 else "For one series use INAR."
+            remedy = (
+                "Pick columns, or use MGINAR or fit_many." if r > 1 else "For one series use INAR."
+            )
             raise ValueError(
                 f"{specification.name} describes {structure.n_series} series; the data have {r} "
                 f"column{'s' * (r > 1)}, with time down the rows. {remedy}"
@@ -105,7 +115,9 @@ class Problem:
     def _require_within_limits(self) -> None:
         structure, title = self.structure, self.specification.title
         if len(self.counts) > structure.max_rows:
-            raise ValueError(f"{title} has a limit of {structure.max_rows:,} rows; got {len(self.counts):,}.")
+            raise ValueError(
+                f"{title} has a limit of {structure.max_rows:,} rows; got {len(self.counts):,}."
+            )
         sizes, limit = np.nan_to_num(np.abs(self.values)), structure.max_count
         if structure.bridges_gaps and not structure.hidden and self._has_inner_gaps:
             title, limit = f"With gaps, {title}", MAX_FILTERED_COUNT[1]
@@ -126,10 +138,24 @@ class Problem:
         present = np.flatnonzero(~np.isnan(self.values[:, 0]))
         return bool(present.size and np.ptp(present) >= len(present))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem.of, (self.specification, self.counts, self.covariates)
+
+    @property
+    def covariates(self) -> Any:
+        """The user's covariates, or None."""
+        return self.design.given if self.design and self.design.given.shape[1] else None
+
     def head(self, n: int) -> "Problem":
-        """Return the problem of the first n rows."""
-        design = self.design.head(n) if self.design else None
-        return Problem(self.specification, self.structure, self.counts.head(n), design)
+        """Return the problem of the first n rows, which owes nothing to the later ones."""
+        covariates = None if self.covariates is None else self.covariates.iloc[:n]
+        return Problem.of(self.specification, self.counts.head(n), covariates)
+
+    def continuing(self, head: "Problem") -> "Problem":
+        """Return this problem, with parameters that mean what they do in its head."""
+        if self.design and head.design:
+            return replace(self, design=self.design.measured_like(head.design))
+        return self
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -147,7 +173,9 @@ class Problem:
     def standardisation(self) -> Standardisation:
         """The covariates' means and standard deviations."""
         scale = self.matrix.std(axis=0)
-        return Standardisation(list(self.matrix.mean(axis=0)), list(np.where(scale > 0, scale, 1.0)))
+        return Standardisation(
+            list(self.matrix.mean(axis=0)), list(np.where(scale > 0, scale, 1.0))
+        )
 
     @cached_property
     def coordinates(self) -> Coordinates:
@@ -168,13 +196,19 @@ class Problem:
     def rows(self) -> Ints:
         """For each of `times`, its place among all the terms' rows."""
         offsets = np.cumsum([0, *(len(term.data) for term in self.terms)])
-        rows = np.concatenate([term.rows + offset for term, offset in zip(self.terms, offsets, strict=False)])
+        rows = np.concatenate(
+            [term.rows + offset for term, offset in zip(self.terms, offsets, strict=False)]
+        )
         return rows[np.argsort(np.concatenate([term.times for term in self.terms]))]
 
     @cached_property
     def coords(self) -> dict[str, list[Any]]:
         """The labels along each axis of the parameters."""
-        lags = range(1, self.structure["beta"].size + 1) if self.structure.hidden else self.structure.lags
+        lags = (
+            range(1, self.structure["beta"].size + 1)
+            if self.structure.hidden
+            else self.structure.lags
+        )
         names, covariates = list(self.counts.names), list(self.design.names if self.design else ())
         every = {"lag": list(lags), "series": names, "source": names, "covariate": covariates}
         used = {dim for parameter in self.structure.parameters for dim in parameter.dims}
@@ -190,7 +224,9 @@ class Problem:
         covariates = columns_of(design, design.shape[1])
         return process_at(self.structure, select(draws, np.s_[:, None]), covariates)
 
-    def thetas(self, draws: Values, design: Floats, kernel: str) -> Iterator[tuple[tuple[int, ...], Floats]]:
+    def thetas(
+        self, draws: Values, design: Floats, kernel: str
+    ) -> Iterator[tuple[tuple[int, ...], Floats]]:
         """Yield the kernel's spec and theta for each draw, without holding them all at once."""
         n, rows = n_draws_of(draws), len(design) if design.shape[1] else 1
         step = max(_CELLS_AT_ONCE // (rows * 10 * self.structure.n_series or 1), 1)

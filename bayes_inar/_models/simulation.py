@@ -36,7 +36,9 @@ def structure_for(specification: Specification, params: Any, n_covariates: int =
     return specification.structure(n_series, n_covariates)
 
 
-def stationary_path(structure: Structure, values: Values, design: np.ndarray, rng: np.random.Generator) -> Ints:
+def stationary_path(
+    structure: Structure, values: Values, design: np.ndarray, rng: np.random.Generator
+) -> Ints:
     """Draw a row of counts per row of the design, starting in the first row's stationary law."""
     process = process_at(structure, values, columns_of(design, design.shape[1]))
     spec, theta = np.array(process.spec), tabulate(process, 1)
@@ -46,7 +48,10 @@ def stationary_path(structure: Structure, values: Values, design: np.ndarray, rn
     assert isinstance(start, Markov)
     order, r = lags[-1], structure.n_series
     past = np.broadcast_to(markov_mean(start, lags).round(), (order, r))
-    for n, rows in ((order + settling_time(persistence(start, lags)), theta[:, :1].copy()), (len(design), theta)):
+    for n, rows in (
+        (order + settling_time(persistence(start, lags)), theta[:, :1].copy()),
+        (len(design), theta),
+    ):
         path = np.full((1, order + n, r), TO_DRAW)
         path[0, :order] = past
         draw_markov_paths(rng, spec, np.array(lags), rows, path)
@@ -54,12 +59,18 @@ def stationary_path(structure: Structure, values: Values, design: np.ndarray, rn
     return path[0, order:]
 
 
-def simulate(specification: Specification, params: Any, n: int, random_seed: Seed, covariates: Any) -> Ints:
+def simulate(
+    specification: Specification, params: Any, n: int, random_seed: Seed, covariates: Any
+) -> Ints:
     """Return n rows, or n values of one series."""
     n = whole_number("n", n, high=MAX_ROWS)
     design = np.empty((n, 0))
     if covariates is not None or specification.has_calendar:
-        given = None if covariates is None else as_frame(covariates, "covariates", "x").reset_index(drop=True)
+        given = (
+            None
+            if covariates is None
+            else as_frame(covariates, "covariates", "x").reset_index(drop=True)
+        )
         if given is not None and len(given) != n:
             raise ValueError(f"covariates has {len(given)} rows; expected n = {n}.")
         design = Design.of(specification.calendar, given, pd.RangeIndex(n)).matrix

@@ -15,7 +15,12 @@ from .structure import Parameter, Structure
 
 MAX_LAGS, MAX_SERIES, MAX_COEFFICIENTS = 60, 12, 300
 COEFFICIENT_PRIOR = Prior("Normal", mu=0, sigma=1)
-_DEFAULTS = {"innovation": "poisson", "thinning": "binomial", "shared_shock": False, "difference": False}
+_DEFAULTS = {
+    "innovation": "poisson",
+    "thinning": "binomial",
+    "shared_shock": False,
+    "difference": False,
+}
 
 
 def lag_list(order: Any, lags: Any) -> list[int]:
@@ -68,18 +73,26 @@ class Specification:
         for option in {"shared_shock", "difference"} & set(options):
             options[option] = flag(option, options[option])
         if options.get("shared_shock") and options["innovation"] != "poisson":
-            raise ValueError(f"A shared shock needs innovation='poisson'; got {options['innovation']!r}.")
+            raise ValueError(
+                f"A shared shock needs innovation='poisson'; got {options['innovation']!r}."
+            )
         if not isinstance(priors, Mapping | None):
-            raise ValueError(f"priors must be a dict from parameter names to Prior; got {priors!r}.")
+            raise ValueError(
+                f"priors must be a dict from parameter names to Prior; got {priors!r}."
+            )
         plain = cls(name, options).structure()
         names = [parameter.name for parameter in plain.parameters] + ["coef"] * ("lam" in plain)
         for key, prior in (priors or {}).items():
             if key not in names:
                 raise ValueError(f"{name} has no parameter {key!r}. It has: {', '.join(names)}.")
             if not isinstance(prior, Prior):
-                raise ValueError(f"The prior for {key} must be a Prior, such as Prior('Beta', alpha=2, beta=2).")
+                raise ValueError(
+                    f"The prior for {key} must be a Prior, such as Prior('Beta', alpha=2, beta=2)."
+                )
             if prior == FLAT and (key == "coef" or plain[key].prior != FLAT):
-                raise ValueError(f"{key} is unbounded, so a Uniform prior for it needs lower and upper.")
+                raise ValueError(
+                    f"{key} is unbounded, so a Uniform prior for it needs lower and upper."
+                )
             require_proper(prior)
         return cls(name, options, dict(priors or {}), calendar)
 
@@ -96,7 +109,9 @@ class Specification:
     def structure(self, n_series: int = 2, n_covariates: int = 0) -> Structure:
         """Return the structure, with the user's priors and any coefficients."""
         width = {"n_series": n_series} if self.any_width else {}
-        if self.any_width and (n_series > MAX_SERIES or n_series**2 * len(self.options["lags"]) > MAX_COEFFICIENTS):
+        if self.any_width and (
+            n_series > MAX_SERIES or n_series**2 * len(self.options["lags"]) > MAX_COEFFICIENTS
+        ):
             raise ValueError(
                 f"MGINAR's limits are {MAX_SERIES} series and {MAX_COEFFICIENTS} entries of alpha; "
                 f"got {n_series} series. fit_many fits each column by itself."
@@ -105,7 +120,9 @@ class Specification:
         parameters = list(structure.parameters)
         if n_covariates:
             if "lam" not in structure:
-                raise ValueError(f"{self.name} has no free lam for covariates to act on. INAR has one.")
+                raise ValueError(
+                    f"{self.name} has no free lam for covariates to act on. INAR has one."
+                )
             lam = structure["lam"]
             dims, shape = (*lam.dims, "covariate"), (*lam.shape, n_covariates)
             parameters.append(Parameter("coef", REAL, dims, shape, COEFFICIENT_PRIOR, per_sd=True))
@@ -129,7 +146,9 @@ class Specification:
                 parts.append(words.get(option, option.replace("_", " ")))
         if self.calendar.season:
             more = self.calendar.harmonics
-            parts.append(f"season {self.calendar.season:g}" + (f" with {more} harmonics" if more > 1 else ""))
+            parts.append(
+                f"season {self.calendar.season:g}" + (f" with {more} harmonics" if more > 1 else "")
+            )
         if self.calendar.trend:
             parts.append("trend")
         return self.name + (f"({', '.join(parts)})" if parts else "")

@@ -50,7 +50,9 @@ def _distinct(values: np.ndarray, lags: tuple[int, ...], design: Floats) -> Term
     rows = np.empty_like(order)
     rows[order] = np.cumsum(new) - 1
     kept = order[new]
-    return Term("markov", data[kept], np.bincount(rows).astype(float), design[times[kept]], times, rows)
+    return Term(
+        "markov", data[kept], np.bincount(rows).astype(float), design[times[kept]], times, rows
+    )
 
 
 def _filtered(data: Ints, times: Ints, design: Floats) -> Term:

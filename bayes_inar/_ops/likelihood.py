@@ -1,7 +1,7 @@
 """The likelihood Op."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_defa
 
 from .._kernels.jit import SOURCE_HASH
 from .._kernels.layout import Floats, Ints
-from .native import KERNELS, native_function
+from .._kernels.native import MISMATCH, evaluate, native_function
 
 # PyTensor keys its cache on this number and not on the code, so it follows the code.
 CACHE_VERSION = int(
@@ -23,26 +23,6 @@ CACHE_VERSION = int(
     ).hexdigest()[:12],
     16,
 )
-_MISMATCH = "The parameters need one row, or one for each row of counts."
-
-
-def evaluate(
-    kernel: str, spec: Sequence[int], data: Ints, theta: Floats, weights: Floats
-) -> tuple[Floats, Floats]:
-    """Return each row's log-probability, and the gradient in theta of their weighted sum."""
-    if len(theta) not in (1, len(data)) or len(weights) != len(data):
-        raise ValueError(_MISMATCH)
-    logp, gradient = np.empty(len(data)), np.zeros(theta.shape)
-    if len(data):
-        KERNELS[kernel](
-            np.asarray(spec, np.int64),
-            np.require(data, np.int64, "CW"),
-            np.require(theta, np.float64, "CW"),
-            np.require(weights, np.float64, "CW"),
-            logp,
-            gradient,
-        )
-    return logp, gradient
 
 
 class Likelihood(Op):
@@ -102,15 +82,15 @@ def _compile(op: Likelihood, node: Apply, **kwargs: Any) -> tuple[Callable[..., 
     def likelihood(data: Ints, theta: Floats, weights: Floats) -> tuple[Floats, Any, Floats]:
         n = data.shape[0]
         if (theta.shape[0] != 1 and theta.shape[0] != n) or weights.size != n:
-            raise ValueError(_MISMATCH)
+            raise ValueError(MISMATCH)
         data, theta = np.ascontiguousarray(data), np.ascontiguousarray(theta)
         weights, logp, gradient = np.ascontiguousarray(weights), np.empty(n), np.zeros(theta.shape)
-        sizes = np.array((structure.size, n, data.shape[1], theta.shape[0], theta.shape[1]))
+        sizes = np.array((structure.size, *data.shape, *theta.shape, 0, 0, 0, 0, 0))
         total = 0.0
         if n > 0:
             kernel(
                 sizes.ctypes, structure.ctypes, data.ctypes, theta.ctypes,
-                weights.ctypes, logp.ctypes, gradient.ctypes,
+                weights.ctypes, logp.ctypes, gradient.ctypes, logp.ctypes, logp.ctypes,
             )  # fmt: skip
         for t in range(n):
             if weights[t] != 0.0:

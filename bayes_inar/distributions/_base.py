@@ -24,7 +24,11 @@ def entries(**parameters: tuple[Any, tuple[int, ...]]) -> Values:
     for name, (value, shape) in parameters.items():
         if value is None:
             continue
-        tensor = pt.as_tensor(value if isinstance(value, pt.TensorVariable | list | tuple) else np.asarray(value, float))
+        tensor = pt.as_tensor(
+            value
+            if isinstance(value, pt.TensorVariable | list | tuple)
+            else np.asarray(value, float)
+        )
         tensor = pt.atleast_Nd(tensor.astype("float64"), n=len(shape))
         found = tensor.type.shape[tensor.ndim - len(shape) :]
         if any(n not in (None, wanted) for n, wanted in zip(found, shape, strict=True)):
@@ -117,7 +121,9 @@ class Series(Discrete):
         if times is None:
             if kwargs.get("shape") is None:
                 raise ValueError(f"{cls.__name__} needs observed, shape, dims or times.")
-            length = kwargs["shape"][-1] if isinstance(kwargs["shape"], Sequence) else kwargs["shape"]
+            length = (
+                kwargs["shape"][-1] if isinstance(kwargs["shape"], Sequence) else kwargs["shape"]
+            )
             times = pt.arange(length) + int(first is not None)
         elif np.any(np.diff(times, prepend=-int(first is None)) <= 0):
             raise ValueError("times must rise, from 1 or more if first is given, else from 0.")
@@ -127,7 +133,9 @@ class Series(Discrete):
 def _checked(logp: Any, theta: Any, value: Any) -> Any:
     if value.dtype.startswith("float"):
         logp = pt.switch(pt.all(pt.eq(value, pt.floor(value))), logp, -np.inf)
-    return check_parameters(logp, pt.all(theta >= -1e-12), msg="parameters within their constraints")
+    return check_parameters(
+        logp, pt.all(theta >= -1e-12), msg="parameters within their constraints"
+    )
 
 
 @_logprob.register(TransitionRV)

@@ -10,7 +10,9 @@ from ._base import Transition, entries, innovation_entries, lag_columns
 
 class _Pair(Transition):
     @classmethod
-    def _own_past(cls, lagged: Any, alpha: Any, lam: Any, p: Any, shared: dict[str, Any], kwargs: Any) -> Any:
+    def _own_past(
+        cls, lagged: Any, alpha: Any, lam: Any, p: Any, shared: dict[str, Any], kwargs: Any
+    ) -> Any:
         values = entries(alpha=(alpha, (2,)), lam=(lam, (2,)), p=(p, (2,)))
         values |= entries(**{name: (value, ()) for name, value in shared.items()})
         return super().dist(lag_columns(lagged, (2,)), named.own_past(values), True, **kwargs)

@@ -21,8 +21,12 @@ class _Switching(Transition):
         own past with probability ``p``; the second thins the first's with probability ``q``.
         """
         slope = cls._slope_shape
-        v = entries(alpha=(alpha, slope), beta=(beta, slope), p=(p, ()), q=(q, ()), mu=(mu, cls._mean_shape))
-        process = named.fixed_margin(v, cls._margins) if cls._margins else named.unequal_switching(v)
+        v = entries(
+            alpha=(alpha, slope), beta=(beta, slope), p=(p, ()), q=(q, ()), mu=(mu, cls._mean_shape)
+        )
+        process = (
+            named.fixed_margin(v, cls._margins) if cls._margins else named.unequal_switching(v)
+        )
         return super().dist(lag_columns(lagged, (2,)), process, vector=True, **kwargs)
 
 

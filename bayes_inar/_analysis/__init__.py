@@ -1,0 +1,1 @@
+"""Analysis: forecasts, comparison, diagnostics and identification."""

@@ -1,0 +1,42 @@
+"""The posterior beside the classical estimates."""
+
+import numpy as np
+import pandas as pd
+
+from .._inference.estimators import available, estimate
+from .._inference.posterior import Posterior
+
+_FAR = 2.0  # standard deviations
+
+
+def _verdict(row: pd.Series, moment: str | None, moment_error: float) -> str:
+    findings = []
+    if abs(row["cml_z"]) > _FAR:
+        findings.append("posterior and cml disagree: look at the prior or the sampler")
+    if moment:
+        # Under the model, cml is efficient, so the difference has the difference of the variances.
+        spread = np.sqrt(np.nanmax([moment_error**2 - row["sd"] ** 2, row["sd"] ** 2]))
+        if abs(row[moment] - row["cml"]) > (_FAR + 0.5) * spread:
+            findings.append(f"cml and {moment} disagree: the model may not suit the data")
+    return "; ".join(findings) or "ok"
+
+
+def check(posterior: Posterior) -> pd.DataFrame:
+    """Return a row per scalar parameter. The estimators' notes are in ``attrs["notes"]``."""
+    table, errors, notes = posterior.summary()[["mean", "sd"]], {}, []
+    methods = available(posterior.problem)
+    for method in methods:
+        try:
+            found = estimate(posterior.problem, method)
+        except ValueError as error:
+            table[method], errors[method] = np.nan, np.full(len(table), np.nan)
+            notes.append(str(error))
+        else:
+            table[method], errors[method] = found.to_frame().to_numpy().T
+            notes += found.notes
+        table[f"{method}_z"] = (table[method] - table["mean"]) / table["sd"]
+    moment = methods[1] if len(methods) > 1 else None
+    rows = zip(table.iterrows(), errors[moment or "cml"], strict=True)
+    table["verdict"] = [_verdict(row, moment, error) for (_, row), error in rows]
+    table.attrs["notes"] = notes
+    return table

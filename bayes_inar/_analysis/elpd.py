@@ -1,0 +1,108 @@
+"""Each time point's expected log predictive density: by LOO, WAIC or leave-future-out."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from .._inference.posterior import Posterior
+from .._inference.sampling import Sampler, sample
+from .._kernels.layout import Floats, Ints
+
+MAX_PARETO_K = 0.7
+MAX_WAIC_VARIANCE = 0.4
+_CELLS_AT_ONCE, _MOST_CELLS = 8_000_000, 50_000_000
+
+
+class Pointwise(NamedTuple):
+    """Each scored time's elpd, its effective number of parameters, and whether to doubt them."""
+
+    times: Ints
+    elpd: Floats
+    p: Floats
+    doubtful: np.ndarray
+
+
+def _blocks(posterior: Posterior) -> Iterator[Floats]:
+    """Yield log-likelihoods (draw, distinct row), a bounded block at a time."""
+    problem = posterior.problem
+    for term in problem.terms:
+        if term.kernel == "filter":
+            yield problem.score(posterior.at_most(_MOST_CELLS // len(term.data)), term)
+            continue
+        step = max(_CELLS_AT_ONCE // posterior.n_draws, 1)
+        for start in range(0, len(term.data), step):
+            part = slice(start, start + step)
+            yield problem.score(
+                posterior.draws, term._replace(data=term.data[part], design=term.design[part])
+            )
+
+
+def _log_mean(logp: Floats) -> Floats:
+    return logsumexp(logp, axis=0) - np.log(len(logp))
+
+
+def _smoothed(log_ratios: Floats, efficiency: float) -> tuple[Floats, float]:
+    """Return normalised log importance weights, Pareto-smoothed, and their k."""
+    from arviz_stats.base import array_stats
+
+    if np.ptp(log_ratios) < 1e-9:
+        return np.full(len(log_ratios), -np.log(len(log_ratios))), 0.0
+    try:
+        with np.errstate(all="ignore"):
+            weights, k = array_stats.psislw(-log_ratios, r_eff=efficiency)
+    except ValueError:
+        return log_ratios - logsumexp(log_ratios), np.inf
+    return weights - logsumexp(weights), float(k)
+
+
+def _by_time(posterior: Posterior, rows: list[tuple[float, float, bool]]) -> Pointwise:
+    elpd, p, doubtful = np.array(rows, float)[posterior.problem.rows].T
+    return Pointwise(posterior.problem.times, elpd, p, doubtful > 0)
+
+
+def loo(posterior: Posterior) -> Pointwise:
+    """Leave out each transition in turn, by Pareto-smoothed importance sampling."""
+    rows = []
+    for block in _blocks(posterior):
+        for logp, fitted in zip(block.T, _log_mean(block), strict=True):
+            weights, k = _smoothed(-logp, posterior.efficiency)
+            elpd = np.logaddexp.reduce(weights + logp)
+            rows.append((elpd, fitted - elpd, k > MAX_PARETO_K))
+    return _by_time(posterior, rows)
+
+
+def waic(posterior: Posterior) -> Pointwise:
+    """Penalise each log predictive density by the posterior variance of its log."""
+    rows: list[tuple[float, float, bool]] = []
+    for block in _blocks(posterior):
+        p = block.var(axis=0, ddof=1)
+        rows += zip(_log_mean(block) - p, p, p > MAX_WAIC_VARIANCE, strict=True)
+    return _by_time(posterior, rows)
+
+
+def lfo(posterior: Posterior, start: int, exact: bool) -> Pointwise:
+    """Score each row from ``start`` on by a posterior that has seen only earlier rows.
+
+    That posterior is reweighted as rows come in, and sampled anew once the weights degenerate.
+    """
+    problem, (chains, draws, _) = posterior.problem, posterior.array.shape
+    seeds = np.random.default_rng(posterior.seed)
+    columns = np.flatnonzero(problem.times >= start)
+    elpd, logp, fitted_at = np.empty(len(columns)), np.empty((0, 0)), 0
+    for j, column in enumerate(columns):
+        weights, k = (
+            _smoothed(logp[:, fitted_at:column].sum(axis=1), 1.0)
+            if j and not exact
+            else (None, np.inf)
+        )
+        if k > MAX_PARETO_K:
+            head = problem.head(problem.times[column])
+            refit = sample(head, Sampler(draws=draws, chains=chains), seeds)
+            logp, fitted_at = problem.continuing(head).pointwise(refit.draws), column
+            weights = np.full(len(logp), -np.log(len(logp)))
+        elpd[j] = logsumexp(weights + logp[:, column])
+    return Pointwise(
+        problem.times[columns], elpd, np.full(len(elpd), np.nan), np.zeros(len(elpd), bool)
+    )

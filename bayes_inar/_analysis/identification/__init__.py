@@ -1,0 +1,1 @@
+"""Evidence for choosing a model, before any is fitted."""

@@ -1,0 +1,154 @@
+"""A fitted model and its forecast."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from .._analysis import check, diagnostics, forecasting, imputation, residuals
+from .._analysis.forecast import Predictions
+from .._data.errors import choice
+from .._data.output import require_writable, write_text
+from .._inference import storage
+from .._inference.posterior import Posterior
+from .._models.simulation import Seed
+from .._presentation import plots, report, tables
+from .._presentation.fit_plots import FIT_PLOTS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .model import Model
+
+
+class Forecast(Predictions):
+    """The posterior predictive distribution of the next counts. `Fit.forecast` makes one."""
+
+    def plot(self, history: int | None = None) -> "Figure":
+        """Draw a fan chart after the last ``history`` counts."""
+        return plots.fan_chart(self, history)
+
+
+class Fit:
+    """A model's posterior for one data set. `Model.fit` and `load` make one."""
+
+    def __init__(
+        self, model: "Model", posterior: Posterior, idata: xr.DataTree | None = None
+    ) -> None:
+        self._model, self._posterior, self._idata = model, posterior, idata
+
+    @property
+    def model(self) -> "Model":
+        """The model that was fitted."""
+        return self._model
+
+    @property
+    def data(self) -> pd.Series | pd.DataFrame:
+        """The counts, on their regular time axis."""
+        return self._posterior.problem.counts.to_pandas()
+
+    @property
+    def idata(self) -> xr.DataTree:
+        """ArviZ's ``posterior``, ``sample_stats`` and ``observed_data``. See also `to_arviz`."""
+        if self._idata is None:
+            self._idata = self._posterior.to_tree()
+        return self._idata
+
+    def to_arviz(self) -> xr.DataTree:
+        """Return a copy of `idata` with the pointwise ``log_likelihood``, as ``az.loo`` needs."""
+        tree, posterior = self.idata.copy(), self._posterior
+        logp = posterior.problem.pointwise(posterior.draws).reshape(*posterior.array.shape[:2], -1)
+        coords = {
+            "chain": tree["posterior"]["chain"],
+            "draw": tree["posterior"]["draw"],
+            "time": tree["observed_data"]["time"],
+        }
+        tree["log_likelihood"] = xr.Dataset({"y": (tuple(coords), logp)}, coords)
+        return tree
+
+    def __repr__(self) -> str:
+        problem = self._posterior.problem
+        parts = (
+            tables.describe_model(problem),
+            tables.describe_counts(problem.counts),
+            tables.as_text(self.summary()),
+        )
+        return "\n\n".join(filter(None, (*parts, self._posterior.health.warning)))
+
+    def summary(self, prob: float = 0.9) -> pd.DataFrame:
+        """Return each scalar parameter's mean, sd, median, central interval, ESS and R-hat."""
+        return self._posterior.summary(prob)
+
+    def check(self) -> pd.DataFrame:
+        """Set the posterior beside conditional ML and the model's moment estimates.
+
+        Each ``_z`` column is a distance in posterior standard deviations, and
+        ``verdict`` says what a disagreement points to. ``attrs["notes"]`` lists
+        estimates that are on a boundary or outside the parameter space.
+        """
+        return check.check(self._posterior)
+
+    def diagnose(self, random_seed: Seed = None) -> pd.DataFrame:
+        """Check the sampler, the residuals, the PIT and replicated series, with a verdict for each."""
+        return diagnostics.diagnose(self._posterior, random_seed)
+
+    def forecast(
+        self,
+        steps: int = 1,
+        *,
+        covariates: Any = None,
+        n_paths: int | None = None,
+        random_seed: Seed = None,
+    ) -> Forecast:
+        """Forecast the counts after the last row, with the parameters' uncertainty.
+
+        Parameters
+        ----------
+        steps : int
+        covariates : DataFrame, optional
+            A row per step, if the fit had covariates. A season and a trend extend themselves.
+        n_paths : int, optional
+            One per posterior draw unless given, and at least 4,000.
+        random_seed : int or Generator, optional
+            The fit's own unless given, so that one fit gives one forecast.
+        """
+        return forecasting.forecast(
+            Forecast, self._posterior, steps, covariates, n_paths, random_seed
+        )
+
+    def residuals(self, kind: str = "pearson") -> pd.Series | pd.DataFrame:
+        """Return "pearson" or "raw" residuals, or the raw ones' "survival" or "arrival" part."""
+        return residuals.residuals(self._posterior, kind).squeeze(axis="columns")
+
+    def switch_probabilities(self) -> pd.DataFrame:
+        """Return the probability at each time that each series drew on the other's past."""
+        return residuals.switch_probabilities(self._posterior)
+
+    def missing_counts(self) -> xr.DataArray:
+        """Return the posterior pmf of the count at each gap, by ``time`` and ``count``."""
+        return imputation.missing_counts(self._posterior)
+
+    def plot(self, kind: str = "posterior") -> "Figure":
+        """Draw "posterior", "pit", "rootogram", "correlogram", "residuals" or "switching"."""
+        return FIT_PLOTS[choice("plot", kind, FIT_PLOTS)](self._posterior)
+
+    def report(
+        self, path: str | os.PathLike[str], steps: int = 12, *, covariates: Any = None
+    ) -> None:
+        """Write one HTML page: data, model, posterior, check, diagnostics and forecast.
+
+        ``covariates`` holds their future values; without them the page has no forecast.
+        """
+        require_writable(path)
+        possible = covariates is not None or self._posterior.problem.covariates is None
+        write_text(
+            path,
+            report.render(
+                self._posterior, self.forecast(steps, covariates=covariates) if possible else None
+            ),
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model, priors, data and draws to one netCDF file, which `load` reads."""
+        storage.save(self._posterior, self.idata, path)

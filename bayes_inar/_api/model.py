@@ -1,0 +1,156 @@
+"""What every model can do."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+
+from .._data.covariates import Calendar
+from .._data.errors import SamplingWarning, warn, whole_number
+from .._inference.estimate import Estimate
+from .._inference.estimators import estimate
+from .._inference.sampling import Sampler, sample
+from .._inference.suitability import gap_remarks, screen
+from .._models.graph import pymc_model
+from .._models.moments import Moments, stationary_moments
+from .._models.parameters import as_values
+from .._models.priors import Prior
+from .._models.problem import Problem, as_draws
+from .._models.simulation import Seed, simulate, structure_for
+from .._models.specification import Specification
+from .fit import Fit
+
+type Priors = Mapping[str, Prior] | None
+
+
+class Model:
+    """A count model with its priors. It holds no data and never changes.
+
+    Use a named class such as `INAR`, or `get_model`. Printing a model shows its
+    equation and every prior. ``data`` is a list, array, Series or DataFrame with
+    time down the rows, where NaN and absent dates are gaps; ``params`` is a dict.
+    """
+
+    _name: str
+    _specification: Specification
+
+    def _specify(
+        self, priors: Priors, calendar: dict[str, Any], unknown: dict[str, Any], **options: Any
+    ) -> None:
+        known = [name for name in inspect.signature(type(self)).parameters if name != "unknown"]
+        for option in unknown:
+            raise ValueError(
+                f"{self._name} has no option {option!r}. It takes: {', '.join(known)}."
+            )
+        self._specification = Specification.checked(
+            self._name, priors, Calendar(**calendar), **options
+        )
+
+    @property
+    def name(self) -> str:
+        """The name in the catalogue."""
+        return self._specification.name
+
+    @property
+    def title(self) -> str:
+        """The name with its options, such as ``INAR(2, negbin)``."""
+        return self._specification.title
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        """Every parameter's prior."""
+        return {
+            p.name: p.prior for p in self._specification.structure().parameters
+        } | self._specification.priors
+
+    def __repr__(self) -> str:
+        return self._specification.describe()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._specification == other._specification
+
+    def __hash__(self) -> int:
+        return hash(self.title)
+
+    def loglik(self, data: Any, params: Mapping[str, Any], *, covariates: Any = None) -> np.ndarray:
+        """Return log P(row given the past) for each row after the first ``order``.
+
+        A gap, and a row that a gap keeps from being scored, gets 0.
+        """
+        problem = Problem.of(self._specification, data, covariates)
+        warn(" ".join(gap_remarks(problem)))
+        logp = np.zeros(len(problem.counts))
+        logp[problem.times] = problem.pointwise(as_draws(as_values(problem.structure, params)))[0]
+        return logp[problem.structure.lags[-1] + problem.structure.differenced :]
+
+    def simulate(
+        self, params: Mapping[str, Any], n: int, random_seed: Seed = None, *, covariates: Any = None
+    ) -> np.ndarray:
+        """Return a stationary series of n counts, or (n, series) counts."""
+        return simulate(self._specification, params, n, random_seed, covariates)
+
+    def moments(self, params: Mapping[str, Any], lags: int = 10) -> Moments:
+        """Return the stationary mean, and the autocovariances from lag 0 to ``lags``."""
+        if self._specification.has_calendar:
+            raise ValueError("A model with a season or a trend has no stationary moments.")
+        structure = structure_for(self._specification, params)
+        process = structure.law(as_values(structure, params))
+        mean, gamma = stationary_moments(
+            process, structure.lags, whole_number("lags", lags, 0, 100_000)
+        )
+        return (
+            Moments(mean, gamma)
+            if structure.n_series > 1
+            else Moments(float(mean[0]), gamma[:, 0, 0])
+        )
+
+    def estimate(self, data: Any, method: str = "cml", *, covariates: Any = None) -> Estimate:
+        """Return classical estimates with standard errors.
+
+        ``method`` is "cml" (conditional maximum likelihood), or one of the model's
+        moment estimators: "yw", "cls", "mm" or "gmm". An estimate on a boundary or
+        outside the parameter space comes as it is, with a warning.
+        """
+        problem = Problem.of(self._specification, data, covariates)
+        remarks = screen(problem)
+        result = estimate(problem, method)
+        warn(" ".join([remarks, *result.notes]).strip())
+        return result
+
+    def build(self, data: Any, *, covariates: Any = None) -> pm.Model:
+        """Return a PyMC model with a variable per parameter and the observed variable ``y``."""
+        problem = Problem.of(self._specification, data, covariates)
+        warn(" ".join(gap_remarks(problem)))
+        return pymc_model(problem)
+
+    def fit(
+        self, data: Any, draws: int | None = None, tune: int | None = None, chains: int = 4,
+        random_seed: Seed = None, progressbar: bool = True, covariates: Any = None, *,
+        target_accept: float | None = None, cores: int | None = None,
+    ) -> Fit:  # fmt: skip
+        """Sample the posterior by NUTS.
+
+        Parameters
+        ----------
+        data : list, array, Series or DataFrame
+        draws, tune : int, optional
+            Kept and tuning steps per chain: 1,000 and 400 unless given.
+        chains : int
+        random_seed : int or Generator, optional
+        progressbar : bool
+        covariates : DataFrame, optional
+            A row per time. Each column acts on the log of the innovation mean.
+        target_accept : float, optional
+            0.8 unless given. If a run diverges or its chains disagree, it is repeated
+            up to twice, raising whichever of this, ``draws`` and ``tune`` were not given.
+        cores : int, optional
+            How many chains run at once. The draws do not depend on it.
+        """
+        sampler = Sampler(draws, tune, chains, target_accept, cores, progressbar)
+        problem = Problem.of(self._specification, data, covariates)
+        warn(screen(problem))
+        posterior = sample(problem, sampler, random_seed)
+        warn(posterior.health.warning, SamplingWarning)
+        return Fit(self, posterior)

@@ -1,0 +1,36 @@
+"""The command ``bayes-inar``, a thin layer on the public calls."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .._data.errors import DataWarning, SamplingWarning
+from .commands import COMMANDS
+from .options import parser
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. Bad input ends with a message and the status 2."""
+    options = parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace", line_buffering=True)
+    with warnings.catch_warnings():
+        for category in (DataWarning, SamplingWarning):
+            warnings.simplefilter("always", category)
+        warnings.showwarning = _show_warning
+        try:
+            COMMANDS[options.command](options)
+        except BrokenPipeError:
+            return 141
+        except (ValueError, OSError) as error:
+            print(f"bayes-inar: {error}", file=sys.stderr)
+            return 2
+        except KeyboardInterrupt:
+            return 130
+    return 0

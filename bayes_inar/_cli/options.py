@@ -1,0 +1,170 @@
+"""The command's arguments."""
+
+import argparse
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from .._analysis.comparison import METHODS
+from .._laws.innovations import INNOVATIONS
+from .._laws.processes import THINNINGS
+
+MODEL_OPTIONS = (
+    "order",
+    "lags",
+    "innovation",
+    "thinning",
+    "season",
+    "harmonics",
+    "trend",
+    "shared_shock",
+    "difference",
+)
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _numbers(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"expected whole numbers such as 1 or 1,12; got {text!r}"
+        ) from None
+
+
+def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
+    command.add_argument(
+        "file", type=Path, metavar="FILE", help="a CSV, TSV or xlsx file with time down the rows"
+    )
+    add = command.add_argument_group("reading the file").add_argument
+    listed: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
+    add(
+        "--columns",
+        "--column",
+        **listed,
+        help="the columns of counts, separated by commas or spaces",
+    )
+    if covariates:
+        add(
+            "--covariates",
+            **listed,
+            help="columns that act on the arrivals; last rows without counts give their future",
+        )
+    add("--dayfirst", action="store_true", default=None, help="01/02/2020 is in February")
+    add(
+        "--monthfirst",
+        action="store_false",
+        default=None,
+        dest="dayfirst",
+        help="01/02/2020 is in January",
+    )
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--freq", help="add up the rows of each period: D, W, M, Q or Y")
+    add("--blank", choices=("gap", "skip"), help="what a blank line means in a file without dates")
+    add("--sheet", help="the workbook's sheet")
+    add("--encoding", help="the text encoding, if it is not UTF-8, UTF-16 or Windows-1252")
+    command.add_argument(
+        "--out",
+        "--output",
+        type=Path,
+        metavar="PATH",
+        help="write the tables to a .csv or .json file",
+    )
+
+
+def _add_sampling(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("sampling").add_argument
+    add("--draws", type=int, help="kept draws per chain (1000)")
+    add("--tune", type=int, help="tuning steps per chain (400)")
+    add("--chains", type=int, default=4, help="chains (4)")
+    add("--seed", type=int, default=1, help="the random seed (1)")
+
+
+def _add_model(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("model").add_argument
+    add(
+        "--model",
+        help="a name from `bayes-inar models`; without one, a few models are compared and the best is shown",
+    )
+    add("--order", type=_numbers, help="the order, such as 2, or 1,1 for INARMA")
+    add("--lags", type=_numbers, help="a list of lags, such as 1,12")
+    add("--innovation", type=str.lower, choices=list(INNOVATIONS))
+    add("--thinning", type=str.lower, choices=list(THINNINGS))
+    add("--season", type=float, help="the rows in one cycle, such as 12")
+    add("--harmonics", type=int, help="pairs of sines and cosines in the season (1)")
+    add("--trend", action="store_true", default=None, help="add a trend to the arrivals")
+    add(
+        "--shared-shock",
+        action="store_true",
+        default=None,
+        help="MGINAR: a Poisson shock that all series share",
+    )
+    add(
+        "--difference",
+        action="store_true",
+        default=None,
+        help="INMAG: model the differences and forecast the counts",
+    )
+
+
+def _add_results(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("results").add_argument
+    add("--steps", type=int, help="steps to forecast (12, or the rows of future covariates)")
+    add(
+        "--plot",
+        type=Path,
+        default=Path("forecast.png"),
+        metavar="PATH",
+        help="the fan chart (forecast.png)",
+    )
+    add("--no-plot", action="store_const", const=None, dest="plot", help="write no fan chart")
+    add("--report", type=Path, metavar="PATH", help="write an HTML report")
+    add("--save", type=Path, metavar="PATH", help="save the fit as netCDF")
+
+
+def parser() -> argparse.ArgumentParser:
+    """Return the parser of all commands."""
+    top = argparse.ArgumentParser(
+        prog="bayes-inar",
+        description="Bayesian models for time series of counts.",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"%(prog)s {version('bayes-inar')}")
+    commands = top.add_subparsers(dest="command", required=True)
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+    demo = command("demo", "Fit, compare, check and forecast a shipped series.")
+    demo.add_argument(
+        "dataset",
+        nargs="?",
+        default="polio",
+        help="polio (the default), strikes, discoveries or storms",
+    )
+    fit = command("fit", "Fit, check and forecast the counts in a file.")
+    _add_file(fit, covariates=True)
+    _add_model(fit)
+    for fitting in (demo, fit):
+        _add_sampling(fitting)
+        _add_results(fitting)
+    compare = command("compare", "Fit every model that suits a file, and rank them.")
+    _add_file(compare, covariates=True)
+    compare.add_argument("--models", type=_names, help="only these models, separated by commas")
+    compare.add_argument(
+        "--method", type=str.lower, choices=METHODS, default="loo", help="the score (loo)"
+    )
+    _add_sampling(compare)
+    identify = command("identify", "Read a file's series and suggest models.")
+    _add_file(identify, covariates=False)
+    identify.add_argument(
+        "--evidence", action="store_true", help="print the tables behind the reading"
+    )
+    identify.add_argument(
+        "--plot", type=Path, metavar="PATH", help="draw the series with their correlograms"
+    )
+    command("models", "List the models.")
+    return top

@@ -1,0 +1,83 @@
+"""The likelihood kernels as C functions, which Python and compiled graphs both call.
+
+Numba would otherwise copy a kernel into every graph that uses it and optimise
+it anew. Behind a C name, it is compiled once for all models.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import llvmlite.binding
+import numpy as np
+from numba import carray, float64, int64, types
+
+from .filter import SCORE, filter_kernel
+from .jit import SOURCE_HASH, c_entry
+from .layout import Floats, Ints
+from .markov import markov_kernel
+
+MISMATCH = "The parameters need one row, or one for each row of counts."
+# Pointers to: the sizes, spec, data, theta, weights, logp, gradient, table and picks.
+# The sizes are those of spec, data and theta, the task, the lowest count, and those of the last two.
+_SIGNATURE = types.void(*[types.voidptr] * 9)
+_NOTHING = np.empty((0, 2))
+
+
+def _markov(
+    sizes: Any, spec: Any, data: Any, theta: Any, weights: Any, logp: Any, gradient: Any,
+    table: Any, picks: Any,
+) -> None:  # fmt: skip
+    n = carray(sizes, 5, int64)
+    markov_kernel(
+        carray(spec, n[0], int64), carray(data, (n[1], n[2]), int64),
+        carray(theta, (n[3], n[4]), float64), carray(weights, n[1], float64),
+        carray(logp, n[1], float64), carray(gradient, (n[3], n[4]), float64),
+    )  # fmt: skip
+
+
+def _filter(
+    sizes: Any, spec: Any, data: Any, theta: Any, weights: Any, logp: Any, gradient: Any,
+    table: Any, picks: Any,
+) -> None:  # fmt: skip
+    n = carray(sizes, 10, int64)
+    filter_kernel(
+        carray(spec, n[0], int64), carray(data, (n[1], n[2]), int64),
+        carray(theta, (n[3], n[4]), float64), carray(weights, n[1], float64),
+        carray(logp, n[1], float64), carray(gradient, (n[3], n[4]), float64),
+        n[5], n[6], carray(table, (n[7], n[8]), float64), carray(picks, (n[9], 2), float64),
+    )  # fmt: skip
+
+
+_KERNELS = {"markov": _markov, "filter": _filter}
+
+
+@cache
+def _compiled(kernel: str) -> Any:
+    return c_entry(_SIGNATURE, _KERNELS[kernel])
+
+
+def native_function(kernel: str) -> Callable[..., None]:
+    """Return a kernel for Numba code to call by name."""
+    symbol = f"bayes_inar_{kernel}_{SOURCE_HASH}"
+    llvmlite.binding.add_symbol(symbol, _compiled(kernel).address)
+    return types.ExternalFunction(symbol, _SIGNATURE)
+
+
+def evaluate(
+    kernel: str, spec: Sequence[int], data: Ints, theta: Floats, weights: Floats,
+    task: int = SCORE, lowest: int = 0, table: Floats = _NOTHING, picks: Floats = _NOTHING,
+) -> tuple[Floats, Floats]:  # fmt: skip
+    """Return each row's log-probability, and the gradient in theta of their weighted sum.
+
+    The last four arguments are for the filter's other tasks, which write into contiguous arrays.
+    """
+    if len(theta) not in (1, len(data)) or len(weights) != len(data):
+        raise ValueError(MISMATCH)
+    logp, gradient = np.empty(len(data)), np.zeros(theta.shape)
+    sizes = (len(spec), *data.shape, *theta.shape, task, lowest, *table.shape, len(picks))
+    arrays = [np.ascontiguousarray(x, np.int64) for x in (sizes, spec, data)]
+    arrays += [np.ascontiguousarray(x, np.float64) for x in (theta, weights)]
+    if len(data):
+        _compiled(kernel).ctypes(*(x.ctypes.data for x in (*arrays, logp, gradient, table, picks)))
+    return logp, gradient

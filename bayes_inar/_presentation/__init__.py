@@ -1,0 +1,1 @@
+"""Presentation: plots, the report, and tables for other programs."""

@@ -1,0 +1,179 @@
+"""Plots that criticise a fit."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._analysis.check import check
+from .._analysis.correlation import correlations, default_lags
+from .._analysis.diagnostics import replicates
+from .._analysis.pit import calibration
+from .._analysis.residuals import residuals, switch_probabilities
+from .._inference.estimators import available
+from .._inference.posterior import Posterior
+from .figures import BLUE, GREEN, GREY, INK, ORANGE, panels, positions, whole_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_BARS = 40
+
+
+def _posterior(posterior: Posterior) -> "Figure":
+    table = check(posterior)
+    columns = min(len(table), 4 if len(table) != 5 else 3)
+    with panels(-(-len(table) // columns), columns, 3.0, 2.3) as (figure, axes):
+        flat = posterior.array.reshape(posterior.n_draws, -1).T
+        for ax, (name, row), draws in zip(axes.flat, table.iterrows(), flat, strict=False):
+            ax.hist(
+                draws,
+                40,
+                range=np.quantile(draws, [0.001, 0.999]),
+                color=BLUE,
+                alpha=0.45,
+                label="posterior",
+            )
+            for method, color, style in zip(
+                available(posterior.problem), (INK, ORANGE, GREEN), ("-", "--", ":"), strict=False
+            ):
+                ax.axvline(row[method], color=color, linestyle=style, label=method)
+            ax.set(title=name, yticks=[])
+            ax.spines["left"].set_visible(False)
+        for ax in axes.flat[len(table) :]:
+            ax.set_visible(False)
+        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+def _pit(posterior: Posterior) -> "Figure":
+    names = posterior.problem.counts.names
+    with panels(1, len(names), 4.5, 3.0, sharey=True) as (figure, axes):
+        for i, (ax, name) in enumerate(zip(axes[0], names, strict=True)):
+            density = calibration(posterior, i).histogram()
+            ax.bar(
+                np.arange(10) / 10,
+                density,
+                width=0.1,
+                align="edge",
+                color=BLUE,
+                alpha=0.6,
+                edgecolor="white",
+            )
+            ax.axhline(1, color=INK, linestyle="--", linewidth=1)
+            ax.set(
+                title=f"{name}: PIT (flat is calibrated)",
+                xlabel="probability integral transform",
+                ylabel="density",
+            )
+    return figure
+
+
+def _rootogram(posterior: Posterior) -> "Figure":
+    problem = posterior.problem
+    with panels(1, len(problem.counts.names), 4.5, 3.0) as (figure, axes):
+        for i, (ax, name) in enumerate(zip(axes[0], problem.counts.names, strict=True)):
+            y = problem.values[problem.times, i].astype(np.int64)
+            low, high = (0 if 0 <= y.min() <= _MOST_BARS else y.min()), y.max() + 1
+            width = -(-(high - low + 1) // _MOST_BARS)
+            starts = np.arange(0, high - low + 1, width)
+            frequencies = (
+                np.bincount(y - low, minlength=high - low + 1),
+                calibration(posterior, i).expected_frequencies(low, high),
+            )
+            seen, expected = (np.sqrt(np.add.reduceat(x, starts).clip(0)) for x in frequencies)
+            centres = low + starts + (width - 1) / 2
+            ax.bar(
+                centres,
+                seen,
+                0.85 * width,
+                expected - seen,
+                color=BLUE,
+                alpha=0.5,
+                label="observed",
+            )
+            ax.plot(centres, expected, color=ORANGE, marker=".", label="expected")
+            ax.axhline(0, color=INK, linewidth=0.8)
+            ax.set(
+                title=f"{name}: hanging rootogram",
+                xlabel="count",
+                ylabel="square root of frequency",
+            )
+            whole_ticks(ax.xaxis)
+        axes[0, 0].legend()
+    return figure
+
+
+def _correlogram(posterior: Posterior) -> "Figure":
+    values, names = posterior.problem.values, posterior.problem.counts.names
+    n_lags, r = default_lags(len(values)), len(names)
+    seen = correlations(values, n_lags)
+    band = np.quantile(
+        [correlations(path.astype(float), n_lags) for path in replicates(posterior)],
+        [0.025, 0.5, 0.975],
+        axis=0,
+    )
+    with panels(r, r, 4.5 if r > 1 else 6.0, 2.8, sharex=True, sharey=True) as (figure, axes):
+        for i, j in np.ndindex(r, r):
+            ax, lags = axes[i, j], np.arange(int(i == j), n_lags + 1)
+            low, median, high = band[:, lags, i, j]
+            ax.fill_between(
+                lags, low, high, color=BLUE, alpha=0.2, linewidth=0, label="95% of replicates"
+            )
+            ax.plot(lags, median, color=BLUE, linewidth=1)
+            ax.plot(lags, seen[lags, i, j], "o", color=INK, markersize=3.5, label="observed")
+            ax.set(
+                title=f"{names[i]}: autocorrelation"
+                if i == j
+                else f"{names[i]} with past {names[j]}",
+                xlabel="lag",
+            )
+            whole_ticks(ax.xaxis)
+        axes[0, 0].legend()
+    return figure
+
+
+def _residuals(posterior: Posterior) -> "Figure":
+    pearson = residuals(posterior, "pearson")
+    parts = {} if posterior.problem.structure.hidden else {"arrival": ORANGE, "survival": GREEN}
+    split, times = {kind: residuals(posterior, kind) for kind in parts}, positions(pearson.index)
+    with panels(pearson.shape[1], 1 + bool(parts), 5.5 if parts else 9, 2.7, sharex=True) as (
+        figure,
+        axes,
+    ):
+        for row, name in zip(axes, pearson, strict=True):
+            row[0].axhspan(-2, 2, color=GREY, alpha=0.15, linewidth=0)
+            row[0].plot(times, pearson[name], ".", color=BLUE, markersize=4)
+            row[0].set_title(f"{name}: Pearson residuals")
+            for kind, color in parts.items():
+                row[1].plot(times, split[kind][name], color=color, linewidth=0.9, label=kind)
+                row[1].set_title(f"{name}: parts of the raw residual")
+        if parts:
+            axes[0, 1].legend(ncols=2)
+    return figure
+
+
+def _switching(posterior: Posterior) -> "Figure":
+    chances = switch_probabilities(posterior)
+    with panels(2, 1, 9, 2.2, sharex=True) as (figure, axes):
+        for ax, name, other in zip(axes[:, 0], chances, chances.columns[::-1], strict=True):
+            ax.fill_between(
+                positions(chances.index),
+                chances[name],
+                step="mid",
+                color=BLUE,
+                alpha=0.6,
+                linewidth=0,
+            )
+            ax.set(title=f"Probability that {name} drew on {other}", ylim=(0, 1))
+    return figure
+
+
+FIT_PLOTS: dict[str, Callable[[Posterior], "Figure"]] = {
+    "posterior": _posterior,
+    "pit": _pit,
+    "rootogram": _rootogram,
+    "correlogram": _correlogram,
+    "residuals": _residuals,
+    "switching": _switching,
+}

@@ -1,0 +1,78 @@
+"""The report: one HTML page that needs no other file."""
+
+import base64
+import io
+from importlib import resources
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._analysis.check import check
+from .._analysis.diagnostics import diagnose
+from .._analysis.forecast import Predictions
+from .._data.timeline import label
+from .._inference.posterior import Posterior
+from .._inference.suitability import screen
+from .figures import close
+from .fit_plots import FIT_PLOTS
+from .plots import fan_chart, series_plot
+from .tables import describe_counts, describe_model, readable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _picture(figure: "Figure") -> dict[str, Any]:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=130)
+    close(figure)
+    return {
+        "png": base64.b64encode(buffer.getvalue()).decode(),
+        "width": round(90 * figure.get_figwidth()),
+    }
+
+
+def _table(frame: pd.DataFrame) -> dict[str, Any]:
+    text = readable(frame).reset_index(allow_duplicates=True)
+    flagged = frame["verdict"] != "ok" if "verdict" in frame else np.zeros(len(frame), bool)
+    return {
+        "header": list(text),
+        "rows": list(zip(text.to_numpy(), flagged, strict=True)),
+        "keys": frame.index.nlevels,
+    }
+
+
+def render(posterior: Posterior, forecast: Predictions | None) -> str:
+    """Return the page. The template escapes every value."""
+    import jinja2
+
+    problem, checked, diagnosis = posterior.problem, check(posterior), diagnose(posterior)
+    pictures = {
+        kind: _picture(plot(posterior)) for kind, plot in FIT_PLOTS.items() if kind != "switching"
+    }
+    template = jinja2.Environment(autoescape=True).from_string(
+        (resources.files(__package__) / "report.html").read_text("utf-8")
+    )
+    return template.render(
+        title=problem.specification.title,
+        names=", ".join(problem.counts.names),
+        data=describe_counts(problem.counts),
+        last=label(problem.counts.index, -1),
+        model=describe_model(problem),
+        warnings=[text for text in (screen(problem), posterior.health.warning) if text],
+        n_draws=posterior.n_draws,
+        summary=_table(posterior.summary()),
+        check=_table(checked),
+        notes=checked.attrs["notes"],
+        diagnosis=_table(diagnosis.drop(columns="ok")),
+        n_checks=len(diagnosis),
+        n_failed=int((~diagnosis["ok"]).sum()),
+        forecast=forecast
+        and {
+            "table": _table(forecast.to_frame()),
+            "picture": _picture(fan_chart(forecast, None)),
+            "notes": forecast.notes,
+        },
+        pictures=pictures | {"data": _picture(series_plot(problem.counts))},
+    )
