@@ -98,7 +98,7 @@ def backtest(
     problems: Mapping[str, Problem], horizon: int, origins: int, step: int, prob: float,
     gaussian_order: tuple[int, int] | None, sampler: Sampler, random_seed: Seed, progressbar: bool,
 ) -> Backtest:  # fmt: skip
-    """Score each model at the last origins that leave a whole horizon; None leaves out the baselines."""
+    """Score each model at the last origins, with the baselines if there is a Gaussian order."""
     counts = next(iter(problems.values())).counts
     horizon, origins, step = map(
         whole_number, ("horizon", "origins", "step"), (horizon, origins, step)
@@ -107,8 +107,9 @@ def backtest(
     cuts = len(counts) - horizon - step * np.arange(origins)[::-1]
     if cuts[0] < 10:
         raise ValueError(
-            f"Too few rows: {origins} origins {step} apart at horizon {horizon} leave {max(cuts[0], 0)} of "
-            f"{len(counts)} rows for the first fit, which needs 10. Ask for fewer origins."
+            f"Too few rows: {origins} origins {step} apart at horizon {horizon} leave "
+            f"{max(cuts[0], 0)} of {len(counts)} rows for the first fit, which needs 10. Ask for "
+            "fewer origins."
         )
     seed, frames, unhealthy = int(generator(random_seed).integers(2**62)), [], []
     for origin in track(cuts, "Backtesting", disable=not progressbar, transient=True):
@@ -133,7 +134,8 @@ def backtest(
         ]
     if unhealthy:
         warn(
-            f"The chains disagreed (R-hat above 1.05) in {len(unhealthy)} refits of {', '.join(dict.fromkeys(unhealthy))}. Raise draws.",
+            f"The chains disagreed (R-hat above 1.05) in {len(unhealthy)} refits of "
+            f"{', '.join(dict.fromkeys(unhealthy))}. Raise draws.",
             SamplingWarning,
         )
     scores = pd.concat(frames, ignore_index=True)

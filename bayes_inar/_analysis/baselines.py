@@ -62,7 +62,7 @@ def gaussian(past: Floats, horizon: int, order: tuple[int, int]) -> Any:
 
 
 def as_pmf(law: Any, cover: int, signed: bool) -> tuple[Floats, int]:
-    """Round a law to counts, as (step, series, count). Unless signed, negative values count as 0."""
+    """Round a law to counts, as (step, series, count). Unless signed, a negative is 0."""
     low = min(int(law.ppf(1e-12).min()), cover) if signed else 0
     counts = np.arange(low, max(int(law.isf(1e-12).max()), cover) + 2)[:, None, None]
     edges = np.concatenate([np.full((1, 1, 1), -np.inf), counts + 0.5])

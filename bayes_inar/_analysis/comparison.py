@@ -42,8 +42,9 @@ def _require_same_data(candidates: Candidates) -> None:
             ]
             detail = " against ".join(shapes) if shapes[0] != shapes[1] else "their counts differ"
             raise ValueError(
-                f"{first!r} and {name!r} were fitted to different data ({detail}), so their scores cannot be "
-                "compared. To set differences against levels, give INMAG(difference=True) the levels."
+                f"{first!r} and {name!r} were fitted to different data ({detail}), so their scores "
+                "cannot be compared. To set differences against levels, give "
+                "INMAG(difference=True) the levels."
             )
 
 
@@ -113,7 +114,7 @@ def compare(
     root = np.sqrt(len(times))
     columns = {
         "elpd": pointwise.sum(),
-        "se": root * pointwise.std(ddof=0),
+        "se": root * pointwise.std(),
         "elpd_diff": differences.sum(),
         "dse": root * differences.std(ddof=0),
         "weight": stacking_weights(pointwise.to_numpy()),

@@ -18,10 +18,16 @@ def autocovariances(values: Floats, n_lags: int) -> Floats:
     """
     n, present = len(values), (~np.isnan(values)).astype(float)
     centred = np.nan_to_num(values - np.nanmean(values, axis=0))
-    return np.array([
-        centred[h:].T @ centred[: n - h] / np.maximum(present[h:].T @ present[: n - h], 1) * (n - h) / n
-        for h in range(n_lags + 1)
-    ])  # fmt: skip
+    return np.array(
+        [
+            centred[h:].T
+            @ centred[: n - h]
+            / np.maximum(present[h:].T @ present[: n - h], 1)
+            * (n - h)
+            / n
+            for h in range(n_lags + 1)
+        ]
+    )
 
 
 def correlations(values: Floats, n_lags: int) -> Floats:

@@ -29,7 +29,7 @@ class Finding(NamedTuple):
     fault: str
 
 
-def replicates(posterior: Posterior, random_seed: Seed = None) -> Floats:
+def replicates(posterior: Posterior, random_seed: Seed = None) -> np.ndarray:
     """Return whole new series (replicate, time, series), one per draw, with the data's gaps."""
     problem, rng = (
         posterior.problem,
@@ -128,7 +128,7 @@ def _residual_checks(posterior: Posterior) -> Iterator[Finding]:
             2 * ndtr(-abs(mean) * np.sqrt(n / square)),
             "the predictions are off centre",
         )
-        # On the log scale, and with at least a normal's kurtosis, the test holds its size at low counts.
+        # The log scale, and at least a normal's kurtosis, keep the size right at low counts.
         error = np.sqrt(max(np.var(e**2) / square**2, 2.0) / n)
         fault = (
             "overdispersed: try negbin innovations"

@@ -91,11 +91,11 @@ def lfo(posterior: Posterior, start: int, exact: bool) -> Pointwise:
     seeds = np.random.default_rng(posterior.seed)
     columns = np.flatnonzero(problem.times >= start)
     elpd, logp, fitted_at = np.empty(len(columns)), np.empty((0, 0)), 0
-    for j, column in enumerate(columns):
+    for j, column in enumerate(columns.tolist()):
         weights, k = (
             _smoothed(logp[:, fitted_at:column].sum(axis=1), 1.0)
             if j and not exact
-            else (None, np.inf)
+            else (np.empty(0), np.inf)
         )
         if k > MAX_PARETO_K:
             head = problem.head(problem.times[column])

@@ -42,7 +42,8 @@ class _Outcome(NamedTuple):
 def _require_room(cells: int, what: str) -> None:
     if cells > MAX_CELLS:
         raise ValueError(
-            f"The forecast's {what} would hold {cells:,} numbers, above the limit of {MAX_CELLS:,}. Ask for fewer steps."
+            f"The forecast's {what} would hold {cells:,} numbers, above the limit of "
+            f"{MAX_CELLS:,}. Ask for fewer steps."
         )
 
 
@@ -105,10 +106,11 @@ def _markov(
                 mass[h, i] = transition_pmf(process.margin(i), lagged[some, h], grid).mean(axis=0)
         return mass
 
-    notes = ()
+    notes: tuple[str, ...] = ()
     if (known[order:] != TO_DRAW).any():
         notes = (
-            "Gaps in the last rows were drawn from the model, without regard to the counts seen after them.",
+            "Gaps in the last rows were drawn from the model, without regard to the counts seen "
+            "after them.",
         )
     return _Outcome(*_covering(law, future, cover), future, notes)
 
@@ -140,7 +142,8 @@ def _hidden(
     table = filtered_table(
         problem, draws, data, design[first : end + exact], PREDICT, len(past) + np.arange(exact)
     )
-    counts, mass, notes = table.counts[0], table.mass, ()
+    counts, mass = table.counts[0], table.mass
+    notes: tuple[str, ...] = ()
     if differenced:
         level = problem.counts.values[end - 1, 0].astype(np.int64)
         paths = level + paths.cumsum(axis=1)
@@ -148,11 +151,12 @@ def _hidden(
         paths, counts = (paths - shortfall)[:, -steps:], np.maximum(level + counts, 0)
         share = (shortfall[:, -1] < 0).mean()
         notes = (
-            f"A path that would fall below zero is held at zero and goes on from there; {share:.0%} of the paths did.",
+            "A path that would fall below zero is held at zero and goes on from there; "
+            f"{share:.0%} of the paths did.",
         )
         mass = mass[: int(end == len(values))]
-    low, high = min(counts.min(), paths.min()), max(counts.max(), paths.max())
-    low = 0 if 0 < low <= _FROM_ZERO else int(low)
+    low, high = int(min(counts.min(), paths.min())), int(max(counts.max(), paths.max()))
+    low = 0 if 0 < low <= _FROM_ZERO else low
     _require_room(steps * (high - low), "pmf")
     pmf = frequencies(paths[..., None], low, high - low + 1)
     for h, row in enumerate(mass):
@@ -161,9 +165,14 @@ def _hidden(
 
 
 def forecast[P: Predictions](
-    result: type[P], posterior: Posterior, steps: int, covariates: Any = None, n_paths: int | None = None,
-    random_seed: Seed = None, cover: int = 0,
-) -> P:  # fmt: skip
+    result: type[P],
+    posterior: Posterior,
+    steps: int,
+    covariates: Any = None,
+    n_paths: int | None = None,
+    random_seed: Seed = None,
+    cover: int = 0,
+) -> P:
     """Forecast the next steps. A Markov model's pmf reaches at least the count ``cover``."""
     problem, steps = posterior.problem, whole_number("steps", steps, high=MAX_STEPS)
     n = max(posterior.n_draws, 4000) if n_paths is None else whole_number("n_paths", n_paths)

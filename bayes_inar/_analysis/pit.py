@@ -62,7 +62,7 @@ def _polynomial_means(low: Floats, high: Floats) -> Floats:
     )
 
 
-def _cdf(x: Floats, counts: np.ndarray, mass: Floats) -> Floats:
+def _cdf(x: np.ndarray, counts: np.ndarray, mass: Floats) -> Floats:
     stride = counts[1] - counts[0]
     return np.interp(x, np.r_[counts, counts[-1] + stride] - stride / 2, np.r_[0.0, mass.cumsum()])
 

@@ -96,7 +96,7 @@ def filtered_table(
     problem: Problem, draws: Values, data: Ints, design: Floats, task: int, rows: Ints
 ) -> Table:
     """Return the filter's laws of some rows, over counts that hold all their mass."""
-    first = rows.min() if task == PREDICT else 0
+    first = int(rows.min()) if task == PREDICT else 0
     high = int(1.5 * np.abs(data[:, 0]).max()) + 25
     while True:
         low = -high if problem.structure.signed else 0

@@ -84,7 +84,8 @@ def switch_probabilities(posterior: Posterior) -> pd.DataFrame:
     problem = posterior.problem
     if problem.structure.family not in ("switching", "two_slopes"):
         raise ValueError(
-            f"{problem.specification.title} does not switch between its series. BVNGINAR does, for one."
+            f"{problem.specification.title} does not switch between its series. BVNGINAR does, for "
+            "one."
         )
     total, n = np.zeros((2, len(problem.terms[0].data))), 0
     for process, blocks in _gradients(posterior):

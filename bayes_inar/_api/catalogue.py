@@ -28,9 +28,14 @@ class _FreeArrivals(_Named):
     """A model with a free ``lam``, on which a season and a trend can act."""
 
     def __init__(
-        self, *, priors: Priors = None, season: float | None = None, harmonics: int = 1,
-        trend: bool = False, **unknown: Any,
-    ) -> None:  # fmt: skip
+        self,
+        *,
+        priors: Priors = None,
+        season: float | None = None,
+        harmonics: int = 1,
+        trend: bool = False,
+        **unknown: Any,
+    ) -> None:
         self._specify(priors, {"season": season, "harmonics": harmonics, "trend": trend}, unknown)
 
 
@@ -60,10 +65,18 @@ class INAR(_Named):
     """
 
     def __init__(
-        self, order: int | Sequence[int] | None = None, innovation: str = "poisson",
-        thinning: str = "binomial", *, lags: Sequence[int] | None = None, priors: Priors = None,
-        season: float | None = None, harmonics: int = 1, trend: bool = False, **unknown: Any,
-    ) -> None:  # fmt: skip
+        self,
+        order: int | Sequence[int] | None = None,
+        innovation: str = "poisson",
+        thinning: str = "binomial",
+        *,
+        lags: Sequence[int] | None = None,
+        priors: Priors = None,
+        season: float | None = None,
+        harmonics: int = 1,
+        trend: bool = False,
+        **unknown: Any,
+    ) -> None:
         calendar = {"season": season, "harmonics": harmonics, "trend": trend}
         self._specify(
             priors,
@@ -162,11 +175,19 @@ class MGINAR(_Named):
     """
 
     def __init__(
-        self, order: int | Sequence[int] | None = None, innovation: str = "poisson",
-        thinning: str = "binomial", *, shared_shock: bool = False, lags: Sequence[int] | None = None,
-        priors: Priors = None, season: float | None = None, harmonics: int = 1, trend: bool = False,
+        self,
+        order: int | Sequence[int] | None = None,
+        innovation: str = "poisson",
+        thinning: str = "binomial",
+        *,
+        shared_shock: bool = False,
+        lags: Sequence[int] | None = None,
+        priors: Priors = None,
+        season: float | None = None,
+        harmonics: int = 1,
+        trend: bool = False,
         **unknown: Any,
-    ) -> None:  # fmt: skip
+    ) -> None:
         calendar = {"season": season, "harmonics": harmonics, "trend": trend}
         options = {"innovation": innovation, "thinning": thinning, "shared_shock": shared_shock}
         self._specify(priors, calendar, unknown, lags=lag_list(order, lags), **options)
@@ -181,9 +202,16 @@ class INMA(_Named):
     """
 
     def __init__(
-        self, order: int = 1, innovation: str = "poisson", *, priors: Priors = None,
-        season: float | None = None, harmonics: int = 1, trend: bool = False, **unknown: Any,
-    ) -> None:  # fmt: skip
+        self,
+        order: int = 1,
+        innovation: str = "poisson",
+        *,
+        priors: Priors = None,
+        season: float | None = None,
+        harmonics: int = 1,
+        trend: bool = False,
+        **unknown: Any,
+    ) -> None:
         calendar = {"season": season, "harmonics": harmonics, "trend": trend}
         self._specify(priors, calendar, unknown, order=average_order(order), innovation=innovation)
 
@@ -197,9 +225,16 @@ class INARMA(_Named):
     """
 
     def __init__(
-        self, order: Sequence[int] = (1, 1), innovation: str = "poisson", *, priors: Priors = None,
-        season: float | None = None, harmonics: int = 1, trend: bool = False, **unknown: Any,
-    ) -> None:  # fmt: skip
+        self,
+        order: Sequence[int] = (1, 1),
+        innovation: str = "poisson",
+        *,
+        priors: Priors = None,
+        season: float | None = None,
+        harmonics: int = 1,
+        trend: bool = False,
+        **unknown: Any,
+    ) -> None:
         calendar = {"season": season, "harmonics": harmonics, "trend": trend}
         self._specify(priors, calendar, unknown, order=mixed_order(order), innovation=innovation)
 

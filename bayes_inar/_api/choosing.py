@@ -75,7 +75,8 @@ def _warn_of_doubts(table: pd.DataFrame, method: str) -> None:
     if len(doubted) and method.lower() == "loo":
         listed = ", ".join(f"{name} ({n:.0f})" for name, n in doubted.items())
         warn(
-            f"Some rows sway the posterior too much for LOO (Pareto k above 0.7): {listed}. Use method='lfo' if the ranking is close.",
+            f"Some rows sway the posterior too much for LOO (Pareto k above 0.7): {listed}. Use "
+            "method='lfo' if the ranking is close.",
             SamplingWarning,
         )
 
@@ -181,10 +182,17 @@ def _is_separate(model: Model, counts: Counts) -> bool:
 
 
 def rank_models(
-    data: Any, models: Models | None = None, method: str = "loo", *, draws: int | None = None,
-    tune: int | None = None, chains: int = 4, random_seed: Seed = None, progressbar: bool = True,
+    data: Any,
+    models: Models | None = None,
+    method: str = "loo",
+    *,
+    draws: int | None = None,
+    tune: int | None = None,
+    chains: int = 4,
+    random_seed: Seed = None,
+    progressbar: bool = True,
     covariates: Any = None,
-) -> Ranking:  # fmt: skip
+) -> Ranking:
     """Fit every model that suits the data, or the given ones, and rank them.
 
     A model of one series is fitted to each of several series separately, as a
@@ -242,11 +250,22 @@ def rank_models(
 
 
 def backtest(
-    models: Models, data: Any, horizon: int = 1, *, origins: int = 20, step: int = 1, prob: float = 0.9,
-    baselines: bool = True, gaussian_order: tuple[int, int] | None = None, draws: int = 500,
-    tune: int | None = None, chains: int = 4, random_seed: Seed = None, progressbar: bool = True,
+    models: Models,
+    data: Any,
+    horizon: int = 1,
+    *,
+    origins: int = 20,
+    step: int = 1,
+    prob: float = 0.9,
+    baselines: bool = True,
+    gaussian_order: tuple[int, int] | None = None,
+    draws: int = 500,
+    tune: int | None = None,
+    chains: int = 4,
+    random_seed: Seed = None,
+    progressbar: bool = True,
     covariates: Any = None,
-) -> Backtest:  # fmt: skip
+) -> Backtest:
     """Refit at each of the last origins, forecast, and score the forecasts against what came.
 
     Parameters

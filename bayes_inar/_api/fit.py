@@ -90,7 +90,7 @@ class Fit:
         return check.check(self._posterior)
 
     def diagnose(self, random_seed: Seed = None) -> pd.DataFrame:
-        """Check the sampler, the residuals, the PIT and replicated series, with a verdict for each."""
+        """Check the sampler, residuals, PIT and replicated series, with a verdict for each."""
         return diagnostics.diagnose(self._posterior, random_seed)
 
     def forecast(

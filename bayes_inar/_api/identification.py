@@ -41,5 +41,5 @@ class Identification(Evidence):
 
 
 def identify(data: Any, max_order: int | None = None) -> Identification:
-    """Read one series or several, and suggest models of up to ``max_order`` lags (6 unless given)."""
+    """Read the series, and suggest models of up to ``max_order`` lags (6 unless given)."""
     return Identification(data, max_order)

@@ -126,10 +126,18 @@ class Model:
         return pymc_model(problem)
 
     def fit(
-        self, data: Any, draws: int | None = None, tune: int | None = None, chains: int = 4,
-        random_seed: Seed = None, progressbar: bool = True, covariates: Any = None, *,
-        target_accept: float | None = None, cores: int | None = None,
-    ) -> Fit:  # fmt: skip
+        self,
+        data: Any,
+        draws: int | None = None,
+        tune: int | None = None,
+        chains: int = 4,
+        random_seed: Seed = None,
+        progressbar: bool = True,
+        covariates: Any = None,
+        *,
+        target_accept: float | None = None,
+        cores: int | None = None,
+    ) -> Fit:
         """Sample the posterior by NUTS.
 
         Parameters

@@ -47,7 +47,8 @@ class Panel(Mapping[str, Fit]):
         return len(self._fits)
 
     def __repr__(self) -> str:
-        return f"Panel of {len(self)} fits, {len(self.warnings)} with warnings; {len(self.failures)} failed"
+        warned, failed = len(self.warnings), len(self.failures)
+        return f"Panel of {len(self)} fits, {warned} with warnings; {failed} failed"
 
     def summary(self, prob: float = 0.9) -> pd.DataFrame:
         """Return a row per series and parameter."""
@@ -56,7 +57,7 @@ class Panel(Mapping[str, Fit]):
     def forecast(
         self, steps: int = 1, *, prob: float = 0.9, covariates: Any = None
     ) -> pd.DataFrame:
-        """Return a row per series and future time. A series that cannot be forecast is named in a warning."""
+        """Return a row per series and future time. A warning names any series left out."""
         tables, errors = {}, {}
         for name, fit in self.items():
             try:
@@ -89,10 +90,19 @@ def _fit_column(
 
 
 def fit_many(
-    model: Model, frame: Any, *, n_jobs: int = -1, client: Any = None, draws: int | None = None,
-    tune: int | None = None, chains: int = 4, target_accept: float | None = None,
-    random_seed: Seed = None, progressbar: bool = True, covariates: Any = None,
-) -> Panel:  # fmt: skip
+    model: Model,
+    frame: Any,
+    *,
+    n_jobs: int = -1,
+    client: Any = None,
+    draws: int | None = None,
+    tune: int | None = None,
+    chains: int = 4,
+    target_accept: float | None = None,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+    covariates: Any = None,
+) -> Panel:
     """Fit a model of one series to each column. Each worker compiles the model once.
 
     Parameters

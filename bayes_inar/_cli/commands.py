@@ -32,9 +32,16 @@ _OUTPUTS = {
     "save": None,
 }
 _EVIDENCE = (
-    "order_criteria", "arma_criteria", "dispersion", "zero_inflation", "kpss", "correlogram", "independence",
-    "granger", "canonical",
-)  # fmt: skip
+    "order_criteria",
+    "arma_criteria",
+    "dispersion",
+    "zero_inflation",
+    "kpss",
+    "correlogram",
+    "independence",
+    "granger",
+    "canonical",
+)
 _PATTERNS = (
     "cross_correlations",
     "partial_autoregressions",
@@ -130,7 +137,8 @@ def _candidates(options: Namespace, data: _Data) -> list[Model]:
     width = data.counts.shape[1]
     if width > 2:
         raise ValueError(
-            f"There are {width} columns of counts. Pick some with --columns, or model all together with --model MGINAR."
+            f"There are {width} columns of counts. Pick some with --columns, or model all together "
+            "with --model MGINAR."
         )
     if set(chosen) - {"season", "harmonics", "trend"}:
         return [
@@ -222,7 +230,8 @@ def _compare(options: Namespace) -> None:
     data = _read(options)
     if data.counts.shape[1] > 4 and not options.columns:
         raise ValueError(
-            f"There are {data.counts.shape[1]} columns of counts. Pick those to model with --columns."
+            f"There are {data.counts.shape[1]} columns of counts. Pick those to model with "
+            "--columns."
         )
     ranking = rank_models(
         data.counts,

@@ -87,7 +87,7 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("model").add_argument
     add(
         "--model",
-        help="a name from `bayes-inar models`; without one, a few models are compared and the best is shown",
+        help="a name from `bayes-inar models`; by default, the best of three",
     )
     add("--order", type=_numbers, help="the order, such as 2, or 1,1 for INARMA")
     add("--lags", type=_numbers, help="a list of lags, such as 1,12")

@@ -59,7 +59,7 @@ def as_frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
         data = pd.DataFrame(data)
     elif not isinstance(data, pd.DataFrame):
         if isinstance(data, np.ma.MaskedArray):
-            data = np.where(np.ma.getmaskarray(data), None, data.data.astype(object))
+            data = np.ma.filled(data.astype(object), np.nan)
         array = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
         if array.ndim not in (1, 2):
             raise ValueError(f"{what} must have time down the rows; got {array.ndim} dimensions.")

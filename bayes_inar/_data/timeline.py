@@ -9,7 +9,7 @@ MAX_ROWS = 1_000_000
 _ISO_DATE = re.compile(r"\d{4}-\d{2}(-\d{2}([ T].+)?)?")
 
 
-def label(index: pd.Index, position: int) -> str:
+def label(index: pd.Index, position: int | np.integer) -> str:
     """Write one time as a person would."""
     time = index[position]
     if isinstance(time, pd.Timestamp) and time == time.normalize():
@@ -69,7 +69,7 @@ def _date_step(index: pd.DatetimeIndex) -> pd.DateOffset:
             return pd.offsets.MonthEnd(months)
         return pd.offsets.MonthBegin(months) if clock.day[0] == 1 else pd.DateOffset(months=months)
     days = _even_step(index, clock.to_numpy().astype("datetime64[D]").astype(np.int64))
-    if days == 1 and clock.dayofweek.max() < 5 and (clock[-1] - clock[0]).days >= 14:
+    if days == 1 and clock.day_of_week.max() < 5 and (clock[-1] - clock[0]).days >= 14:
         return pd.offsets.BusinessDay()
     return pd.offsets.Day(days)
 
@@ -98,8 +98,8 @@ def on_timeline(frame: pd.DataFrame) -> pd.DataFrame:
         raise ValueError(f"Row {np.flatnonzero(index.isna())[0]} has no date.")
     if index.has_duplicates:
         raise ValueError(
-            f"The time {label(index, np.flatnonzero(index.duplicated())[0])} is repeated. Add up or "
-            "drop its rows, or use reset_index(drop=True) if the index does not hold times."
+            f"The time {label(index, np.flatnonzero(index.duplicated())[0])} is repeated. Add up "
+            "or drop its rows, or use reset_index(drop=True) if the index does not hold times."
         )
     ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
     if index.dtype.kind == "i" and not ordered:

@@ -39,7 +39,8 @@ def _sample_statistics(problem: Problem) -> tuple[Floats, Floats]:
 
 def _starts(problem: Problem) -> list[Floats]:
     placed = (
-        problem.coordinates.place(u, problem.standardisation) for u in Starts(problem).spread()
+        problem.coordinates.place(list(u), problem.standardisation)
+        for u in Starts(problem).spread()
     )
     return [flatten(problem.structure, values) for values, _ in placed]
 
@@ -60,7 +61,7 @@ def moment_estimate(problem: Problem) -> tuple[Floats, Floats, list[str]]:
         tries, key=lambda r: (max(np.abs(r.fun).max(), _SOLVED), np.abs(r.x[:n] - 0.4).max())
     )
     if np.abs(best.fun).max() > _SOLVED:
-        note = "No parameters give the sample's moments; mm reports the nearest, without standard errors."
+        note = "No parameters give the sample's moments: mm is the nearest, and has no errors."
         return best.x, np.full(len(best.x), np.nan), [note]
     slopes = jacobian(mismatch, best.x, 1e-6 * np.maximum(np.abs(best.x), 1e-2))
     return best.x, long_run_errors(np.linalg.solve(slopes, influence.T).T), []

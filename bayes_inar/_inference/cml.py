@@ -73,7 +73,7 @@ def conditional_ml(problem: Problem) -> Estimate:
     information = _curvature(surface, point, free, room)
     stderr = _standard_errors(information, jacobian[:, free])
     stuck = np.zeros(len(point), bool)
-    for j in np.flatnonzero(~free):
+    for j in np.flatnonzero(~free).tolist():
         stuck[coordinates.entry_at(j)] = True
         if (
             point[j] > 0.5
@@ -86,11 +86,13 @@ def conditional_ml(problem: Problem) -> Estimate:
     names, notes = np.array(problem.labels), []
     if stuck.any():
         notes.append(
-            f"cml ends on a boundary for {', '.join(names[stuck])}: no standard error is given there."
+            f"cml ends on a boundary for {', '.join(names[stuck])}: no standard error is given "
+            "there."
         )
     if (vague := np.isnan(stderr) & ~stuck).any():
         notes.append(
-            f"The likelihood is flat in {', '.join(names[vague])}: no standard error is given there."
+            f"The likelihood is flat in {', '.join(names[vague])}: no standard error is given "
+            "there."
         )
     slope = surface(point)[1][free]
     if free.any() and slope @ np.linalg.lstsq(information, slope, rcond=1e-12)[0] > 0.02:

@@ -20,11 +20,16 @@ def gmm_estimate(problem: Problem) -> tuple[Floats, Floats, list[str]]:
     """Return flat estimates, standard errors and notes, in two steps.
 
     Each series gives its residual, the residual times each lag, and its square
-    less the conditional variance. The search stays within the parameter space,
-    outside of which the innovation's variance has poles.
+    less the conditional variance. These are Popović's conditions. They cannot tell
+    a slope from its weight, since the margin is geometric for any split of their
+    product; so the last is also weighted by each lag's share of the two.
+
+    The search stays within the parameter space, outside of which the
+    innovation's variance has poles.
     """
     times = complete_times(problem.values, (1,))
     now, before = problem.values[times], problem.values[times - 1]
+    shares = before.T / (1 + before.sum(axis=1))
 
     def conditions(point: Floats) -> Floats:
         process = problem.structure.law(unflatten(problem.structure, point))
@@ -32,7 +37,8 @@ def gmm_estimate(problem: Problem) -> tuple[Floats, Floats, list[str]]:
         columns = []
         for y, equation in zip(now.T, process.equations, strict=True):
             mean, variance = conditional_moments(equation, before)
-            columns += [y - mean, *((y - mean) * before.T), (y - mean) ** 2 - variance]
+            excess = (y - mean) ** 2 - variance
+            columns += [y - mean, *((y - mean) * before.T), excess, *(excess * shares)]
         return np.transpose(columns)
 
     def averaged(point: Floats) -> Floats:
@@ -47,7 +53,7 @@ def gmm_estimate(problem: Problem) -> tuple[Floats, Floats, list[str]]:
         return min(tries, key=lambda result: result.cost).x
 
     starts = Starts(problem).spread()[:5]
-    first = solve(np.eye(8), starts)
+    first = solve(np.eye(12), starts)
     root = np.linalg.inv(np.linalg.cholesky(newey_west(conditions(first), _WEIGHT_LAGS)))
     point = solve(root, [first, *starts])
     free = np.minimum(point, high - point) > 100 * _MARGIN

@@ -49,7 +49,7 @@ class Health:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Draws of every scalar parameter, as (chain, draw, parameter), and the sampler's statistics."""
+    """Draws as (chain, draw, scalar parameter), and the sampler's statistics."""
 
     problem: Problem
     array: np.ndarray

@@ -42,7 +42,7 @@ class Sampler:
 
 
 def _peaks(problem: Problem) -> list[Floats]:
-    """Return where chains start: the rival peaks of the posterior, or a plain point if it has one."""
+    """Return where chains start: the rival peaks, or a plain point if there is but one."""
     kinds = [kind for _, kind in problem.coordinates.layout]
     starts = [np.array(list(map(to_real, kinds, start))) for start in Starts(problem).spread()]
     if len(starts) == 1:
@@ -76,10 +76,17 @@ def _run(problem: Problem, model: Any, settings: Sampler, seed: int) -> Posterio
     n = settings.draws or DEFAULT_DRAWS
     try:
         sampler = nutpie.sample(
-            model, draws=n, tune=settings.tune, chains=settings.chains, cores=settings.cores, seed=seed,
-            target_accept=settings.target_accept, progress_bar=settings.progressbar,
-            return_raw_trace=True, blocking=False,
-        )  # fmt: skip
+            model,
+            draws=n,
+            tune=settings.tune,
+            chains=settings.chains,
+            cores=settings.cores,
+            seed=seed,
+            target_accept=settings.target_accept,
+            progress_bar=settings.progressbar,
+            return_raw_trace=True,
+            blocking=False,
+        )
         try:
             draws, statistics = sampler.wait().get_arrow_trace()
         except KeyboardInterrupt:
@@ -87,8 +94,8 @@ def _run(problem: Problem, model: Any, settings: Sampler, seed: int) -> Posterio
             raise
     except RuntimeError as error:
         raise ValueError(
-            f"The sampler found no valid start for {problem.specification.title}: the priors may rule "
-            f"out every value that the data allow. ({str(error).splitlines()[0]})"
+            f"The sampler found no valid start for {problem.specification.title}: the priors may "
+            f"rule out every value that the data allow. ({str(error).splitlines()[0]})"
         ) from error
     reals = _column(draws, "coordinates", n).reshape(settings.chains, n, -1)
     with np.errstate(all="ignore"):
@@ -108,7 +115,7 @@ def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
         rng = np.random.default_rng(chain_seed)
         return peaks[rng.integers(len(peaks))] + rng.uniform(-0.5, 0.5, len(peaks[0]))
 
-    model = replace(compiled_model(problem, settings.progressbar), initial_point_func=start)
+    model = compiled_model(problem, start, settings.progressbar)
     draws = settings.draws or DEFAULT_DRAWS
     for target_accept, factor in _ATTEMPTS:
         attempt = replace(

@@ -104,7 +104,8 @@ def load(path: str | os.PathLike[str]) -> tuple[Posterior, xr.DataTree]:
         )
     if version > FORMAT_VERSION:
         raise ValueError(
-            f"Cannot load {path}: its format version {version} is newer than this release's {FORMAT_VERSION}. Upgrade bayes-inar."
+            f"Cannot load {path}: its format version {version} is newer than this release's "
+            f"{FORMAT_VERSION}. Upgrade bayes-inar."
         )
     try:
         posterior = _rebuild(tree, json.loads(tree.attrs[_RECORD_KEY]))

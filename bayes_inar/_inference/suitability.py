@@ -22,7 +22,10 @@ def _series_remarks(problem: Problem, name: str, y: np.ndarray) -> Iterator[str]
     structure, seen = problem.structure, y[~np.isnan(y)]
     if not np.ptp(seen):
         what = "all zero" if not seen[0] else f"constant at {seen[0]:.0f}"
-        yield f"{name!r} is {what}, so the data say little about how it moves: results rest on the prior or a boundary."
+        yield (
+            f"{name!r} is {what}, so the data say little about how it moves: "
+            "results rest on the prior or a boundary."
+        )
         return
     if structure.signed:
         return
@@ -36,8 +39,9 @@ def _series_remarks(problem: Problem, name: str, y: np.ndarray) -> Iterator[str]
     usual = np.quantile(seen, 0.98, method="lower")
     if seen.max() > 10 * (usual + 2):
         yield (
-            f"{name!r} has an outlier of {seen.max():.0f} at {label(problem.counts.index, int(np.nanargmax(y)))}, "
-            "which will dominate the fit. Check it, set it to NaN, or use innovation='negbin'."
+            f"{name!r} has an outlier of {seen.max():.0f} at "
+            f"{label(problem.counts.index, int(np.nanargmax(y)))}, which will dominate the fit. "
+            "Check it, set it to NaN, or use innovation='negbin'."
         )
 
 
@@ -52,16 +56,17 @@ def _pair_remarks(problem: Problem) -> Iterator[str]:
         )
         if means.max() > 1.5 * means.min() and np.ptp(means) > _CLEAR * error:
             yield (
-                f"{title} gives both series one mean, but theirs are {means[0]:.3g} and {means[1]:.3g}. "
-                "BVGGINAR and BVNBIBINAR give each its own."
+                f"{title} gives both series one mean, but theirs are {means[0]:.3g} and "
+                f"{means[1]:.3g}. BVGGINAR and BVNBIBINAR give each its own."
             )
     for i, j in zip(*np.triu_indices(structure.n_series, 1), strict=True):
         rho, error = _correlation(values[:, i], values[:, j])
         shared = memories[i] * memories[j]
         if rho < -_CLEAR * error * np.sqrt((1 + shared) / (1.001 - shared)) and not problem.design:
             yield (
-                f"{problem.counts.names[i]!r} and {problem.counts.names[j]!r} are negatively correlated ({rho:.2f}), "
-                f"which {title} cannot produce. Fit INAR to each, or give MGINAR the season or covariate behind it."
+                f"{problem.counts.names[i]!r} and {problem.counts.names[j]!r} are negatively "
+                f"correlated ({rho:.2f}), which {title} cannot produce. Fit INAR to each, or give "
+                "MGINAR the season or covariate behind it."
             )
 
 
@@ -71,8 +76,9 @@ def require_enough(problem: Problem) -> None:
     needed = max(unknowns // problem.structure.n_series + 1, 3)
     if rows < needed:
         raise ValueError(
-            f"Too few rows: {problem.specification.title} has {unknowns} parameters and needs at least {needed} "
-            f"rows to score after its lags. The {len(problem.counts)} rows given leave {rows}."
+            f"Too few rows: {problem.specification.title} has {unknowns} parameters and needs at "
+            f"least {needed} rows to score after its lags. The {len(problem.counts)} rows given "
+            f"leave {rows}."
         )
 
 

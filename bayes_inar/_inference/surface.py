@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
 from .._kernels.layout import Floats
+from .._kernels.native import evaluate
 from .._laws.scalars import stack
 from .._models.coordinates import Kind, Placed
 from .._models.problem import Problem, columns_of, for_kernel, process_at
-from .._kernels.native import evaluate
 
 STEP = 1e-30  # of complex-step differentiation, which is exact to rounding
 _IMPOSSIBLE = 1e15
@@ -108,14 +108,16 @@ class Starts:
         starts = [self._point(lambda name, _: 0.4 / sources if name == "alpha" else 0.4)]
         if structure.one_peak:
             return starts
-        starts += [
-            self._point(lambda name, _, u=u: u / sources**0.5 if name == "alpha" else 1 - u)
-            for u in (0.1, 0.85)
-        ]  # type: ignore[misc]
+
+        def opposed(u: float, name: str, entry: int) -> float:
+            return u / sources**0.5 if name == "alpha" else 1 - u
+
+        starts += [self._point(partial(opposed, u)) for u in (0.1, 0.85)]
         if "p" in structure or structure.signed:
             rng = np.random.default_rng(0)
             extra = 3 if structure.signed else 9
             starts += [
-                self._point(lambda *_: rng.choice([0.1, 0.35, 0.65, 0.9])) for _ in range(extra)
+                self._point(lambda *_: float(rng.choice([0.1, 0.35, 0.65, 0.9])))
+                for _ in range(extra)
             ]
         return starts

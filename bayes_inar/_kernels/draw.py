@@ -145,11 +145,9 @@ def draw_series(rng: np.random.Generator, spec: Ints, theta: Floats, first: int,
     out = np.empty(n, np.int64)
     if spec[at.PROCESS] == at.CHAIN:
         out[0] = first
-        draw_hidden_path(
-            rng, spec, theta[min(1, theta.shape[0] - 1) :], first, np.int64(0), out[1:]
-        )
+        draw_hidden_path(rng, spec, theta[min(1, theta.shape[0] - 1) :], first, 0, out[1:])
         return out
     settling = np.empty(settling_time(theta[0, 0]), np.int64)
-    due, later = draw_hidden_path(rng, spec, theta[:1], np.int64(0), np.int64(0), settling)
+    due, later = draw_hidden_path(rng, spec, theta[:1], 0, 0, settling)
     draw_hidden_path(rng, spec, theta, due, later, out)
     return out

@@ -14,7 +14,7 @@ import numpy as np
 from . import layout as at
 from .counts import UNBOUNDED
 from .hidden import TOTAL_ONLY, State, Step, advance, cohort_table, initial_state, reach, slot
-from .jit import body, inlined, inner
+from .jit import allocating, body, inlined, inner
 from .layout import Floats, Ints
 from .tape import (
     IN_LOGS,
@@ -35,6 +35,7 @@ from .tape import (
 )
 
 SCORE, PREDICT, SMOOTH = range(3)
+_SOLVED, _IMPOSSIBLE, _TAPE_FULL = range(3)
 _LOG_CUT = math.log(1e-14)
 _FIRST_ALLOWANCE = 9.0
 _LARGEST_ALLOWANCE = 1e6
@@ -272,6 +273,18 @@ def _solve(
     return True
 
 
+@allocating
+def _attempt(
+    tape: Tape, run: Run, seeds: Floats, gradient: Floats, lowest: int, table: Floats, picks: Floats
+) -> int:
+    # Numba loses a try block in a function that it inlines, so this one stands alone.
+    try:
+        possible = _solve(tape, run, seeds, gradient, lowest, table, picks)
+    except Exception:
+        return _TAPE_FULL
+    return _SOLVED if possible else _IMPOSSIBLE
+
+
 @body
 def filter_kernel(
     spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats,
@@ -305,13 +318,9 @@ def filter_kernel(
         records = np.empty((size // 4, RECORD_SIZE), np.int64)
         tape = Tape(np.empty(size), np.empty(size), records, np.zeros(N_REGISTERS, np.int64), theta)
         gradient[:] = 0.0
-        fits, possible = True, False
-        try:
-            possible = _solve(tape, run, seeds, gradient, lowest, table, picks)
-        except Exception:
-            fits = False
-        if fits:
-            for t in range(n if possible else 0):
+        outcome = _attempt(tape, run, seeds, gradient, lowest, table, picks)
+        if outcome != _TAPE_FULL:
+            for t in range(n if outcome == _SOLVED else 0):
                 logp[t] = run.logp[lead + t] if data[t, 1] == at.OBSERVED else 0.0
             return
         size *= 4

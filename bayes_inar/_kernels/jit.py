@@ -14,9 +14,15 @@ import platformdirs
 from numba.core.types import unliteral
 
 FIRST_RUN = "bayes-inar is compiling its likelihood. This happens once, and takes under a minute."
-SOURCE_HASH = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-).hexdigest()[:12]
+
+
+def source_hash(*patterns: str) -> str:
+    """Return a short digest of the package's files that match the patterns."""
+    paths = sorted(path for pattern in patterns for path in Path(__file__).parents[1].glob(pattern))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
+
+
+SOURCE_HASH = source_hash("_kernels/*.py")
 
 
 def _cache_folder() -> str:
@@ -49,18 +55,21 @@ def _own_cache() -> Iterator[None]:
         config.CACHE_DIR = before
 
 
+def _one_copy(compiled: Any) -> Any:
+    """Keep Numba from compiling another copy for each integer constant that a caller passes."""
+    typed_call = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: typed_call(tuple(map(unliteral, args)), kws)
+    return compiled
+
+
 def entry[F: Callable[..., Any]](function: F) -> F:
     """Compile a kernel that Python calls. It may allocate, and is cached on disk."""
     with _own_cache():
-        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(F, _one_copy(numba.njit(cache=True, nogil=True, error_model="numpy")(function)))
 
 
 def _helper(function: Callable[..., Any], **options: Any) -> Any:
-    helper = numba.njit(**_INNER, **options)(function)
-    typed_call = helper.get_call_template
-    # Numba would compile another copy for each integer constant that a caller passes.
-    helper.get_call_template = lambda args, kws: typed_call(tuple(map(unliteral, args)), kws)
-    return helper
+    return _one_copy(numba.njit(**_INNER, **options)(function))
 
 
 def inner[F: Callable[..., Any]](function: F) -> F:
@@ -87,9 +96,13 @@ def body[F: Callable[..., Any]](function: F) -> F:
     return cast(F, numba.njit(inline="always")(function))
 
 
-def c_entry(signature: Any, function: Callable[..., Any]) -> Any:
-    """Compile a kernel behind a C interface, cached on disk. Says why a first run is slow."""
+def announce(function: Callable[..., Any]) -> None:
+    """Say why a first run is slow, unless an earlier one left machine code for the function."""
     if not any(Path(_CACHE_FOLDER).glob(f"*/*.{function.__name__}-*.nbi")):
         print(FIRST_RUN, file=sys.stderr, flush=True)
+
+
+def c_entry(signature: Any, function: Callable[..., Any]) -> Any:
+    """Compile a kernel behind a C interface, cached on disk."""
     with _own_cache():
         return numba.cfunc(signature, cache=True, error_model="numpy")(function)

@@ -13,13 +13,13 @@ import numpy as np
 from numba import carray, float64, int64, types
 
 from .filter import SCORE, filter_kernel
-from .jit import SOURCE_HASH, c_entry
+from .jit import SOURCE_HASH, announce, c_entry
 from .layout import Floats, Ints
 from .markov import markov_kernel
 
 MISMATCH = "The parameters need one row, or one for each row of counts."
 # Pointers to: the sizes, spec, data, theta, weights, logp, gradient, table and picks.
-# The sizes are those of spec, data and theta, the task, the lowest count, and those of the last two.
+# The sizes: the shapes of spec, data and theta; the task; the lowest count; the last two shapes.
 _SIGNATURE = types.void(*[types.voidptr] * 9)
 _NOTHING = np.empty((0, 2))
 
@@ -54,6 +54,7 @@ _KERNELS = {"markov": _markov, "filter": _filter}
 
 @cache
 def _compiled(kernel: str) -> Any:
+    announce(_KERNELS[kernel])
     return c_entry(_SIGNATURE, _KERNELS[kernel])
 
 

@@ -85,7 +85,7 @@ def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int)
     return value
 
 
-@inlined
+@inner
 def score_series(work: Work, i: int, y: int) -> float:
     """Return log P(series i = y), and leave its slopes in ``work.slopes[i]``."""
     n_sources = work.x.shape[1]

@@ -82,7 +82,7 @@ def stationary(n_series: int) -> Domain:
     return Domain(rule, several, open_high=True, joint=True)
 
 
-def reappearances(signed: bool) -> Domain:
+def reappearances(order: int, signed: bool) -> Domain:
     """Return the attainable beta of a moving average of order 1 or 2.
 
     An individual reappears after one step with probability g1 and after two
@@ -94,7 +94,8 @@ def reappearances(signed: bool) -> Domain:
         first = sign(entries[0]) * entries[0] if signed else entries[0]
         yield first * first, first * first + 1 - first
 
-    if signed:
-        rule = "in [-1, 1], with beta1^2 <= |beta2| <= 1 - |beta1| + beta1^2 at order 2"
-        return Domain(rule, ranges, mirrored_from=1)
-    return Domain("in [0, 1], with beta1^2 <= beta2 <= 1 - beta1 + beta1^2 at order 2", ranges)
+    first, second = ("|beta[1]|", "|beta[2]|") if signed else ("beta[1]", "beta[2]")
+    rule = f"in [{-1 if signed else 0}, 1]"
+    if order == 2:
+        rule += f", with 0 <= {second} - beta[1]^2 <= 1 - {first}"
+    return Domain(rule, ranges, mirrored_from=1 if signed else math.inf)

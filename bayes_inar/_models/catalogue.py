@@ -137,7 +137,7 @@ def _two_slopes() -> Structure:
 def _average(
     order: int, equation: str, others: Sequence[Parameter], law: Any, signed: bool
 ) -> Structure:
-    beta = Parameter("beta", ranges.reappearances(signed), ("lag",), (order,))
+    beta = Parameter("beta", ranges.reappearances(order, signed), ("lag",), (order,))
     names = {parameter.name for parameter in others}
     estimators = ("mm", "cls") if order == 1 and "alpha" not in names else ("mm",)
     return Structure(

@@ -211,12 +211,11 @@ class Coordinates:
         means = [take("lam", Kind.DISTANCE) for _ in range(r)]
         if self._cross_lags:
             values["alpha"], arriving, log_volume = self._share_means(take, means)
-            unit = self.structure.law(values | {"lam": [1.0] * r, **self._no_shock}).equations
-            factors = [1 / equation.innovation.mean for equation in unit]
+            factors = [1 / (1 - zero) for zero in values.get("zero", [0.0] * r)]
         else:
             arriving, log_volume = means, 0.0
-            unit_means = self.structure.law(values | {"lam": [1.0] * r, **self._no_shock}).own_means
-            factors = [1 / mean for mean in unit_means]
+            unit = self.structure.law(values | {"lam": [1.0] * r} | self._no_shock)
+            factors = [1 / mean for mean in unit.own_means]
         k = len(covariates.centre)
         for i in range(r if k else 0):
             own = zip(values["coef"][i * k : (i + 1) * k], covariates.centre, strict=True)

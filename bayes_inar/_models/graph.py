@@ -1,20 +1,22 @@
-"""The model as a PyMC model with one named variable per parameter, for users to sample and extend."""
+"""A PyMC model with one named variable per parameter, for users to sample and extend."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numba
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.distribution import _support_point
 from pymc.logprob.abstract import _logprob
 from pymc.logprob.transforms import Transform
-from pytensor.link.numba.dispatch.basic import generate_fallback_impl, numba_funcify, numba_njit
+from pytensor.link.numba.dispatch.basic import numba_njit
+from pytensor.link.numba.dispatch.random import numba_core_rv_funcify
 from pytensor.tensor.random.op import RandomVariable
 
 from .._data.timeline import plain
 from .._laws.scalars import Scalar, Values, stack, unstack
+from .._ops.random import call
 from ..distributions._base import Series, Transition
 from .coordinates import Kind, Standardisation, locate_entries, place_entries, to_real, unbounded
 from .parameters import in_order, per_entry
@@ -68,6 +70,9 @@ class _ConstrainedRV(RandomVariable):
         )
         self._print_name = (own.prior.name, rf"\operatorname{{{own.prior.name}}}")
 
+    def __str__(self) -> str:
+        return f"{self.name}_rv{{{self.parameter}}}"
+
     @property
     def own(self) -> Parameter:
         """The parameter."""
@@ -90,6 +95,26 @@ class _ConstrainedRV(RandomVariable):
             structure, group, self.known(args[:-1]), self.problem.standardisation, rng
         )
         return np.reshape([entry[0] for entry in draws[self.parameter]], self.own.shape)
+
+
+@numba_core_rv_funcify.register(_ConstrainedRV)
+def _call_back(op: _ConstrainedRV, node: Any) -> tuple[Callable[..., Any], None]:
+    """Draw in Python even within a compiled graph: a prior may be any PyMC distribution."""
+    shape = op.own.shape
+
+    def draw(seed: int, inputs: tuple[Any, ...]) -> np.ndarray:
+        return op.rng_fn(np.random.default_rng(seed), *map(np.asarray, inputs), None).ravel()
+
+    @numba_njit
+    def entries(rng: np.random.Generator, inputs: tuple[Any, ...]) -> np.ndarray:
+        seed = int(rng.integers(0, 2**62))
+        with numba.objmode(drawn="float64[::1]"):
+            drawn = draw(seed, inputs)
+        return drawn
+
+    if shape:
+        return numba_njit(lambda rng, *inputs: entries(rng, inputs).reshape(shape)), None
+    return numba_njit(lambda rng, *inputs: entries(rng, inputs)[0]), None
 
 
 class _Placement(Transform):
@@ -159,7 +184,7 @@ def pymc_model(problem: Problem) -> pm.Model:
         values: Values = {}
         for parameter in in_order(structure):
             op = _ConstrainedRV(problem, parameter.name)
-            rv = op(0.0, *(model[name] for name in parameter.domain.needs))
+            rv = call(op, 0.0, *(model[name] for name in parameter.domain.needs))
             model.register_rv(
                 rv, parameter.name, dims=parameter.dims or None, default_transform=_Placement(op)
             )
@@ -171,9 +196,13 @@ def pymc_model(problem: Problem) -> pm.Model:
                 structure, values, columns_of(problem.matrix[first : times[-1] + 1], k)
             )
             Series(
-                "y", for_kernel(process, "filter"), first=problem.values[first, 0], times=times - first,
-                observed=observed[:, 0], dims="time",
-            )  # fmt: skip
+                "y",
+                for_kernel(process, "filter"),
+                first=problem.values[first, 0],
+                times=times - first,
+                observed=observed[:, 0],
+                dims="time",
+            )
         else:
             Transition(
                 "y",

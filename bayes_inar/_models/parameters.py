@@ -26,7 +26,8 @@ def per_entry(parameter: Parameter, number: Any) -> np.ndarray:
         return np.broadcast_to(number, parameter.shape).ravel()
     except ValueError:
         raise ValueError(
-            f"The prior {parameter.prior} does not fit {parameter.name}, of shape {parameter.shape}."
+            f"The prior {parameter.prior} does not fit {parameter.name}, of shape "
+            f"{parameter.shape}."
         ) from None
 
 
@@ -54,7 +55,8 @@ def prior_ranges(
                 and np.any(low >= high)
             ):
                 raise ValueError(
-                    f"The prior {parameter.prior} has no mass where {parameter.name} is {parameter.domain.rule}."
+                    f"The prior {parameter.prior} has no mass where {parameter.name} is "
+                    f"{parameter.domain.rule}."
                 )
         yield low, high
 

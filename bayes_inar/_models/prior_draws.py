@@ -1,7 +1,7 @@
 """Draws from the joint prior, within the constraints."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -61,9 +61,7 @@ def draw_prior(
             with np.errstate(all="ignore"):
                 values[p.name] = _candidates(p, values, covariates, rng)
             if p.domain.joint and not satisfies(p, values).any():
-                values[p.name] = _by_sweeps(
-                    p, lambda p=p, v=values: _candidates(p, v, covariates, rng)
-                )  # type: ignore[misc]
+                values[p.name] = _by_sweeps(p, partial(_candidates, p, values, covariates, rng))
             fine &= satisfies(p, values)
         if fine.any():
             return select({p.name: values[p.name] for p in wanted}, fine)

@@ -11,9 +11,9 @@ from .._data.counts import Counts, as_counts
 from .._data.covariates import Design
 from .._data.timeline import label
 from .._kernels.layout import Floats, Ints
+from .._kernels.native import evaluate
 from .._laws.processes import Markov, Process
 from .._laws.scalars import Scalar, Values, exp, smallest, stack, unstack
-from .._kernels.native import evaluate
 from .catalogue import MAX_FILTERED_COUNT
 from .coordinates import Coordinates, Standardisation
 from .parameters import labels, select
@@ -129,8 +129,9 @@ class Problem:
             )
         if not self.times.size:
             raise ValueError(
-                f"Too few rows: {title} needs a row with {structure.lags[-1] + structure.differenced} "
-                f"more before it, and the data have {len(self.counts)} in all."
+                f"Too few rows: {title} needs a row with "
+                f"{structure.lags[-1] + structure.differenced} more before it, and the data have "
+                f"{len(self.counts)} in all."
             )
 
     @property
@@ -210,7 +211,12 @@ class Problem:
             else self.structure.lags
         )
         names, covariates = list(self.counts.names), list(self.design.names if self.design else ())
-        every = {"lag": list(lags), "series": names, "source": names, "covariate": covariates}
+        every: dict[str, list[Any]] = {
+            "lag": list(lags),
+            "series": names,
+            "source": names,
+            "covariate": covariates,
+        }
         used = {dim for parameter in self.structure.parameters for dim in parameter.dims}
         return {dim: every[dim] for dim in every if dim in used}
 

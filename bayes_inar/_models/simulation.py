@@ -78,5 +78,5 @@ def simulate(
     path = stationary_path(structure, as_values(structure, params), design, generator(random_seed))
     if structure.differenced:
         path = path.cumsum(axis=0)
-        path -= min(path.min(), 0)
+        path -= path.min(initial=0)
     return path[:, 0] if structure.n_series == 1 else path

@@ -1,8 +1,6 @@
 """The likelihood Op."""
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,18 +9,12 @@ from pytensor.gradient import DisconnectedType, disconnected_type
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
-from .._kernels.jit import SOURCE_HASH
+from .._kernels.jit import source_hash
 from .._kernels.layout import Floats, Ints
 from .._kernels.native import MISMATCH, evaluate, native_function
 
 # PyTensor keys its cache on this number and not on the code, so it follows the code.
-CACHE_VERSION = int(
-    hashlib.sha256(
-        SOURCE_HASH.encode()
-        + b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    ).hexdigest()[:12],
-    16,
-)
+CACHE_VERSION = int(source_hash("_kernels/*.py", "_ops/*.py"), 16)
 
 
 class Likelihood(Op):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pytensor.tensor as pt
 from pytensor.link.numba.dispatch.basic import numba_njit
 from pytensor.link.numba.dispatch.random import numba_core_rv_funcify
 from pytensor.tensor.random.op import RandomVariable
@@ -11,6 +12,12 @@ from pytensor.tensor.random.op import RandomVariable
 from .._kernels.draw import TO_DRAW, draw_row, draw_series
 from .._kernels.layout import N_SERIES, Floats, Ints
 from .likelihood import CACHE_VERSION
+
+
+def call(op: RandomVariable, *inputs: Any, rng: Any = None, **kwargs: Any) -> Any:
+    """Return a random variable, with a generator of its own unless one is given."""
+    rng = pt.random.shared_rng(seed=None) if rng is None else rng
+    return op(*inputs, rng=rng, return_next_rng=True, **kwargs)[1]
 
 
 class _KernelRV(RandomVariable):

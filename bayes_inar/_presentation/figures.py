@@ -41,7 +41,7 @@ def _show_once(figure: "Figure") -> None:
 @contextmanager
 def panels(
     rows: int, columns: int, width: float, height: float, **options: Any
-) -> Iterator[tuple["Figure", np.ndarray]]:
+) -> Iterator[tuple["Figure", Any]]:
     """Make a figure with a grid of axes, each of the given size in inches."""
     import matplotlib.pyplot as plt
 

@@ -49,7 +49,8 @@ def describe_counts(counts: Counts) -> str:
     )
     more = f" and {len(counts.names) - len(shown)} more" if shown != counts.names else ""
     gaps = int(np.isnan(counts.values).sum())
-    return f"{len(counts)} rows from {label(index, 0)} to {label(index, -1)}, {gaps or 'none'} missing: {', '.join(means)}{more}."
+    span = f"{len(counts)} rows from {label(index, 0)} to {label(index, -1)}"
+    return f"{span}, {gaps or 'none'} missing: {', '.join(means)}{more}."
 
 
 def describe_model(problem: Problem) -> str:
@@ -68,7 +69,8 @@ def describe_model(problem: Problem) -> str:
         ]
         rest = " and the others 0" if len(moved) < len(design.names) else ""
         lines.append(
-            f"lam is the innovation mean at {', '.join(moved) + rest if moved else 'covariates of 0'}."
+            "lam is the innovation mean at "
+            f"{', '.join(moved) + rest if moved else 'covariates of 0'}."
         )
     return "\n".join(lines)
 

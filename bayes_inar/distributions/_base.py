@@ -15,7 +15,7 @@ from .._laws.innovations import extra_parameters
 from .._laws.processes import Filtered, Markov
 from .._laws.scalars import Values, stack, unstack
 from .._ops.likelihood import Likelihood
-from .._ops.random import SeriesRV, TransitionRV
+from .._ops.random import SeriesRV, TransitionRV, call
 
 
 def entries(**parameters: tuple[Any, tuple[int, ...]]) -> Values:
@@ -69,7 +69,7 @@ def lag_columns(lagged: Any, shape: tuple[int, ...]) -> Any:
 
 
 def _theta(process: Markov | Filtered) -> Any:
-    """Stack the parameters. They become NaN where the kernel would not notice a broken constraint."""
+    """Stack the parameters, as NaN where they break a constraint that the kernel cannot see."""
     theta = pt.as_tensor(stack(process.theta))
     slack = []
     if isinstance(process, Markov):
@@ -88,7 +88,15 @@ def _theta(process: Markov | Filtered) -> Any:
     return pt.switch(pt.all(pt.as_tensor(stack(slack)) >= 0, axis=-1, keepdims=True), theta, np.nan)
 
 
-class Transition(Discrete):
+class _Counts(Discrete):
+    """A distribution whose subclasses share one way to make their random variable."""
+
+    def __init_subclass__(cls) -> None:
+        if cls.__dict__["rv_op"] is None:
+            del cls.rv_op  # PyMC's metaclass puts None over an inherited one.
+
+
+class Transition(_Counts):
     """The law of the next count, or row of counts, given lagged counts."""
 
     @classmethod
@@ -96,7 +104,7 @@ class Transition(Discrete):
         """Return the random variable. Lags have their columns on the last axis."""
         signature = f"(l),(p)->({len(process.equations) if vector else ''})"
         op = TransitionRV(process.spec, name, signature=signature)
-        return op(lags, _theta(process), **kwargs)
+        return call(op, lags, _theta(process), **kwargs)
 
     @classmethod
     def dist(cls, lags: Any, process: Markov, vector: bool = False, **kwargs: Any) -> Any:
@@ -104,7 +112,7 @@ class Transition(Discrete):
         return super().dist([lags, process, cls.__name__, vector], **kwargs)
 
 
-class Series(Discrete):
+class Series(_Counts):
     """The law of a whole series, whose log-probability is still one value per time point."""
 
     @classmethod
@@ -112,7 +120,7 @@ class Series(Discrete):
         """Return the random variable."""
         theta = pt.atleast_2d(_theta(process))
         op = SeriesRV(process.spec, name, signature="(m,p),(n),(f)->(n)")
-        return op(theta, times, first, **kwargs)
+        return call(op, theta, times, first, **kwargs)
 
     @classmethod
     def dist(cls, process: Filtered, first: Any = None, times: Any = None, **kwargs: Any) -> Any:

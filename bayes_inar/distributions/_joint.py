@@ -31,7 +31,7 @@ class BVPOIBINAR(_Pair):
 
 
 class BVNBIBINAR(_Pair):
-    """Each series' own survivors, plus innovations that share a Gamma of variance ``dispersion``."""
+    """Own survivors, plus innovations that share a Gamma of variance ``dispersion``."""
 
     @classmethod
     def dist(cls, lagged: Any, alpha: Any, lam: Any, dispersion: Any, **kwargs: Any) -> Any:  # type: ignore[override]

@@ -66,10 +66,12 @@ def _log_determinant(matrix: Floats) -> float:
 
 
 def order_criteria(values: Floats, max_order: int) -> pd.DataFrame:
-    """Score each order on the same rows. ``lr`` is Tiao and Box's statistic against the order below."""
+    """Score all orders on one sample. ``lr`` is Tiao and Box's test against the order below."""
     times, r = usable_times(values, max_order), values.shape[1]
     n, orders = len(times), np.arange(max_order + 1)
-    size = np.array([_log_determinant(autoregress(values, p, times).noise) for p in orders])
+    size = np.array(
+        [_log_determinant(autoregress(values, p, times).noise) for p in orders.tolist()]
+    )
     k = orders * r * r
     lr = np.r_[np.nan, -np.diff(size)] * (n - 1.5 - orders * r)
     columns = {

@@ -42,8 +42,9 @@ class Evidence:
         self._max_order = next(filter(bears, orders), 0)
         if not self._max_order:
             raise ValueError(
-                f"Too few rows: {r} series up to order {orders[-1]} need {max(MIN_ROWS, 3 * (orders[-1] * r + 1) + orders[-1])} "
-                f"complete rows in a run; the data have {n_complete(self._values)} in all."
+                f"Too few rows: {r} series up to order {orders[-1]} need "
+                f"{max(MIN_ROWS, 3 * (orders[-1] * r + 1) + orders[-1])} complete rows in a run; "
+                f"the data have {n_complete(self._values)} in all."
             )
         self._n_lags = default_lags(len(self._values))
 
@@ -88,7 +89,7 @@ class Evidence:
         return patterns.correlogram(self._values, self._names, self._n_lags)
 
     def cross_correlations(self, signs: bool = True) -> pd.DataFrame:
-        """Return the cross-correlation matrices, as + − · or as numbers. They end at an MA order."""
+        """Return cross-correlation matrices, as + − · or numbers. They end at an MA order."""
         rho = correlations(self._values, min(self._n_lags, 2 * self._max_order))
         return patterns.by_lag(
             patterns.signs(rho, n_complete(self._values) ** -0.5) if signs else rho, self._names, 0
@@ -105,7 +106,7 @@ class Evidence:
         return patterns.by_orders(patterns.signs(*found) if signs else found[0], self._names, 1)
 
     def extended_correlations(self, signs: bool = True) -> pd.DataFrame:
-        """Return extended cross-correlations. For ARMA(p, q), a triangle of dots starts at (p, q)."""
+        """Return extended cross-correlations. For ARMA(p, q), a triangle of dots starts there."""
         found = patterns.extended_correlations(self._values, min(self._max_order, 3), 4)
         return patterns.by_orders(patterns.signs(*found) if signs else found[0], self._names, 0)
 

@@ -23,7 +23,7 @@ def _prewhitened(y: Floats, max_order: int) -> Floats:
 def independence_tests(
     values: Floats, names: tuple[str, ...], max_order: int, n_lags: int
 ) -> pd.DataFrame:
-    """Return Haugh's test, and Koch and Yang's, which is stronger against a run of small correlations."""
+    """Return Haugh's test, and Koch and Yang's, which better sees a run of small correlations."""
     white = np.hstack([_prewhitened(y[:, None], max_order) for y in values.T])
     rho, n, lags = correlations(white, n_lags), n_complete(white), np.arange(-n_lags, n_lags + 1)
     runs = sum(np.eye(len(lags) - _RUN, len(lags), k) for k in range(_RUN + 1))

@@ -54,7 +54,9 @@ def _listed(flags: pd.Series) -> str:
 def _margins(evidence: Evidence, sentences: list[str]) -> list[str]:
     """Describe spread and zeros, and return the innovations worth trying."""
     spread, zeros = evidence.dispersion(), evidence.zero_inflation()
-    wide, many = spread["innovation_pvalue"] < _LEVEL, zeros["pvalue"] < _LEVEL
+    # With Poisson arrivals, INAR(2) fails the first test alone and a moving average the second.
+    wide = spread[["pvalue", "innovation_pvalue"]].max(axis="columns") < _LEVEL
+    many = zeros["pvalue"] < _LEVEL
     ratios = ", ".join(f"{index:.2f}" for index in spread["index"])
     verdict = f"overdispersed in {_listed(wide)}" if wide.any() else "in line with Poisson arrivals"
     sentences.append(f"Variance over mean is {ratios}: {verdict}.")
@@ -85,11 +87,11 @@ def _one_series(evidence: Evidence, sentences: list[str], options: list[dict[str
             (p, q),
             [("INMAG", {"order": max(q, 1)}), ("INMAG", {"order": 3 - max(q, 1)})],
         )
-    markov = ("INAR", {"order": evidence._var_order if q else max(p, 1)})
+    markov: Suggestion = ("INAR", {"order": evidence._var_order if q else max(p, 1)})
     name, order = (
         markov if not q else ("INARMA", {"order": (1, 1)}) if p else ("INMA", {"order": q})
     )
-    suggestions = [(name, order | option) for option in options]
+    suggestions: list[Suggestion] = [(name, order | option) for option in options]
     if q:
         suggestions.append((markov[0], markov[1] | options[0]))
     if rho < -2 / np.sqrt(len(evidence._values)):
@@ -147,6 +149,7 @@ def read(evidence: Evidence) -> Reading:
     values = evidence._values
     means = ", ".join(f"{mean:.3g}" for mean in np.nanmean(values, axis=0))
     gaps = f", {np.isnan(values).sum()} missing" if np.isnan(values).any() else ""
+    options: list[dict[str, Any]]
     sentences, options = (
         [f"{len(values)} rows of {values.shape[1]} series{gaps}, with mean {means}."],
         [],

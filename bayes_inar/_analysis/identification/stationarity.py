@@ -35,8 +35,8 @@ class UnitRootTest:
     falls: int
 
 
-def _dickey_fuller(series: Floats, times: np.ndarray) -> tuple[Floats, Floats]:
-    """Return the t statistic and slope of each row's differences on its level, a constant and a trend."""
+def _dickey_fuller(series: np.ndarray, times: np.ndarray) -> tuple[Floats, Floats]:
+    """Regress each row's changes on its level, a constant and a trend; return t and the slope."""
     basis = np.linalg.qr(np.column_stack([np.ones(len(times)), times]))[0]
     level, change = series[:, times - 1], series[:, times] - series[:, times - 1]
     level, change = (x - x @ basis @ basis.T for x in (level, change))

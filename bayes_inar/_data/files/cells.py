@@ -47,7 +47,8 @@ def _decode(raw: bytes, encoding: str | None) -> str:
         if not re.search("[\x00-\x08]", text):
             return text
     raise ValueError(
-        "It is not text in a known encoding, nor xlsx. Name its encoding with encoding= (--encoding)."
+        "It is not text in a known encoding, nor xlsx. Name its encoding with encoding= "
+        "(--encoding)."
     )
 
 
@@ -60,7 +61,7 @@ def _split(text: str, separator: str) -> list[Row]:
 
 
 def _separator(text: str) -> str:
-    """Return the separator that splits most lines. A comma comes last, as it is also a number's mark."""
+    """Return the separator that splits most lines. A comma, being also in numbers, comes last."""
     sample = "\n".join(text.splitlines()[:_SAMPLE_LINES])
     for separator in "\t;|":
         widths = [len(row.cells) for row in _split(sample, separator) if any(row.cells)]

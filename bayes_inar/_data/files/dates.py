@@ -18,7 +18,8 @@ _CLOCK = r"(?:[ T,]+\d{1,2}:\d{2}.*)?"
 _YEAR_FIRST = re.compile(rf"\d{{4}}([-/.])\d{{1,2}}\1\d{{1,2}}{_CLOCK}")
 _YEAR_LAST = re.compile(rf"\d{{1,2}}([-/.]) ?\d{{1,2}}\1 ?(?:\d{{4}}|\d{{2}}){_CLOCK}")
 _NAMED = re.compile(
-    rf"(?:[a-z]{{3,9}},? )?[\d\s,./-]*(?:st|nd|rd|th)?\s?(?:{_MONTH})[\d\s,./'-]*(?:st|nd|rd|th)?[\d\s,]*{_CLOCK}",
+    rf"(?:[a-z]{{3,9}},? )?[\d\s,./-]*(?:st|nd|rd|th)?\s?(?:{_MONTH})[\d\s,./'-]*(?:st|nd|rd|"
+    rf"th)?[\d\s,]*{_CLOCK}",
     re.I,
 )
 # Spellings of a month, quarter or week, each with its year (y) and its number (n) or name.
@@ -54,10 +55,10 @@ def _one_date(cell: str, dayfirst: bool) -> pd.Timestamp:
             year += 0 if year > 99 else 2000 if year < 69 else 1900
             return period_start(unit, year, MONTHS.get(number) or int(number))
     if _YEAR_LAST.fullmatch(cell):
-        first, second, year, *clock = re.split(r"[-/.] ?|[ T,]+", cell, maxsplit=3)
+        first, second, digits, *clock = re.split(r"[-/.] ?|[ T,]+", cell, maxsplit=3)
         day, month = (first, second) if dayfirst else (second, first)
-        century = "" if len(year) == 4 else "20" if year < "69" else "19"
-        cell = " ".join([f"{century}{year}-{int(month):02}-{int(day):02}", *clock])
+        century = "" if len(digits) == 4 else "20" if digits < "69" else "19"
+        cell = " ".join([f"{century}{digits}-{int(month):02}-{int(day):02}", *clock])
         pd.Timestamp.fromisoformat(cell[:10])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -100,16 +100,20 @@ def _dated(frame: pd.DataFrame, lines: list[int], freq: str | None) -> pd.DataFr
         second = int(frame.index.duplicated().argmax())
         first = int((frame.index == frame.index[second]).argmax())
         raise ValueError(
-            f"The time {label(frame.index, second)} is repeated, on lines {lines[first]} and {lines[second]}. "
-            "Remove a row, or add up the rows of each period with freq= (--freq), such as 'D' or 'M'."
+            f"The time {label(frame.index, second)} is repeated, on lines {lines[first]} and "
+            f"{lines[second]}. Remove a row, or add up the rows of each period with freq= "
+            "(--freq), such as 'D' or 'M'."
         )
     return on_timeline(frame.sort_index())
 
 
 def read_table(
-    path: str | os.PathLike[str], columns: str | Sequence[str] | None, dialect: Dialect, signed: bool,
+    path: str | os.PathLike[str],
+    columns: str | Sequence[str] | None,
+    dialect: Dialect,
+    signed: bool,
     covariates: Sequence[str] = (),
-) -> pd.DataFrame:  # fmt: skip
+) -> pd.DataFrame:
     """Return the counts, followed by any covariates."""
     names = [columns] if isinstance(columns, str) else columns
     try:
@@ -143,9 +147,9 @@ def read_table(
                 _require_counts(
                     name, found[name], table.lines, signed, names is not None or len(counts) == 1
                 )
-        index = _row_numbers(table, dialect.blank) if clock.index is None else clock.index
+        index = _row_numbers(table, dialect.blank) if clock.times is None else clock.times
         frame = pd.DataFrame(found, index)
-        if clock.index is None:
+        if clock.times is None:
             frame = frame.reindex(range(index[-1] + 1))
         frame = _dated(frame, table.lines, dialect.freq)
     except ValueError as error:
@@ -155,11 +159,17 @@ def read_table(
 
 
 def read_counts(
-    path: str | os.PathLike[str], columns: str | Sequence[str] | None = None, *,
-    dayfirst: bool | None = None, decimal: str | None = None, freq: str | None = None,
-    blank: str | None = None, sheet: str | None = None, encoding: str | None = None,
+    path: str | os.PathLike[str],
+    columns: str | Sequence[str] | None = None,
+    *,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    freq: str | None = None,
+    blank: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
     signed: bool = False,
-) -> pd.DataFrame:  # fmt: skip
+) -> pd.DataFrame:
     """Read counts from a CSV, TSV or xlsx file, oldest row first, with NaN for gaps.
 
     The encoding, separator, header, number format and time columns are worked

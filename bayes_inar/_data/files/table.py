@@ -40,7 +40,7 @@ def _usual_kind(cells: list[str]) -> str:
 
 
 def _fits(row: Row, kinds: list[str]) -> bool:
-    """Tell whether a row looks like the body's: by its date if there is one, else by its numbers."""
+    """Tell whether a row looks like the body's: by its date, or else by its numbers."""
     found = [
         (_kind(cell), kind)
         for cell, kind in zip(row.cells, kinds, strict=True)
@@ -98,12 +98,13 @@ def find_table(rows: list[Row]) -> Table:
             )
             raise ValueError(f"Line {stray.line} has more cells than the header.")
         header = [""] * len(used)
-    columns = []
+    columns: list[Column] = []
     for j in live:
         cells = [row.cells[j] for row in body]
         if j != live[0] and any(header) and not header[j] and not all(cells):
             raise ValueError(
-                f"Line {next(row.line for row in body if row.cells[j])} has more cells than the header."
+                f"Line {next(row.line for row in body if row.cells[j])} has more cells than the "
+                "header."
             )
         columns.append(
             Column(header[j] or f"column {len(columns) + 1}", cells, kinds[j], bool(header[j]))

@@ -17,14 +17,14 @@ _ROLES = {
     "day": "day|dd|tag|jour|día|dia",
     "hour": "hour|hr",
     "date": "date|datum|fecha|data|datetime|timestamp|year ?month|yyyymm(dd)?",
-    "row": r"t|time|period|step|index|idx|id|row|row ?(name|number|no)s?|obs|no\.?|nr\.?|#|unnamed: \d+",
+    "row": r"t|time|period|step|index|idx|id|row ?(name|number|no)?s?|obs|n[or]\.?|#|unnamed: \d+",
 }
 
 
 class Clock(NamedTuple):
     """The time of each row, if the file gives it, and the columns that say so."""
 
-    index: pd.Index | None
+    times: pd.Index | None
     columns: list[Column]
 
 

@@ -1,0 +1,45 @@
+# Every target sets up what it needs in .venv. Choose the interpreter with PYTHON=...
+BIN := .venv/bin
+NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 12))'
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python; do $$p $(NEW_ENOUGH) 2>/dev/null && echo $$p && break; done)
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
+
+.PHONY: demo test lint bench published calibration backtests convergence notebooks install-check
+
+demo: .venv/installed
+	$(BIN)/bayes-inar demo
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: .venv/installed
+	$(BIN)/python -m benchmarks $(ARGS)
+
+published calibration backtests convergence: .venv/installed
+	$(BIN)/python -m studies.$@ $(ARGS)
+
+notebooks: .venv/installed-dev
+	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter-execute --inplace notebooks/*.ipynb
+
+install-check:
+	bash .ci/install-check
+
+$(BIN)/uv:
+	@$(or $(PYTHON),false) $(NEW_ENOUGH) 2>/dev/null || { \
+	  echo "bayes-inar needs Python 3.12 or newer. Install it, or name it: make PYTHON=/path/to/python3.12" >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+
+.venv/installed: pyproject.toml | $(BIN)/uv
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/uv
+	$(INSTALL) --editable '.[dev]'
+	@touch $@ .venv/installed

@@ -1,0 +1,1 @@
+"""Speed and memory beside other ways to fit the same models. Run by ``make bench``."""

@@ -1,0 +1,237 @@
+"""Print the table of docs/performance.md. Arguments pick the parts to run."""
+
+import logging
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import Any
+
+import arviz as az
+import numpy as np
+import pymc as pm
+
+import bayes_inar as bi
+
+from . import jags, plain
+
+MEAN_5 = {"alpha": 0.5, "lam": 2.5}
+SWITCHING = {"alpha": 0.6, "beta": 0.55, "p": 0.55, "q": 0.4, "mu": 3.0}
+SOMETIMES = {"alpha": [0.6, 0.55], "p": [0.55, 0.4], "lam": [5, 3], "phi": 1.0}
+USUAL, SHORT = {"draws": 1000, "tune": 400, "chains": 4}, {"draws": 500, "tune": 400, "chains": 2}
+POSTERIORS = (
+    ("INAR(1), n 144, mean 5", bi.INAR(), MEAN_5, 144, plain.inar1, USUAL, 30),
+    ("INAR(1), n 1,000, mean 5", bi.INAR(), MEAN_5, 1000, plain.inar1, USUAL, 60),
+    ("INAR(1), n 10,000, mean 5", bi.INAR(), MEAN_5, 10_000, plain.inar1, SHORT, 300),
+    (
+        "INAR(1), n 1,000, mean 200",
+        bi.INAR(),
+        {"alpha": 0.5, "lam": 100},
+        1000,
+        plain.inar1,
+        SHORT,
+        300,
+    ),
+    ("INAR(2), n 1,000", bi.INAR(2), {"alpha": [0.4, 0.2], "lam": 2}, 1000, plain.inar2, SHORT, 30),
+    ("BVNGINAR, n 1,000", bi.BVNGINAR(), SWITCHING, 1000, plain.bvnginar, SHORT, 30),
+    ("BVDPINAR, n 1,000", bi.BVDPINAR(), SOMETIMES, 1000, plain.bvdpinar, SHORT, 30),
+)
+FIRST_POSTERIOR = (
+    "import bayes_inar as bi; bi.INAR().fit(bi.datasets.load('strikes'), progressbar=False)"
+)
+
+
+def row(case: str, ours: str, other: str, result: str, target: str, met: bool) -> None:
+    """Print a row of the table."""
+    print(
+        f"| {case} | {ours} | {other} | {result} | {target}{'' if met else ', **missed**'} |",
+        flush=True,
+    )
+
+
+def timed(call: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """Return a call's median time, and its result."""
+    times = []
+    for _ in range(repeats):
+        start, result = time.perf_counter(), call()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)), result
+
+
+def speed(
+    sample: Callable[..., Any], settings: dict[str, int], names: Any, repeats: int
+) -> tuple[float, np.ndarray]:
+    """Return the smallest bulk ESS per second after a first call, and the posterior means."""
+    sample(draws=10, tune=10, chains=1)
+    seconds, posterior = timed(lambda: sample(**settings), repeats)
+    draws = np.concatenate([np.atleast_3d(posterior[name]) for name in names], axis=-1)
+    ess = min(float(az.ess(draws[..., j])) for j in range(draws.shape[-1]))
+    return ess / seconds, np.array([draws.mean(axis=(0, 1)), draws.std(axis=(0, 1))])
+
+
+def posterior_speed(
+    case: str, model: bi.Model, params: Any, n: int, baseline: Any, settings: Any, target: int
+) -> None:
+    """Measure one model against plain PyMC, and the first also against JAGS."""
+    y, quiet = model.simulate(params, n, random_seed=1), {"random_seed": 1, "progressbar": False}
+    ours, (mean, sd) = speed(
+        lambda **s: model.fit(y, **s, **quiet).idata["posterior"], settings, params, 3
+    )
+    rivals = [
+        ("plain PyMC", lambda **s: pm.sample(model=baseline(y), **s, **quiet)["posterior"], target)
+    ]
+    if n == 144 and shutil.which("jags"):
+        rivals.append(("JAGS", lambda **s: jags.inar1(y, **s), 50))
+    for name, sample, goal in rivals:
+        theirs, (their_mean, _) = speed(sample, settings, params, 3 if n == 144 else 1)
+        if np.any(np.abs(their_mean - mean) > 0.5 * sd):
+            raise SystemExit(
+                f"{case}: {name} found another posterior: {their_mean} against {mean}."
+            )
+        row(
+            case,
+            f"{ours:,.0f} ESS/s",
+            f"{name}: {theirs:,.3g} ESS/s",
+            f"{ours / theirs:,.0f}×",
+            f"{goal}×",
+            ours / theirs >= goal,
+        )
+
+
+def posteriors() -> None:
+    """Measure sampling."""
+    for case in POSTERIORS:
+        posterior_speed(*case)
+
+
+def cml() -> None:
+    """Measure conditional maximum likelihood."""
+    y = bi.BVDPINAR().simulate(SOMETIMES, 1000, random_seed=1)
+    (ours, estimate), (theirs, loglik) = (
+        timed(lambda: bi.BVDPINAR().estimate(y), 3),
+        timed(lambda: plain.bvdpinar_cml(y)),
+    )
+    if abs(estimate.loglik - loglik) > 0.01:
+        raise SystemExit(f"NumPy found another optimum: {loglik} against {estimate.loglik}.")
+    row(
+        "cml of BVDPINAR, n 1,000",
+        f"{ours:.2f} s",
+        f"NumPy: {theirs:.1f} s",
+        f"{theirs / ours:.0f}×",
+        "30×",
+        theirs / ours >= 30,
+    )
+
+
+def new_process(code: str, **environment: str) -> str:
+    """Run Python code in a new process, and return what it prints."""
+    return subprocess.run(
+        [sys.executable, "-c", code],
+        env=os.environ | environment,
+        check=True,
+        capture_output=True,
+        text=True,
+    ).stdout
+
+
+def start_up() -> None:
+    """Measure a new process, with warm caches and with none."""
+    rival = (
+        "import numpy, pymc; from benchmarks import plain; "
+        f"pymc.sample(model=plain.inar1(numpy.array({bi.datasets.load('strikes').tolist()})), "
+        "chains=4, progressbar=False)"
+    )
+    ours, theirs = (
+        timed(lambda code=code: new_process(code), 3)[0] for code in (FIRST_POSTERIOR, rival)
+    )
+    row(
+        "New process to first posterior",
+        f"{ours:.1f} s",
+        f"plain PyMC: {theirs:.1f} s",
+        f"{theirs / ours:.1f}×",
+        "1×",
+        ours <= theirs,
+    )
+    with tempfile.TemporaryDirectory() as empty:
+        cold = timed(
+            lambda: new_process(
+                FIRST_POSTERIOR, NUMBA_CACHE_DIR=empty, PYTENSOR_FLAGS=f"base_compiledir={empty}"
+            )
+        )[0]
+    row("The very first run, with nothing compiled", f"{cold:.0f} s", "", "", "", True)
+
+
+def scaling() -> None:
+    """Measure growth with the rows and with the counts, and memory."""
+    model = bi.INAR()
+    series = [model.simulate(MEAN_5, n, random_seed=1) for n in (10_000, 100_000)]
+    few, many = (
+        timed(lambda y=y: model.fit(y, random_seed=1, progressbar=False), 5)[0] for y in series
+    )
+    row(
+        "Fit of 100,000 rows against 10,000",
+        f"{many:.2f} s",
+        f"{few:.2f} s",
+        f"{many / few:.1f} times",
+        "at most 10",
+        many <= 10 * few,
+    )
+
+    def per_transition(mean: float) -> float:
+        from bayes_inar._kernels.native import evaluate
+        from bayes_inar._laws.named import additive
+
+        y, process = (
+            model.simulate({"alpha": 0.5, "lam": mean / 2}, 5000, random_seed=1),
+            additive({"alpha": [0.5], "lam": [mean / 2]}),
+        )
+        distinct = np.unique(np.column_stack([y[1:], y[:-1]]), axis=0)
+        data = np.resize(
+            distinct, (200_000, 2)
+        )  # so that the cost of the call itself does not count
+        return timed(
+            lambda: evaluate(
+                "markov", process.spec, data, np.array([process.theta]), np.ones(len(data))
+            ),
+            5,
+        )[0] / len(data)
+
+    for mean in (5, 500):
+        small, large = per_transition(mean), per_transition(100 * mean)
+        row(
+            f"One transition at mean {100 * mean:,} against {mean}",
+            f"{1e9 * large:,.0f} ns",
+            f"{1e9 * small:,.0f} ns",
+            f"{large / small:.1f} times",
+            "at most 15",
+            large <= 15 * small,
+        )
+    code = (
+        f"import bayes_inar as bi, pathlib; m = bi.INAR(); m.fit(m.simulate({MEAN_5}, 100_000, 1), "
+        "progressbar=False).forecast(12); "
+        "print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0])"
+    )
+    if sys.platform == "linux":
+        peak = int(new_process(code)) / 1024
+        row(
+            "Peak memory of a fit and a forecast, n 100,000",
+            f"{peak:.0f} MB",
+            "",
+            "",
+            "under 1 GB",
+            peak < 1000,
+        )
+
+
+if __name__ == "__main__":
+    import warnings
+
+    warnings.simplefilter("ignore")
+    logging.disable(logging.CRITICAL)
+    parts = {part.__name__: part for part in (posteriors, cml, start_up, scaling)}
+    print("| Case | bayes-inar | Against | Result | Target |\n|---|---|---|---|---|")
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,0 +1,28 @@
+"""INARMA(1, 1): a delayed INAR(1), some of whose arrivals are counted a step early.
+
+    X_t = Z_(t-1) + beta ∘ e_t,   Z_t = alpha ∘ Z_(t-1) + e_t,   e_t ~ Poisson(lam)
+
+Parameters: alpha, the chance of surviving a step; beta, that of being counted early; lam.
+Use it where the autocorrelation dies away from lag 1 on, but starts higher than alpha.
+Reference: Funes (2001), chapters 1 and 3.
+"""
+
+import arviz as az
+import numpy as np
+import pymc as pm
+
+import bayes_inar as bi
+
+
+def build(y: np.ndarray) -> pm.Model:
+    """Return the model of the counts."""
+    with pm.Model() as model:
+        alpha, beta = pm.Beta("alpha", 1, 1), pm.Beta("beta", 1, 1)
+        lam = pm.LogNormal("lam", 1, 4)
+        bi.distributions.INARMA("y", alpha, beta, lam, first=y[0], observed=y[1:])
+    return model
+
+
+if __name__ == "__main__":
+    with build(bi.datasets.load("discoveries").to_numpy()):
+        print(az.summary(pm.sample(target_accept=0.9, random_seed=1)))

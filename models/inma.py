@@ -1,0 +1,28 @@
+"""INMA(1): each arrival may be counted once more, at the next step.
+
+    X_t = e_t + beta ∘ e_(t-1),   e_t ~ Poisson(lam)
+
+Parameters: beta, the chance of being counted again; lam, the mean of new arrivals.
+Use it where the autocorrelation stops after lag 1. With gaps, also pass `times`.
+Reference: Funes (2001), chapters 1 and 3.
+"""
+
+import arviz as az
+import numpy as np
+import pymc as pm
+
+import bayes_inar as bi
+
+
+def build(y: np.ndarray) -> pm.Model:
+    """Return the model of the counts."""
+    with pm.Model() as model:
+        beta = pm.Beta("beta", 1, 1)
+        lam = pm.LogNormal("lam", 1, 4)
+        bi.distributions.INMA("y", beta, lam, first=y[0], observed=y[1:])
+    return model
+
+
+if __name__ == "__main__":
+    with build(bi.datasets.load("discoveries").to_numpy()):
+        print(az.summary(pm.sample(target_accept=0.9, random_seed=1)))

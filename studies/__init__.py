@@ -1,0 +1,1 @@
+"""Long simulation studies. Each module prints a table of docs/validation.md."""

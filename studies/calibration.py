@@ -1,0 +1,113 @@
+"""Simulation-based calibration: if the posterior is right, a true value's rank in it is uniform.
+
+Usage: python -m studies.calibration [REPLICATIONS [MODEL ...]]
+"""
+
+import sys
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from scipy import stats
+
+import bayes_inar as bi
+
+from .common import header, in_parallel, row
+
+ROWS, KEPT, THINNING, BINS = 40, 99, 4, 10
+_LEVEL, _SLOPE = bi.Prior("Gamma", alpha=6, beta=5), bi.Prior("Beta", alpha=2, beta=4)
+VARIANTS = (
+    ("INAR", {"order": 2, "innovation": "zinb"}),
+    ("INAR", {"innovation": "genpoisson", "thinning": "negbin"}),
+    ("INMA", {"order": 2}),
+)
+
+
+def with_small_counts(name: str, options: dict[str, Any]) -> bi.Model:
+    """Replace the priors that would give counts in the thousands, and keep the others."""
+    defaults = bi.get_model(name, **options).priors
+    priors = {
+        "lam": _LEVEL,
+        "mu": _LEVEL,
+        "nu": bi.Prior("Beta", alpha=10, beta=8),
+        "dispersion": _SLOPE,
+    }
+    if "lam" in defaults:
+        priors["alpha"] = _SLOPE
+    return bi.get_model(
+        name, **options, priors={key: prior for key, prior in priors.items() if key in defaults}
+    )
+
+
+def _series(model: bi.Model, params: dict[str, Any], rng: np.random.Generator) -> np.ndarray:
+    """Simulate from a fixed start, since the likelihood conditions on its first rows.
+
+    The start is the series' first entries all being 1, at a random place where a long path does so.
+    """
+    for length in (5000, 1_000_000):
+        path = model.simulate(params, length, rng)
+        order = 20 - len(model.loglik(path[:20], params))
+        ones = (path == 1).reshape(length, -1).all(axis=1)[:-ROWS]
+        if len(starts := np.flatnonzero(np.convolve(ones, np.ones(order), "valid") == order)):
+            return path[rng.choice(starts) :][:ROWS]
+    return path[:ROWS]  # a draw so near the edge of stationarity that it never falls that low
+
+
+def _ranks(model: bi.Model, params: dict[str, Any], seed: int) -> tuple[np.ndarray, int]:
+    rng = np.random.default_rng(seed)
+    settings = {"draws": KEPT * THINNING, "tune": 200, "chains": 1, "target_accept": 0.85}
+    idata = model.fit(
+        _series(model, params, rng), **settings, random_seed=rng, progressbar=False
+    ).idata
+    below = [
+        (idata["posterior"][name][0, ::THINNING].to_numpy() < value).sum(axis=0)
+        for name, value in params.items()
+    ]
+    return np.concatenate([np.ravel(x) for x in below]), int(
+        idata["sample_stats"]["diverging"].sum()
+    )
+
+
+def _prior_draws(model: bi.Model, n: int) -> list[dict[str, Any]]:
+    pair = "BV" in model.name or model.name == "MGINAR"
+    built = model.build(np.ones((5, 1 + pair)))
+    draws = pm.draw([built[name] for name in model.priors], n, random_seed=1, mode="FAST_COMPILE")
+    return [dict(zip(model.priors, values, strict=True)) for values in zip(*draws, strict=True)]
+
+
+def main(replications: int, names: list[str]) -> None:
+    """Print each model's least uniform ranks, and the coverage of its 90% intervals."""
+    header(
+        "Model",
+        "Parameters",
+        "Uniformity p",
+        "Coverage of 90% intervals",
+        "Lowest",
+        "Divergent draws",
+    )
+    for name, options in [(name, {}) for name in bi.list_models()] + list(VARIANTS):
+        if names and name not in names:
+            continue
+        model = with_small_counts(name, options)
+        calls = (
+            (model, params, seed) for seed, params in enumerate(_prior_draws(model, replications))
+        )
+        ranks, divergences = map(np.array, zip(*in_parallel(_ranks, calls), strict=True))
+        pvalues = [
+            stats.chisquare(np.bincount(r * BINS // (KEPT + 1), minlength=BINS)).pvalue
+            for r in ranks.T
+        ]
+        coverage = ((ranks >= 5) & (ranks < 95)).mean(axis=0)
+        adjusted = 1 - (1 - min(pvalues)) ** len(pvalues)
+        row(
+            model.title,
+            len(pvalues),
+            f"{adjusted:.3f}",
+            f"{coverage.mean():.1%}",
+            f"{coverage.min():.1%}",
+            f"{divergences.mean() / (KEPT * THINNING):.2%}",
+        )
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200, sys.argv[2:])

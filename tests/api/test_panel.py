@@ -1,0 +1,59 @@
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import bayes_inar as bi
+
+FRAME = pd.DataFrame(
+    {
+        f"block {i}": bi.INAR().simulate({"alpha": 0.4, "lam": 1 + i}, 60, random_seed=i)
+        for i in range(3)
+    }
+)
+FRAME["bad"], FRAME["empty"] = -1, 0
+
+
+def fit_all(**options):
+    with pytest.warns(bi.DataWarning, match="1 failed"):
+        return bi.fit_many(bi.INAR(), FRAME, random_seed=1, progressbar=False, **options)
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return fit_all(n_jobs=1)
+
+
+def test_tidy_tables_and_reported_failures(serial):
+    assert list(serial) == ["block 0", "block 1", "block 2", "empty"]
+    assert "negative" in serial.failures["bad"]
+    assert "all zero" in serial.warnings["empty"]
+    lam = serial.summary().query("parameter == 'lam'").iloc[:3]
+    assert np.all(np.abs(lam["mean"] - [1, 2, 3]) < 3 * lam["sd"])
+    assert serial.forecast(2)[["series", "step"]].to_numpy()[:3].tolist() == [
+        ["block 0", 1],
+        ["block 0", 2],
+        ["block 1", 1],
+    ]
+
+
+def test_workers_do_not_change_the_results(serial):
+    pd.testing.assert_frame_equal(fit_all(n_jobs=2).summary(), serial.summary())
+
+
+def test_dask_gives_the_same_results(serial):
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        pd.testing.assert_frame_equal(fit_all(client=client).summary(), serial.summary())
+
+
+def test_a_model_of_two_series_is_refused():
+    with pytest.raises(ValueError, match="one series"):
+        bi.fit_many(bi.BINAR(), FRAME)

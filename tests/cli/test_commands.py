@@ -1,0 +1,128 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import bayes_inar as bi
+from bayes_inar._cli import main
+
+QUICK = ["--draws", "200", "--chains", "2"]
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    bi.datasets.load("strikes").to_csv("strikes.csv")
+    bi.datasets.load("storms").set_axis(["=1+1", "b"], axis="columns").to_csv("pair.csv")
+    bi.datasets.load("storms").assign(third=1).to_csv("wide.csv")
+
+
+def test_demo(capsys):
+    assert main(["demo"]) == 0
+    printed = capsys.readouterr().out
+    assert all(title in printed for title in ("Comparison", "Check", "Forecast", "1984-12-01"))
+    assert Path("forecast.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_fit_writes_what_the_library_gives(capsys):
+    assert (
+        main(
+            [
+                "fit",
+                "strikes.csv",
+                "--model",
+                "inar",
+                "--seed",
+                "3",
+                "--steps",
+                "2",
+                "--out",
+                "out.json",
+                "--save",
+                "fit.nc",
+                "--report",
+                "r.html",
+            ]
+        )
+        == 0
+    )
+    assert "108 rows from 1968-01-01 to 1976-12-01" in capsys.readouterr().out
+    expected = bi.INAR().fit(bi.datasets.load("strikes"), random_seed=3, progressbar=False)
+    written = json.loads(Path("out.json").read_text())
+    assert [row["mean"] for row in written["summary"]] == pytest.approx(
+        expected.summary()["mean"].tolist()
+    )
+    assert [row["date"] for row in written["forecast"]] == ["1977-01-01", "1977-02-01"]
+    assert bi.load("fit.nc").model == bi.INAR()
+    assert "<h2>Diagnostics" in Path("r.html").read_text()
+
+
+def test_a_formula_stays_text():
+    assert (
+        main(["fit", "pair.csv", "--model", "BVPOIBINAR", "--out", "out.csv", "--no-plot", *QUICK])
+        == 0
+    )
+    assert pd.read_csv("out-forecast.csv")["series"].iloc[:2].tolist() == ["'=1+1", "b"]
+
+
+def test_last_rows_give_future_covariates(capsys):
+    frame = bi.datasets.load("strikes").to_frame().assign(x=lambda f: f.index.month / 10)
+    frame.assign(strikes=frame["strikes"].iloc[:-3]).to_csv("x.csv")
+    assert (
+        main(
+            [
+                "fit",
+                "x.csv",
+                "--model",
+                "INAR",
+                "--covariates",
+                "X",
+                "--out",
+                "out.json",
+                "--no-plot",
+                *QUICK,
+            ]
+        )
+        == 0
+    )
+    assert "coef[x]" in capsys.readouterr().out
+    assert [row["date"] for row in json.loads(Path("out.json").read_text())["forecast"]] == [
+        "1976-10-01",
+        "1976-11-01",
+        "1976-12-01",
+    ]
+
+
+def test_compare_identify_and_models(capsys):
+    assert (
+        main(["compare", "pair.csv", "--models", "BVPOIBINAR,INAR", "--out", "out.csv", *QUICK])
+        == 0
+    )
+    assert {"elpd", "aic", "bic", "rms"} <= set(pd.read_csv("out.csv"))
+    for file in ("strikes.csv", "pair.csv"):
+        assert main(["identify", file, "--evidence", "--out", "out.json"]) == 0
+    assert main(["models"]) == 0
+    printed = capsys.readouterr().out
+    assert all(
+        text in printed for text in ("Try: ", "Granger", "Extended correlations", *bi.list_models())
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("fit absent.csv", "No such file"),
+        ("fit wide.csv", "--columns"),
+        ("fit strikes.csv --columns cases", "The columns are: strikes"),
+        ("fit strikes.csv --model BVNGINAR", "describes 2 series"),
+        ("fit strikes.csv --model GINAR --order 2", "no option 'order'"),
+        ("fit strikes.csv --out strikes.csv", "overwrite the input"),
+        ("fit strikes.csv --report nowhere/r.html", "does not exist"),
+        ("fit strikes.csv --steps 0", "--steps"),
+        ("demo measles", "Unknown data set"),
+    ],
+)
+def test_bad_input_ends_with_a_message(arguments, message, capsys):
+    assert main(arguments.split()) == 2
+    assert message in capsys.readouterr().err

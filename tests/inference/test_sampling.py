@@ -1,0 +1,161 @@
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+
+import bayes_inar as bi
+from bayes_inar._inference import compiled
+from tests.support import draws_of, fit, flat, quick_fit, quietly, real_data
+
+SHORT = np.array([2, 3, 1, 1, 4, 6, 3, 2, 0, 1, 3, 5, 4, 4, 2])
+
+
+@pytest.mark.parametrize(
+    ("priors", "densities"),
+    [
+        (
+            {"alpha": bi.Prior("Beta", alpha=2, beta=5), "lam": bi.Prior("Gamma", alpha=6, beta=2)},
+            (stats.beta(2, 5), stats.gamma(6, scale=0.5)),
+        ),
+        (
+            {"alpha": bi.Prior("Beta", alpha=7, beta=2), "lam": bi.Prior("Gamma", alpha=1, beta=1)},
+            (stats.beta(7, 2), stats.gamma(1)),
+        ),
+        (
+            {
+                "alpha": bi.Prior("Normal", mu=0, sigma=0.3),
+                "lam": bi.Prior("Uniform", lower=1, upper=2),
+            },
+            (stats.norm(0, 0.3), stats.uniform(1, 1)),
+        ),
+        ({}, (stats.uniform(), stats.lognorm(4, scale=np.e))),
+    ],
+    ids=["informative", "other numbers", "bounded", "default"],
+)
+def test_posterior_matches_quadrature(priors, densities):
+    alpha, lam = np.meshgrid((np.arange(200) + 0.5) / 200, (np.arange(350) + 0.5) / 50)
+    logp = densities[0].logpdf(alpha) + densities[1].logpdf(lam)
+    k = np.arange(7)[:, None, None]
+    for x, y in pairwise(SHORT):
+        logp += special.logsumexp(
+            stats.binom.logpmf(k, x, alpha[:1]) + stats.poisson.logpmf(y - k, lam[:, :1]), axis=0
+        )
+    weights = special.softmax(logp)
+    summary = fit(bi.INAR(priors=priors), SHORT, draws=5000).summary()
+    for (_, row), grid in zip(summary.iterrows(), (alpha, lam), strict=True):
+        mean = (weights * grid).sum()
+        assert row["mean"] == pytest.approx(mean, abs=4 * row["sd"] / np.sqrt(row["ess_bulk"]))
+        assert row["sd"] == pytest.approx(np.sqrt((weights * (grid - mean) ** 2).sum()), rel=0.04)
+
+
+def test_a_seed_fixes_the_draws_whatever_the_cores():
+    first, again, other = (
+        fit(bi.INAR(), SHORT, random_seed=s, cores=c).idata["posterior"]
+        for s, c in ((1, 1), (1, 2), (2, 2))
+    )
+    assert first.equals(again)
+    assert not first.equals(other)
+
+
+def test_one_compilation_serves_other_data_and_prior_numbers():
+    fit(bi.INAR(), SHORT)
+    before = len(compiled._compiled)
+    fitted = fit(
+        bi.INAR(priors={"lam": bi.Prior("LogNormal", mu=3, sigma=0.001)}), np.tile(SHORT + 22, 3)
+    )
+    assert len(compiled._compiled) == before
+    assert draws_of(fitted, "lam").mean() == pytest.approx(np.exp(3), rel=1e-3)
+
+
+def test_a_short_run_gives_one_warning_with_advice():
+    with pytest.warns(bi.SamplingWarning, match="effective sample size.*Raise") as caught:
+        fit(bi.INAR(), SHORT, draws=20)
+    assert len(caught) == 1
+    assert caught[0].filename.endswith("support.py")
+
+
+@pytest.mark.parametrize("mean", [0.05, 5000])
+def test_default_priors_suit_any_mean(mean):
+    y = bi.INAR().simulate(
+        {"alpha": 0.5, "lam": mean / 2}, 2000 if mean < 1 else 150, random_seed=1
+    )
+    assert fit(bi.INAR(), y).check()["cml_z"].abs().max() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("y", "message"),
+    [
+        ([0] * 40, "all zero"),
+        ([4] * 40, "constant"),
+        ([0, 6, 1, 5] * 10, "negative autocorrelation"),
+        ([1, 2, 2, 0, 1] * 6 + [500] + [1, 3, 2] * 4, "outlier of 500"),
+    ],
+    ids=["zeros", "constant", "alternating", "outlier"],
+)
+@pytest.mark.parametrize("innovation", ["poisson", "negbin"])
+def test_odd_series_warn_and_stay_finite(y, message, innovation):
+    with quietly(), pytest.warns(bi.DataWarning, match=message):
+        fitted = fit(bi.INAR(innovation=innovation), y, draws=200, chains=2, target_accept=0.8)
+    assert np.isfinite(fitted.summary()[["mean", "sd"]]).all(axis=None)
+    assert np.isfinite(fitted.check()["cml"]).all()
+    assert np.isfinite(fitted.forecast(2).to_frame()).all(axis=None)
+
+
+def test_gaps_leave_the_posterior_near_the_full_one():
+    y = bi.datasets.load("strikes")
+    full = fit(bi.INAR(), y).summary()
+    fitted = fit(bi.INAR(), y.drop(y.sample(11, random_state=1).index))
+    assert np.all(np.abs(fitted.summary()["mean"] - full["mean"]) < full["sd"])
+    assert fitted.idata["sample_stats"]["n_steps"].min() >= 1
+    assert bi.compare([fitted])["rows"].iloc[0] == 96
+
+
+def test_other_models_say_how_many_rows_gaps_cost():
+    y = bi.datasets.load("strikes").astype(float)
+    y.iloc[[20, 50]] = np.nan
+    with pytest.warns(bi.DataWarning, match="leave out 4 observed rows.*100 rows are scored"):
+        bi.INAR(2).estimate(y)
+
+
+def test_coefficients_are_recovered_on_the_users_scale():
+    rng, model = np.random.default_rng(1), bi.INAR()
+    x = pd.DataFrame({"policy": np.arange(600) > 300, "pressure": 1e5 + 800 * rng.normal(size=600)})
+    truth = {"alpha": 0.4, "lam": 2.0, "coef": [-0.5, 4e-4]}
+    y = model.simulate(truth, 600, random_seed=1, covariates=x)
+    fitted = fit(model, y, covariates=x)
+    summary = fitted.summary()
+    assert summary.index.tolist() == ["alpha[1]", "lam", "coef[policy]", "coef[pressure]"]
+    assert np.all(np.abs(summary["mean"] - flat(truth)) < 3 * summary["sd"])
+    assert summary["ess_bulk"].min() > 2000
+    assert fitted.check()["cml_z"].abs().max() < 0.3
+    rescaled = model.estimate(y, covariates=x * [1, 1e-9]).params["coef"]
+    np.testing.assert_allclose(
+        rescaled * [1, 1e-9], model.estimate(y, covariates=x).params["coef"], rtol=1e-4
+    )
+    with pytest.raises(ValueError, match="future values of policy, pressure"):
+        fitted.forecast(2)
+    low, high = (
+        fitted.forecast(covariates=pd.DataFrame({"pressure": [1e5], "policy": [on]}))
+        .to_frame()["mean"]
+        .iloc[0]
+        for on in (1, 0)
+    )
+    lam, coef = draws_of(fitted, "lam"), draws_of(fitted, "coef")
+    assert high - low == pytest.approx(
+        np.mean(lam * np.exp(coef[:, 1] * (1e5 - x["pressure"].mean())) * (1 - np.exp(coef[:, 0])))
+    )
+
+
+def test_real_series():
+    cuts = real_data("wcb_cuts.csv")
+    with quietly():
+        assert (
+            bi.compare([fit(bi.INAR(), cuts), fit(bi.INAR(season=12), cuts)]).index[0]
+            == "INAR(1, season 12)"
+        )
+    assert (
+        quick_fit(bi.INMAG(), real_data("seizures.csv").diff()).summary().loc["beta[1]", "upper"]
+        < 0
+    )

@@ -1,0 +1,119 @@
+import datetime
+import json
+import shutil
+import subprocess
+import sys
+
+import arviz as az
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import bayes_inar as bi
+from tests.support import FIXTURES, quick_fit
+
+Y = bi.INAR().simulate({"alpha": 0.5, "lam": 2}, 40, random_seed=1)
+INDEXES = {
+    "periods": pd.period_range("2020Q1", periods=43, freq="Q"),
+    "zoned days": pd.date_range("2021-03-01", periods=43, freq="D", tz="Europe/Berlin"),
+    "zoned hours": pd.date_range("2021-10-30 12:00", periods=43, freq="h", tz="Europe/Berlin"),
+    "fixed offset": pd.date_range(
+        "2021-01-01", periods=43, freq="W", tz=datetime.timezone(datetime.timedelta(hours=-3))
+    ),
+    "mid-month": pd.date_range("2020-01-15", periods=43, freq=pd.DateOffset(months=1)),
+    "weekdays": pd.bdate_range("2021-01-04", periods=43),
+    "years": pd.Index(np.arange(1900, 1986, 2), name="year"),
+    "durations": pd.timedelta_range(0, periods=43, freq="15min"),
+}
+
+
+@pytest.mark.parametrize("index", INDEXES.values(), ids=INDEXES)
+def test_every_kind_of_index_goes_through_fit_forecast_and_save(index, tmp_path):
+    fitted = quick_fit(bi.INAR(), pd.Series(Y, index[:40]).drop(index[[7, 20]]))
+    fitted.save(tmp_path / "fit.nc")
+    for each in (fitted, bi.load(tmp_path / "fit.nc")):
+        assert each.data.index.equals(index[:40])
+        assert each.forecast(3).to_frame().index.equals(index[40:])
+    assert fitted.forecast(3).plot().axes
+
+
+def test_the_first_format_still_opens():
+    """The file is kept for good. It has priors, a covariate, a season and a gap."""
+    loaded, expected = (
+        bi.load(FIXTURES / "format-1.nc"),
+        json.loads((FIXTURES / "format-1.json").read_text()),
+    )
+    assert loaded.model == bi.INAR(
+        innovation="negbin", season=12, priors={"alpha": bi.Prior("Beta", alpha=2, beta=3)}
+    )
+    assert loaded.data.fillna(-1).tolist() == expected["counts"]
+    assert loaded.data.index[0] == pd.Timestamp("1968-01-01")
+    assert loaded.summary()["mean"].to_dict() == pytest.approx(expected["means"])
+    assert loaded.forecast(covariates={"late": [1]}).to_frame()["mean"].iloc[0] == pytest.approx(
+        expected["next mean"]
+    )
+
+
+def test_a_new_process_gets_the_same_results(tmp_path):
+    x, y = pd.DataFrame({"=x": np.arange(40) % 3}), np.where(np.arange(40) == 9, np.nan, Y)
+    fitted = quick_fit(
+        bi.INAR(priors={"coef": bi.Prior("Normal", mu=0, sigma=0.2)}), y, covariates=x
+    )
+    fitted.save(tmp_path / "fit.nc")
+    results = (
+        "[table.to_json() for table in (f.summary(), f.check(), bi.compare([f], 'waic'), "
+        "f.forecast(2, covariates=[1, 2]).to_frame())]"
+    )
+    code = f"import bayes_inar as bi; f = bi.load('fit.nc'); print({results})"
+    printed = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True
+    ).stdout
+    assert printed.strip() == str(eval(results, {"f": fitted, "bi": bi}))
+
+
+def test_arviz_opens_the_file_and_added_groups_survive(polio_fit, tmp_path):
+    polio_fit.save(tmp_path / "fit.nc")
+    with az.from_netcdf(tmp_path / "fit.nc") as tree:
+        assert tree["posterior"].to_dataset().equals(polio_fit.idata["posterior"].to_dataset())
+    loaded = bi.load(tmp_path / "fit.nc")
+    loaded.idata["mine"] = xr.Dataset({"x": ("k", [1.0, 2.0])})
+    loaded.save(tmp_path / "fit.nc")
+    assert bi.load(tmp_path / "fit.nc").idata["mine"]["x"].values.tolist() == [1, 2]
+
+
+def test_bad_files_get_clear_errors(tmp_path):
+    path = tmp_path / "fit.nc"
+
+    def edited(key, value):
+        shutil.copy(FIXTURES / "format-1.nc", path)
+        with h5py.File(path, "r+") as file:
+            file.attrs[key] = value(file.attrs[key])
+
+    for prepare, message in [
+        (lambda: None, "no such file"),
+        (lambda: path.write_bytes((FIXTURES / "format-1.nc").read_bytes()[:9000]), "truncated"),
+        (lambda: path.write_text("a,b"), "not a netCDF file"),
+        (lambda: xr.Dataset({"x": 1}).to_netcdf(path), "not one written by"),
+        (lambda: edited("bayes_inar_format", lambda _: 2), "newer"),
+        (
+            lambda: edited("bayes_inar", lambda record: record.replace('"Beta"', '"sample"')),
+            "damaged.*Unknown prior",
+        ),
+    ]:
+        prepare()
+        with pytest.raises(ValueError, match=message):
+            bi.load(path)
+
+
+def test_a_failed_save_leaves_the_old_file(polio_fit, tmp_path, monkeypatch):
+    def fail(tree, path, **options):
+        path.write_text("half")
+        raise OSError("disk full")
+
+    (tmp_path / "fit.nc").write_text("old")
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", fail)
+    with pytest.raises(OSError, match="disk full"):
+        polio_fit.save(tmp_path / "fit.nc")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bayes_inar as bi
+from bayes_inar._laws.ranges import stationary
+from bayes_inar._models.coordinates import Standardisation
+from bayes_inar._models.parameters import flatten, satisfies, violations
+from bayes_inar._models.priors import FLAT
+from bayes_inar._models.problem import Problem
+from bayes_inar._models.structure import Parameter
+from tests.support import CASES, ONE, TWO, Case, over
+
+MORE = [
+    Case(bi.INAR(2, "zip", season=4), {}, ONE),
+    Case(bi.MGINAR(2, "zinb", trend=True), {}, TWO),
+    Case(
+        bi.INAR(
+            priors={
+                "alpha": bi.Prior("Uniform", lower=0.2, upper=0.6),
+                "lam": bi.Prior("Uniform", lower=1, upper=4),
+            }
+        ),
+        {},
+        ONE,
+    ),
+]
+
+
+@over(CASES + MORE)
+@settings(max_examples=8)
+@given(seed=st.integers(0, 10**6))
+def test_constraints_and_jacobian_hold_everywhere(case, seed):
+    problem = Problem.of(case.model._specification, case.data)
+    structure, k = problem.structure, len(problem.labels)
+    point = np.random.default_rng(seed).normal(0, 1.5, k)
+    covariates = Standardisation(problem.standardisation.centre, [1.0] * problem.matrix.shape[1])
+    values, log_volume = problem.coordinates.place_reals(list(point), covariates)
+    assert not violations(structure, values)
+    stepped = problem.coordinates.place_reals(
+        list((point + 1e-20j * np.eye(k)).T), covariates
+    ).values
+    expected = np.linalg.slogdet(flatten(structure, stepped).imag / 1e-20)[1]
+    for p in structure.parameters:
+        if p.prior == FLAT and not p.domain.joint:
+            entries = []
+            for j, (entry, (low, high)) in enumerate(
+                zip(values[p.name], p.domain.ranges(entries, values), strict=False)
+            ):
+                expected -= np.log((high - low) * (2 if j >= p.domain.mirrored_from else 1))
+                entries.append(entry)
+    assert log_volume == pytest.approx(expected, abs=1e-7)
+
+
+@given(st.integers(2, 4), st.integers(1, 2), st.integers(0, 10**6))
+def test_stationary_ranges_are_the_spectral_radius(r, order, seed):
+    alpha = np.random.default_rng(seed).uniform(0, min(2 / (r * order), 1), (order, r, r))
+    companion = np.vstack([np.hstack(list(alpha)), np.eye(r * (order - 1), r * order)])
+    parameter = Parameter("alpha", stationary(r), shape=alpha.shape)
+    assert satisfies(parameter, {"alpha": list(alpha.ravel())}) == (
+        np.abs(np.linalg.eigvals(companion)).max() < 1
+    )

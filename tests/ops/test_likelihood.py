@@ -1,0 +1,86 @@
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+import pytest
+
+import bayes_inar as bi
+from bayes_inar._inference.surface import Surface
+from bayes_inar._laws import named
+from bayes_inar._models.coordinates import Placed
+from bayes_inar._models.parameters import as_values, flatten, unflatten
+from bayes_inar._models.problem import Problem
+from bayes_inar._ops.likelihood import Likelihood
+from tests.support import CASES, ONE, TWO, Case, first_case, over
+
+GAPPY = np.where(np.isin(np.arange(12), [3, 6, 7]), np.nan, ONE)
+OUTLYING = np.where(np.arange(12) == 5, 400, ONE)
+HARD = [
+    *(
+        first_case(name)._replace(data=GAPPY)
+        for name in ("INAR", "GINAR", "NGINAR", "INMA", "INARMA", "INMAG")
+    ),
+    *(case._replace(data=GAPPY) for case in CASES[-3:]),
+    *(first_case(name)._replace(data=OUTLYING) for name in ("INMA", "INARMA", "INMAG")),
+    first_case("INAR")._replace(data=np.where(np.isnan(GAPPY), np.nan, OUTLYING)),
+    Case(
+        bi.INAR(2, "negbin"),
+        {"alpha": [0.4, 0.2], "lam": 300.0, "dispersion": 1e-3},
+        700 + 15 * ONE,
+    ),
+    Case(bi.INAR(1, "negbin"), {"alpha": 0.4, "lam": 40.0, "dispersion": 3.0}, 30 * ONE),
+    Case(
+        bi.INAR(season=4, trend=True), {"alpha": 0.4, "lam": 1.5, "coef": [0.3, -0.2, 0.05]}, GAPPY
+    ),
+    Case(bi.INARMA(season=4), {"alpha": 0.4, "beta": 0.3, "lam": 1.5, "coef": [0.3, -0.2]}, ONE),
+    Case(
+        bi.BINAR(trend=True),
+        {"alpha": [0.4, 0.2], "lam": [1.5, 2.0], "phi": 0.5, "coef": [[0.04], [-0.03]]},
+        TWO,
+    ),
+]
+
+
+@over(CASES + HARD)
+def test_gradient_matches_finite_differences(case):
+    problem = Problem.of(case.model._specification, case.data)
+    structure = problem.structure
+    surface = Surface(
+        problem, lambda entries: Placed(unflatten(structure, np.stack(entries, -1)), 0.0)
+    )
+    point = flatten(structure, as_values(structure, case.params))
+    value, gradient = surface(point)
+    assert -value == pytest.approx(case.model.loglik(case.data, case.params).sum())
+    steps = 1e-5 * np.diag(point)
+    numeric = [(surface(point + h)[0] - surface(point - h)[0]) / (2 * h.sum()) for h in steps]
+    np.testing.assert_allclose(gradient, numeric, rtol=1e-6, atol=1e-6)
+
+
+def test_gradient_at_alpha_zero_is_one_sided():
+    process = named.additive({"alpha": [0.0], "lam": [2.0]})
+    gradient = Likelihood("markov", process.spec)([[3, 5]], [process.theta], [1.0])[2].eval(
+        mode="FAST_COMPILE"
+    )
+    assert gradient[0, 0] == pytest.approx(5 * (3 / 2.0 - 1))
+
+
+@pytest.mark.parametrize("kernel", ["markov", "filter"])
+def test_compiled_op_gives_the_gradient_of_any_weighting(kernel):
+    """Object mode would warn, and warnings are errors."""
+    if kernel == "markov":
+        process, data = (
+            named.additive({"alpha": [0.4], "lam": [2.0]}),
+            np.column_stack([ONE[1:], ONE[:-1]]),
+        )
+    else:
+        process, data = (
+            named.moving_average({"beta": [0.4], "lam": [2.0]}),
+            np.column_stack([ONE, 0 * ONE]),
+        )
+    theta, weights = pt.dmatrix(), np.random.default_rng(1).normal(size=len(data))
+    total = (Likelihood(kernel, process.spec)(data, theta, np.ones(len(data)))[0] * weights).sum()
+    function = pytensor.function([theta], [total, pt.grad(total, theta)], mode="NUMBA")
+    point = np.array([process.theta])
+    h = 1e-6 * (np.arange(point.size) == 2)
+    assert function(point)[1][0, 2] == pytest.approx(
+        (function(point + h)[0] - function(point - h)[0]) / 2e-6, rel=1e-6
+    )

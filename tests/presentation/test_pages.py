@@ -1,0 +1,53 @@
+import io
+import re
+
+import numpy as np
+import pytest
+
+import bayes_inar as bi
+from tests.support import quick_fit
+
+NAMES = ["<script>alert(1)</script>", "$a_{$ & b"]
+
+
+@pytest.fixture(scope="module")
+def pair():
+    return quick_fit(bi.BVPOINAR(), bi.datasets.load("storms").set_axis(NAMES, axis="columns"))
+
+
+def test_the_report_is_whole_and_escapes_names(pair, tmp_path):
+    pair.report(tmp_path / "report.html", steps=3)
+    page = (tmp_path / "report.html").read_text()
+    assert "<script" not in page
+    assert "&lt;script&gt;alert(1)" in page
+    assert re.findall("<h2>(.*)</h2>", page) == [
+        "Data",
+        "Model and priors",
+        "Posterior",
+        "Check against classical estimates",
+        "Diagnostics",
+        "Forecast",
+    ]
+    assert re.findall('(?:src|href)="(.{10})', page) == ["data:image"] * 7
+
+
+def test_plots_carry_the_users_names(pair):
+    for figure in (pair.plot("switching"), bi.identify(pair.data).plot()):
+        figure.savefig(io.BytesIO())
+        assert NAMES[1] in " ".join(ax.get_title("left") for ax in figure.axes)
+
+
+def test_plots_show_the_numbers(polio_fit):
+    forecast = polio_fit.forecast(4)
+    np.testing.assert_array_equal(
+        forecast.plot().axes[0].lines[-1].get_ydata(), forecast.to_frame()["median"]
+    )
+    marks = [line.get_xdata()[0] for line in polio_fit.plot("posterior").axes[0].lines]
+    assert marks == polio_fit.check().iloc[0][["cml", "yw", "cls"]].tolist()
+    assert np.mean(
+        [bar.get_height() for bar in polio_fit.plot("pit").axes[0].patches]
+    ) == pytest.approx(1)
+    bars = polio_fit.plot("rootogram").axes[0].patches
+    assert [round(bar.get_height() ** 2) for bar in bars[:15]] == np.bincount(
+        polio_fit.data.iloc[1:]
+    ).tolist()

@@ -1,0 +1,108 @@
+"""Example models, and helpers that several test modules share."""
+
+import json
+import warnings
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_inar as bi
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
+
+
+class Case(NamedTuple):
+    model: bi.Model
+    params: dict
+    data: np.ndarray
+    loglik: list | None = None
+
+
+def _reference():
+    stored = json.loads((FIXTURES / "likelihoods.json").read_text())
+    return [
+        Case(
+            bi.get_model(c["model"], **c["options"]),
+            c["params"],
+            np.array(stored["series"][c["series"]]),
+            c["loglik"],
+        )
+        for c in stored["cases"]
+    ]
+
+
+REFERENCE = _reference()
+ONE, TWO = REFERENCE[0].data, next(c.data for c in REFERENCE if c.data.ndim == 2)
+CASES = [
+    *REFERENCE,
+    Case(
+        bi.INAR(innovation="zinb"), {"alpha": 0.3, "lam": 3.0, "dispersion": 0.4, "zero": 0.3}, ONE
+    ),
+    Case(bi.INAR(innovation="genpoisson"), {"alpha": 0.4, "lam": 1.5, "dispersion": 0.3}, ONE),
+    Case(bi.INAR(lags=[1, 3], thinning="negbin"), {"alpha": [0.3, 0.25], "lam": 1.2}, ONE),
+    Case(
+        bi.MGINAR(shared_shock=True, thinning="negbin"),
+        {"alpha": [[[0.3, 0.2], [0.1, 0.4]]], "lam": [1.5, 1.0], "phi": 0.5},
+        TWO,
+    ),
+    Case(bi.INMA(2, "negbin"), {"beta": [0.4, 0.5], "lam": 1.2, "dispersion": 0.5}, ONE),
+    Case(bi.INARMA((1, 2)), {"alpha": 0.4, "beta": [0.5, 0.4], "lam": 0.8}, ONE),
+    Case(bi.INMAG(2), {"beta": [-0.5, 0.4], "nu": 0.5}, REFERENCE[-1].data),
+]
+HIDDEN = ("INMA", "INARMA", "INMAG")
+MARKOV_CASES = [case for case in CASES if case.model.name not in HIDDEN]
+
+
+def first_case(name):
+    return next(case for case in CASES if case.model.name == name)
+
+
+def over(cases):
+    return pytest.mark.parametrize("case", cases, ids=[case.model.title for case in cases])
+
+
+def flat(params, like=None):
+    return np.concatenate([np.ravel(params[name]) for name in like or params])
+
+
+def shaped(vector, like):
+    parts = np.split(np.asarray(vector), np.cumsum([np.size(x) for x in like.values()])[:-1])
+    return {
+        name: part.reshape(np.shape(like[name])) for name, part in zip(like, parts, strict=True)
+    }
+
+
+@contextmanager
+def quietly():
+    """Ignore the package's own warnings, and no others."""
+    with warnings.catch_warnings():
+        for category in (bi.DataWarning, bi.SamplingWarning):
+            warnings.simplefilter("ignore", category)
+        yield
+
+
+def fit(model, data, **options):
+    return model.fit(data, **{"random_seed": 1, "progressbar": False} | options)
+
+
+def quick_fit(model, data, **options):
+    with quietly():
+        return fit(model, data, **{"draws": 200, "tune": 200, "chains": 2} | options)
+
+
+def draws_of(fitted, name):
+    values = fitted.idata["posterior"][name].to_numpy()
+    return values.reshape(-1, *values.shape[2:])
+
+
+def real_data(name):
+    """Read a real series that cannot be shipped, from a folder beside the checkout."""
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"{name} is not available")
+    return pd.read_csv(path, index_col=0)
