@@ -146,6 +146,19 @@ def fill_ratios(
 
 
 @inner
+def fill_pmf(out: Floats, law: Law, n: int) -> None:
+    """Write P(k) at ``out[k]``, which starts as zeros and stays so where P(k) underflows."""
+    low, high = support(law, n)
+    if low < out.size:
+        first, last, peak = fill_ratios(
+            out[low:], law, n, low, min(high, out.size - 1), 1.0, 1e-290
+        )
+        scale = math.exp(peak)
+        for k in range(first, last + 1):
+            out[k] *= scale
+
+
+@inner
 def tilted_mean(law: Law, n: int, tilt: float) -> float:
     """Return the mean of the law proportional to P(k) tilt**k; infinite if there is none."""
     if n == 0 or law.mean == 0.0:
@@ -222,3 +235,14 @@ def weighted_scores(law: Law, weights: Floats, first: int, total: float) -> tupl
         mean_a += weights[j] * a
         mean_b += weights[j] * b
     return innovation_scores(law, count / total, mean_a / total, mean_b / total)
+
+
+@inner
+def summed_scores(law: Law, weights: Floats) -> tuple[float, float]:
+    """Add up the innovation's scores over counts from 0 on, with weights of any sign and total."""
+    excess = -1.0
+    for weight in weights:
+        excess += weight
+    by_mean, by_dispersion = weighted_scores(law, weights, 0, 1.0)
+    at_mean, at_dispersion = innovation_scores(law, 0.0, 0.0, 0.0)
+    return by_mean + excess * at_mean, by_dispersion + excess * at_dispersion

@@ -4,8 +4,7 @@ import numpy as np
 
 from . import layout as at
 from .jit import allocating, entry
-from .layout import Floats, Ints
-from .markov import block_width, source_count
+from .layout import Floats, Ints, block_width, source_count
 
 TO_DRAW = -1
 _LARGEST_MEAN = 1e15

@@ -20,6 +20,8 @@ Filter kernel
 import numpy as np
 from numpy.typing import NDArray
 
+from .jit import inlined
+
 type Floats = NDArray[np.float64]
 type Ints = NDArray[np.int64]
 
@@ -35,3 +37,16 @@ NO_SOURCE = -1
 PROCESS, ORDER, FILTER_COMPONENTS, FILTER_FAMILY, FILTER_THINNING = range(5)
 CHAIN, MOVING_AVERAGE, SIGNED_AVERAGE, MIXED_AVERAGE = range(4)
 OBSERVED, GAP, GIVEN = range(3)
+
+
+@inlined
+def block_width(spec: Ints) -> int:
+    """Return how many entries of theta belong to each series."""
+    return spec[N_SOURCES] * (1 + spec[PICKS]) + 3 * spec[N_COMPONENTS]
+
+
+@inlined
+def source_count(spec: Ints, lags: Ints, i: int, s: int) -> int:
+    """Return the lagged count that source s of series i thins."""
+    column = spec[HEADER + spec[N_SERIES] + i * spec[N_SOURCES] + s]
+    return 0 if column == NO_SOURCE else lags[column]

@@ -8,24 +8,13 @@ from . import layout as at
 from .counts import LAW_SIZE, make_law, store_law
 from .coupling import shared_gamma, shared_shock
 from .jit import body, inlined, inner
-from .layout import Floats, Ints
+from .layout import Floats, Ints, block_width, source_count
 from .many_sources import SERVES, SPARE_ROWS
 from .series import Work, score_series
+from .small_counts import score_by_tables
 
-_MEMO_CELLS_PER_ROW = 60
-
-
-@inlined
-def block_width(spec: Ints) -> int:
-    """Return how many entries of theta belong to each series."""
-    return spec[at.N_SOURCES] * (1 + spec[at.PICKS]) + 3 * spec[at.N_COMPONENTS]
-
-
-@inlined
-def source_count(spec: Ints, lags: Ints, i: int, s: int) -> int:
-    """Return the lagged count that source s of series i thins."""
-    column = spec[at.HEADER + spec[at.N_SERIES] + i * spec[at.N_SOURCES] + s]
-    return 0 if column == at.NO_SOURCE else lags[column]
+# Tables pay while they have fewer cells than this per row; a row of joint innovations costs more.
+_CELLS_PER_ROW, _CELLS_PER_JOINT_ROW, _MOST_CELLS = 50, 600, 4_000_000
 
 
 @inner
@@ -39,7 +28,6 @@ def _prepare(work: Work, spec: Ints, theta: Floats, before: Floats, fresh: bool)
             if fresh or theta[j] != before[j]:
                 store_law(work.laws[i], s, make_law(spec[at.HEADER + i], theta[j], 0.0))
                 work.state[i, SERVES] = -1
-            work.alike[i, s] = 0 if theta[j] == theta[i * width] else s
             work.weights[i, s] = theta[j + n_sources] if work.picks else 1.0
         for c in range(spec[at.N_COMPONENTS]):
             j = (i + 1) * width - 3 * (spec[at.N_COMPONENTS] - c)
@@ -123,15 +111,18 @@ def markov_kernel(
     n, r = data.shape[0], spec[at.N_SERIES]
     n_sources, n_components = spec[at.N_SOURCES], spec[at.N_COMPONENTS]
     picks, coupling, width = spec[at.PICKS] == 1, spec[at.COUPLING], block_width(spec)
-    varies = theta.shape[0] > 1
-    largest = _extremes(data)[1]
-    adds = n_sources > 1 and not picks
-    remembers = (
-        (picks or coupling == at.SHARED_SHOCK)
-        and not (adds or varies or coupling == at.SHARED_GAMMA)
-        and (largest + 1) ** 2 <= _MEMO_CELLS_PER_ROW * n
+    smallest, largest = _extremes(data)
+    adds, cells = n_sources > 1 and not picks, (largest + 1) ** 2
+    budget = n * (
+        _CELLS_PER_ROW if coupling == at.INDEPENDENT and not adds else _CELLS_PER_JOINT_ROW
     )
-    side = largest + 1 if remembers else 1
+    tabulates = theta.shape[0] == 1 and cells <= min(budget, _MOST_CELLS // (r * n_sources))
+    if tabulates and smallest >= 0 and _is_usable(theta[0]):
+        slopes = np.zeros(theta.shape[1])
+        if score_by_tables(spec, data, theta[0], weights, logp, slopes, largest + 1):
+            for j in range(slopes.size):
+                gradient[0, j] += slopes[j]
+            return
     work = Work(
         np.zeros((r, n_sources), np.int64),
         np.zeros((r, n_sources + n_components, LAW_SIZE)),
@@ -140,10 +131,6 @@ def markov_kernel(
         np.zeros((2, max(n_sources, n_components), 3 + n_sources + 3 * n_components)),
         np.empty((r, n_sources + 1 + SPARE_ROWS, largest + 1 if adds else 1)),
         np.zeros((r, SERVES + 1)),
-        np.empty((r, n_sources * side * side, 2 + 3 * n_components)),
-        np.zeros((r, n_sources, side, side), np.bool_),
-        np.zeros((r, n_sources), np.int64),
         picks,
-        remembers,
     )
     _score_rows(work, np.empty(theta.shape[1]), spec, data, theta, weights, logp, gradient)

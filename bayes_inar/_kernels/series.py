@@ -3,9 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from .counts import load_law
 from .jit import inlined, inner
 from .layout import Floats, Ints
@@ -25,11 +22,7 @@ class Work(NamedTuple):
     parts: Floats  # the terms of a mixture
     table: Floats  # for `many_sources`
     state: Floats
-    memo: Floats  # by source, x and y: log P, the slope in alpha, those in the innovation
-    known: NDArray[np.bool_]
-    alike: Ints  # the source whose entries of the memo each source shares
     picks: bool
-    remembers: bool
 
 
 @inlined
@@ -89,24 +82,12 @@ def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int)
 def score_series(work: Work, i: int, y: int) -> float:
     """Return log P(series i = y), and leave its slopes in ``work.slopes[i]``."""
     n_sources = work.x.shape[1]
-    if n_sources > 1 and not work.picks:
-        return _add_innovation(work.slopes[i], work, i, y, 0, n_sources)
-    memo, parts, slopes = work.memo, work.parts[1], work.slopes
-    width = memo.shape[2]
-    for s in range(n_sources):
-        slot, x, shared = 0, work.x[i, s], work.alike[i, s]
-        if work.remembers:
-            slot = (shared * work.known.shape[2] + x) * work.known.shape[3] + y
-        if not (work.remembers and work.known[i, shared, x, y]):
-            memo[i, slot, 0] = _add_innovation(memo[i, slot, 1:], work, i, y, s, 1)
-            if work.remembers:
-                work.known[i, shared, x, y] = True
-        for j in range(width):
-            parts[s, j] = memo[i, slot, j]
     if not work.picks:
-        for j in range(1, width):
-            slopes[i, j - 1] = parts[0, j]
-        return parts[0, 0]
+        return _add_innovation(work.slopes[i], work, i, y, 0, n_sources)
+    parts, slopes = work.parts[1], work.slopes
+    width = 2 + 3 * (work.laws.shape[1] - n_sources)
+    for s in range(n_sources):
+        parts[s, 0] = _add_innovation(parts[s, 1:], work, i, y, s, 1)
     value = _mix(parts, work.weights[i], n_sources)
     arrivals = 2 * n_sources - 2
     for j in range(2, width):

@@ -8,7 +8,7 @@ gradient. Numbers are kept as they are, or as logarithms when they would underfl
 import math
 from typing import NamedTuple
 
-from .counts import Law, fill_ratios, log_pmf, make_law, support, thinning_score, weighted_scores
+from .counts import Law, fill_pmf, log_pmf, make_law, summed_scores, support, thinning_score
 from .jit import inlined, inner
 from .layout import BINOMIAL_THINNING, Floats, Ints
 
@@ -121,17 +121,12 @@ def parameter(tape: Tape, row: int, column: int) -> int:
 @inner
 def _probabilities(tape: Tape, law: Law, n: int, size: int) -> int:
     out = allocate(tape, size)
-    low, high = support(law, n)
-    high = min(high, size - 1)
-    values = tape.value[out + low : out + size]
     if tape.register[IN_LOGS]:
-        for k in range(low, high + 1):
-            values[k - low] = log_pmf(law, n, k)
-    elif low <= high:
-        first, last, peak = fill_ratios(values, law, n, low, high, 1.0, 1e-290)
-        scale = math.exp(peak)
-        for k in range(first - low, last - low + 1):
-            values[k] *= scale
+        low, high = support(law, n)
+        for k in range(low, min(high + 1, size)):
+            tape.value[out + k] = log_pmf(law, n, k)
+    else:
+        fill_pmf(tape.value[out : out + size], law, n)
     return out
 
 
@@ -191,11 +186,9 @@ def _reverse_probabilities(tape: Tape, record: Ints, gradient: Floats, sign: flo
         score = thinning_score(law, 0, count) + total * thinning_score(law, c, 0.0)
         gradient[0, 0] += sign * score * b * alpha ** (b - 1)
     else:
-        law = component(tape, a, b, c)
-        by_mean, by_dispersion = weighted_scores(law, shares, 0, 1.0)
-        at_mean, at_dispersion = weighted_scores(law, shares[:0], 0, 1.0)
-        gradient[b, c] += sign * (by_mean + (total - 1.0) * at_mean)
-        gradient[b, c + 1] += sign * (by_dispersion + (total - 1.0) * at_dispersion)
+        by_mean, by_dispersion = summed_scores(component(tape, a, b, c), shares)
+        gradient[b, c] += sign * by_mean
+        gradient[b, c + 1] += sign * by_dispersion
 
 
 @inner

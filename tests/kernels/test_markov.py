@@ -1,11 +1,14 @@
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
 import bayes_inar as bi
+from bayes_inar._kernels.native import evaluate
+from bayes_inar._laws.scalars import stack
+from bayes_inar._models.problem import Problem
 from tests import direct
 from tests.support import MARKOV_CASES, REFERENCE, TWO, over
 
@@ -130,13 +133,26 @@ def test_transition_law_sums_to_one(case):
     assert np.exp(logp).sum() == pytest.approx(1, abs=1e-10)
 
 
-@over([case for case in MARKOV_CASES if case.data.ndim == 2])
-def test_remembered_sums_equal_fresh_ones(case):
-    series = case.model.simulate(case.params, 300, random_seed=1)
-    whole = case.model.loglik(series, case.params)
-    order = len(series) - len(whole)
-    alone = [case.model.loglik(series[t : t + order + 1], case.params)[0] for t in range(40)]
-    np.testing.assert_allclose(whole[:40], alone, rtol=1e-12)
+@over(MARKOV_CASES)
+@settings(max_examples=10)
+@given(seed=st.integers(0, 10**6))
+def test_tables_equal_the_general_sums(case, seed):
+    """A theta for each row rules the tables out. The data do not follow the model."""
+    rng = np.random.default_rng(seed)
+    data = rng.geometric(1 / rng.uniform(1.2, 12), (300, *case.data.shape[1:])) - 1
+    problem = Problem.of(case.model._specification, data)
+    (term,), k = problem.terms, len(problem.labels)
+    stepped = rng.normal(0, 2, k) + 1e-20j * np.eye(k)
+    values = problem.coordinates.place_reals(list(stepped.T), problem.standardisation).values
+    process = problem.structure.law(values)
+    theta = stack(process.theta)
+    (logp, slopes), (summed, by_row) = (
+        evaluate("markov", process.spec, term.data, theta[[0] * n].real, term.weights)
+        for n in (1, len(term.data))
+    )
+    np.testing.assert_allclose(logp, summed, rtol=1e-10, atol=1e-12)
+    found, expected = (1e20 * theta.imag @ x.sum(axis=0) for x in (slopes, by_row))
+    np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-7)
 
 
 @pytest.mark.parametrize(

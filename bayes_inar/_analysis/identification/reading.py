@@ -18,6 +18,7 @@ _SEASONS = (
     (1, 1, 7),
     (1 / 24, 1 / 24, 24),
 )  # days a row, rows a cycle
+_NOTABLE_DISPERSION = 1.1  # in a long series, less can be significant without mattering
 _PREFER_MARKOV = 2.0  # of BIC: an autoregression is the simpler model to fit and to read
 
 type Suggestion = tuple[str, dict[str, Any]]
@@ -56,6 +57,7 @@ def _margins(evidence: Evidence, sentences: list[str]) -> list[str]:
     spread, zeros = evidence.dispersion(), evidence.zero_inflation()
     # With Poisson arrivals, INAR(2) fails the first test alone and a moving average the second.
     wide = spread[["pvalue", "innovation_pvalue"]].max(axis="columns") < _LEVEL
+    wide &= spread["index"] > _NOTABLE_DISPERSION
     many = zeros["pvalue"] < _LEVEL
     ratios = ", ".join(f"{index:.2f}" for index in spread["index"])
     verdict = f"overdispersed in {_listed(wide)}" if wide.any() else "in line with Poisson arrivals"
