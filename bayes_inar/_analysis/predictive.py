@@ -81,7 +81,7 @@ def run_filter(
     states = np.zeros((n, 0 if uniforms is None else uniforms.shape[1], 2))
     if uniforms is not None:
         states[..., 0] = uniforms
-    total, weights = np.zeros(shape), np.ones(len(data))
+    total, weights = np.zeros(shape), np.full(len(data), float(task != PREDICT))
     for picks, (spec, theta) in zip(states, problem.thetas(draws, design, "filter"), strict=True):
         table = np.zeros(shape)
         if not np.isfinite(

@@ -131,31 +131,48 @@ def _set_up(tape: Tape, run: Run) -> int:
 
 
 @inner
+def _surprise(run: Run, t: int) -> float:
+    """Return how much the rows from t on can magnify a term dropped at step t, in logs.
+
+    A state is forgotten after `order` counts, which in turn bear on as many more.
+    What a row costs without being a surprise is left out.
+    """
+    most = total = -run.logp[t]
+    left = 2 * run.spec[at.ORDER] + 1
+    for row in range(max(t + 1 - run.lead, 0), run.data.shape[0]):
+        if left == 0 or run.data[row, 1] == at.GIVEN:
+            break
+        if run.data[row, 1] == at.OBSERVED:
+            total -= run.logp[run.lead + row] + 3.0 + 0.5 * math.log1p(abs(run.data[row, 0]))
+            most, left = max(most, total), left - 1
+    return most
+
+
+@inner
 def _forward(tape: Tape, run: Run, cohorts: int) -> bool:
     """Filter the series, and tell whether every allowance was enough; if not, raise it."""
     tape.register[RECORDING] = 0
-    end, enough = run.logp.size, True
-    for t in range(run.logp.size):
+    n = run.logp.size
+    for t in range(n):
         start, step = tape.register[USED], _step(tape, run, t, cohorts)
         new = advance(tape, run.spec, _state(run, t), step)
         run.logp[t] = _log_total(tape, new)
         if not run.logp[t] > step.log_cut + math.log(new.n_rows * new.n_columns + 1.0):
-            run.logp[t], end, enough = -2.0 * run.allowance[t] - 50.0, t + 1, False
-            break
+            # The count was lost among the dropped terms. After a run of misfits, expect more.
+            misfit = t > 1 and max(run.logp[t - 1], run.logp[t - 2]) < -20.0
+            raised, first = 2.0 * run.allowance[t] + 50.0, max(t - run.spec[at.ORDER] - 1, 0)
+            while first > 0 and _step(tape, run, first, cohorts).status == at.GAP:
+                first -= 1
+            for j in range(first, n if misfit else t + 1):
+                run.allowance[j] = max(run.allowance[j], raised)
+            return False
         _remember(run, t + 1, _keep(tape, new, start, -run.logp[t], step.log_cut))
-    # What a row can cost without being a surprise: the entropy of a Poisson or geometric
-    # count of the size of its neighbours is below this.
-    surprise = 0.0
-    for t in range(end - 1, -1, -1):
-        step = _step(tape, run, t, cohorts)
-        if step.status == at.GIVEN:
-            surprise = 0.0
-            continue
-        need = surprise - run.logp[t]
-        if step.status == at.OBSERVED:
-            surprise = max(need - 3.0 - 0.5 * math.log1p(abs(step.x)), 0.0)
-        if t >= run.lead and t + 1 < end:
-            need = max(need, -run.logp[t + 1])
+    enough, need, before_gap = True, 0.0, False
+    for t in range(n - 1, -1, -1):
+        gap = _step(tape, run, t, cohorts).status == at.GAP
+        if not (gap and before_gap):
+            need = _surprise(run, t)
+        before_gap = gap
         if need > run.allowance[t]:
             run.allowance[t], enough = need + 2.0, False
     return enough
@@ -273,6 +290,26 @@ def _solve(
     return True
 
 
+@inner
+def _is_far_off(spec: Ints, data: Ints, theta: Floats, weights: Floats) -> bool:
+    """Tell whether the parameters imply counts so far above the data that filtering is futile.
+
+    A sampler tries such points while it tunes, and each would take seconds. The
+    margin is wider where no gradient is asked for.
+    """
+    largest, climbing, mean = 0, False, 0.0
+    for t in range(data.shape[0]):
+        largest, climbing = max(largest, abs(data[t, 0])), climbing or weights[t] != 0.0
+    for row in range(theta.shape[0]):
+        arriving = 0.0
+        for c in range(spec[at.FILTER_COMPONENTS]):
+            arriving += theta[row, 1 + 3 * c] * theta[row, 2 + 3 * c]
+        mean += arriving / theta.shape[0]
+    if spec[at.PROCESS] == at.MIXED_AVERAGE:
+        mean /= 1.0 - theta[0, 0]
+    return not mean <= (5 * largest + 30 if climbing else 10 * largest + 200)
+
+
 @allocating
 def _attempt(
     tape: Tape, run: Run, seeds: Floats, gradient: Floats, lowest: int, table: Floats, picks: Floats
@@ -290,7 +327,7 @@ def filter_kernel(
     spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats,
     task: int, lowest: int, table: Floats, picks: Floats,
 ) -> None:  # fmt: skip
-    """Filter a series. ``logp`` is NaN if the hidden state does not fit in memory.
+    """Filter a series. ``logp`` is NaN if the hidden state would be too large.
 
     SCORE writes the gradient of the weighted sum of ``logp``. PREDICT fills ``table``
     with the one-step laws of the last rows, over the counts from ``lowest`` on, and
@@ -314,7 +351,7 @@ def filter_kernel(
     states = np.zeros((lead + n + 1, 5), np.int64)
     run = Run(spec, data, lead, task, allowance, np.zeros(lead + n), states)
     size = (1 << 17) + 64 * n
-    while size <= _LARGEST_TAPE:
+    while size <= _LARGEST_TAPE and not _is_far_off(spec, data, theta, weights):
         records = np.empty((size // 4, RECORD_SIZE), np.int64)
         tape = Tape(np.empty(size), np.empty(size), records, np.zeros(N_REGISTERS, np.int64), theta)
         gradient[:] = 0.0

@@ -22,9 +22,9 @@ from .structure import Structure
 from .terms import Term, cut_into_terms
 
 STATE_TOO_LARGE = (
-    "The hidden state does not fit in memory at these parameters: they imply counts "
-    f"far above the filter's limits ({MAX_FILTERED_COUNT[1]:,} at order 1, "
-    f"{MAX_FILTERED_COUNT[2]} at order 2)."
+    "The hidden state would be too large at these parameters: they imply counts far above "
+    "the data's, or above the filter's limits "
+    f"({MAX_FILTERED_COUNT[1]:,} at order 1, {MAX_FILTERED_COUNT[2]} at order 2)."
 )
 _CELLS_AT_ONCE = 2_000_000
 

@@ -88,6 +88,7 @@ def test_every_spelling_reads_like_the_clean_file(
     ("text", "options", "expected"),
     [
         ("3\n0\n4\n1\n", {}, [3, 0, 4, 1]),
+        ("t,n\n-,(cases)\n1,3\n2,0\n", {"columns": "n"}, [3, 0]),
         ("cases\n3,0\n0,0\n4,0\n", {}, [3, 0, 4]),
         ("cases\n1,250\n980\n1,100\n", {}, [1250, 980, 1100]),
         ('cases\n3\n""\nNA\n4\n', {}, [3, np.nan, np.nan, 4]),
@@ -120,6 +121,8 @@ def test_other_layouts(read, text, options, expected):
     ("text", "message"),
     [
         ("", "empty"),
+        ("t,n\n1,\n2,\n", "no column of counts"),
+        ("t,n\n1,4\nNA,2\n3,0\n", "Line 3 has no valid time"),
         ("date,n\n01/02/2020,1\n01/03/2020,2\n01/04/2020,4\n", "dayfirst"),
         ("date,n\n2020-01,1\n2020-01,2\n2020-02,4\n", "repeated, on lines 2 and 3.*freq"),
         ("date,n\n2020-01-01,1\n2020-01-08,2\n2020-01-15,2\n2020-01-25,4\n", "unevenly.*freq"),

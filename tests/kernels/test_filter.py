@@ -143,6 +143,15 @@ def test_gaps_are_powers_of_the_transition_matrix(model, params):
     np.testing.assert_allclose(found, np.log(expected), rtol=0, atol=1e-10)
 
 
+def test_parameters_far_from_every_row():
+    """With beta at 0, INMA's counts are independent."""
+    y = np.tile([0, 2, 1, 0, 3], 20)
+    found = bi.INMA().loglik(y, {"beta": 0.0, "lam": 150.0})
+    np.testing.assert_allclose(found, stats.poisson.logpmf(y[1:], 150.0), rtol=1e-12)
+    with pytest.raises(ValueError, match="far above the data's"):
+        bi.INMA().loglik(y, {"beta": 0.5, "lam": 1e6})
+
+
 def test_inarma_with_a_long_memory_starts_stationary():
     y = [21, 19, 22, 20]
     found = bi.INARMA().loglik(y, {"alpha": 0.99, "beta": 0.0, "lam": 0.2})

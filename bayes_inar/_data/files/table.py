@@ -48,6 +48,8 @@ def _fits(row: Row, kinds: list[str]) -> bool:
     ]
     if ("date", "date") in found:
         return True
+    if len(kinds) > 1 and ("number", "number") not in found:
+        return False
     return bool(found) and all(seen in (kind, None) for seen, kind in found) and "date" not in kinds
 
 
@@ -56,6 +58,12 @@ def _is_footer(row: Row, kinds: list[str]) -> bool:
     if re.match(r"(grand )?(total|sum)\b", first, re.I):
         return True
     return _kind(first) == "text" and not any(rest) and (len(kinds) > 1 or " " in first)
+
+
+def _header_at(filled: list[Row], start: int) -> int:
+    """Return the header's place: the row above the body, or above a row of units."""
+    units = all(is_missing(c) or c[0] in "([" for c in filled[start - 1].cells[1:] or "x")
+    return start - 1 - (start > 1 and units and all(filled[start - 2].cells[1:]))
 
 
 def find_table(rows: list[Row]) -> Table:
@@ -88,7 +96,7 @@ def find_table(rows: list[Row]) -> Table:
     while len(body) > 1 and _is_footer(body[-1], kinds):
         body.pop()
     live = [j for j in range(len(used)) if any(row.cells[j] for row in body)]
-    header = filled[start - 1].cells if start else [""] * len(used)
+    header = filled[_header_at(filled, start)].cells if start else [""] * len(used)
     if len(live) > 1 and sum(bool(header[j]) for j in live) < max(
         len(live) - 1, 1 + (bool(header[0]))
     ):

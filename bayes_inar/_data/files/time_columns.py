@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .dates import MONTHS, parse_dates, period_start
+from .numbers import is_number
 from .table import Column, Table
 
 _ROLES = {
@@ -75,9 +76,9 @@ def _roles(table: Table, wanted: set[str]) -> list[tuple[str, Column]]:
         role = next((role for role, names in _ROLES.items() if re.fullmatch(names, name)), None)
         if column.kind == "date":
             role = "date"
-        elif len(table.columns) == 1 or column.name.casefold() in wanted:
-            role = role if role == "year" and not wanted else None
-        elif role is None or (role == "date" and name == "data"):
+        elif column.name.casefold() in wanted or (len(table.columns) == 1 and name == "data"):
+            role = None
+        elif len(table.columns) > 1 and (role is None or name == "data"):
             role = _role_by_values(column, position, any(r == "year" for r, _ in found))
         if role:
             found.append((role, column))
@@ -166,7 +167,8 @@ def find_clock(table: Table, wanted: set[str], dayfirst: bool | None) -> Clock:
     if "year" in parts and (index := _from_parts(parts, table.lines)) is not None:
         return Clock(index.rename("time"), columns)
     for column in columns:
-        values = _integers(column)
+        faulty = column.kind == "number" and not all(map(is_number, column.cells))
+        values = _whole(column, table.lines) if faulty else _integers(column)
         if values is not None and (
             len(set(values)) == len(values)
             or (column.name.casefold() in ("t", "time") and len(columns) == 1)
