@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,8 @@ import numpy as np
 import pymc as pm
 
 import bayes_inar as bi
+from bayes_inar._kernels.native import evaluate
+from bayes_inar._laws.named import additive
 
 from . import jags, plain
 
@@ -164,6 +167,19 @@ def start_up() -> None:
     row("The very first run, with nothing compiled", f"{cold:.0f} s", "", "", "", True)
 
 
+def per_transition(mean: float, sums_only: bool) -> float:
+    """Time the likelihood of 1,000 counts, per distinct transition.
+
+    ``sums_only`` repeats the rows to drown the cost of the call, and gives each its own
+    parameters, which turns off the tables for small counts.
+    """
+    y = bi.INAR().simulate({"alpha": 0.5, "lam": mean / 2}, 1000, random_seed=1)
+    process = additive({"alpha": [0.5], "lam": [mean / 2]})
+    data = np.tile(np.unique(np.column_stack([y[1:], y[:-1]]), axis=0), (50 if sums_only else 1, 1))
+    theta, weights = np.array([process.theta] * (len(data) if sums_only else 1)), np.ones(len(data))
+    return timed(lambda: evaluate("markov", process.spec, data, theta, weights), 15)[0] / len(data)
+
+
 def scaling() -> None:
     """Measure growth with the rows and with the counts, and memory."""
     model = bi.INAR()
@@ -180,29 +196,12 @@ def scaling() -> None:
         many <= 10 * few,
     )
 
-    def per_transition(mean: float) -> float:
-        from bayes_inar._kernels.native import evaluate
-        from bayes_inar._laws.named import additive
-
-        y, process = (
-            model.simulate({"alpha": 0.5, "lam": mean / 2}, 5000, random_seed=1),
-            additive({"alpha": [0.5], "lam": [mean / 2]}),
-        )
-        distinct = np.unique(np.column_stack([y[1:], y[:-1]]), axis=0)
-        data = np.resize(
-            distinct, (200_000, 2)
-        )  # so that the cost of the call itself does not count
-        return timed(
-            lambda: evaluate(
-                "markov", process.spec, data, np.array([process.theta]), np.ones(len(data))
-            ),
-            5,
-        )[0] / len(data)
-
-    for mean in (5, 500):
-        small, large = per_transition(mean), per_transition(100 * mean)
+    for mean, sums_only in ((5, False), (5, True), (500, True)):
+        small, large = per_transition(mean, sums_only), per_transition(100 * mean, sums_only)
+        what = "The sum" if sums_only else "The likelihood"
+        case = f"{what} per transition, mean {100 * mean:,} against {mean}"
         row(
-            f"One transition at mean {100 * mean:,} against {mean}",
+            case,
             f"{1e9 * large:,.0f} ns",
             f"{1e9 * small:,.0f} ns",
             f"{large / small:.1f} times",
@@ -227,8 +226,6 @@ def scaling() -> None:
 
 
 if __name__ == "__main__":
-    import warnings
-
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
     parts = {part.__name__: part for part in (posteriors, cml, start_up, scaling)}

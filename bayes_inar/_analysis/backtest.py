@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from rich.progress import track
 
 from .._data.counts import Counts
 from .._data.errors import SamplingWarning, probability, warn, whole_number
+from .._data.progress import progress
 from .._inference.sampling import Sampler, sample
 from .._inference.suitability import require_enough
 from .._kernels.layout import Floats
@@ -112,9 +112,9 @@ def backtest(
             "fewer origins."
         )
     seed, frames, unhealthy = int(generator(random_seed).integers(2**62)), [], []
-    for origin in track(cuts, "Backtesting", disable=not progressbar, transient=True):
+    for origin in progress(cuts, "Backtesting", progressbar):
         outcomes = counts.values[origin : origin + horizon]
-        cover, made = int(np.nan_to_num(outcomes).max()), []
+        cover, made = int(np.nan_to_num(outcomes).max(initial=1)), []
         for name, problem in problems.items():
             head = problem.head(origin)
             require_enough(head)

@@ -10,7 +10,7 @@ _FAR = 2.0  # standard deviations
 
 
 def _verdict(row: pd.Series, moment: str | None, moment_error: float) -> str:
-    findings = []
+    findings = ["cml could not be computed"] if np.isnan(row["cml"]) else []
     if abs(row["cml_z"]) > _FAR:
         findings.append("posterior and cml disagree: look at the prior or the sampler")
     if moment:

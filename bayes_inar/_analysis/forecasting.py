@@ -50,12 +50,8 @@ def _require_room(cells: int, what: str) -> None:
 def _covering(law: Callable[[Ints], Floats], paths: Ints, cover: int) -> tuple[Floats, int]:
     """Evaluate a pmf (step, series, count) on ever more counts, until they hold all its mass."""
     margin = int(np.ptp(paths, axis=0).max()) // 2 + 8
-    low = int(paths.min()) - margin
-    low, high = (
-        (min(low, cover) if low > _FROM_ZERO and cover > 0 else low),
-        max(int(paths.max()), cover) + margin,
-    )
-    low = low if paths.min() - margin > _FROM_ZERO else 0
+    low, high = int(paths.min()) - margin, max(int(paths.max()), cover) + margin
+    low = min(low, cover or low) if low > _FROM_ZERO else 0
     _require_room(paths[0].size * (high - low), "pmf")
     mass = law(np.arange(low, high + 1))
     for _ in range(6):
@@ -85,9 +81,10 @@ def _markov(
     _require_room(n * (len(known) + steps) * r, "paths")
     paths = np.full((n, len(known) + steps, r), TO_DRAW)
     paths[:, : len(known)] = known
-    ahead = design[start + order :]
-    for path, (spec, theta) in zip(paths, problem.thetas(draws, ahead, "markov"), strict=True):
-        draw_markov_paths(rng, np.array(spec), np.array(lags), theta[None], path[None])
+    done = 0
+    for spec, block in problem.theta_blocks(draws, design[start + order :], "markov"):
+        draw_markov_paths(rng, np.array(spec), np.array(lags), block, paths[done:][: len(block)])
+        done += len(block)
     future = paths[:, len(known) :]
     lagged = lag_matrix(paths, lags, len(known) + np.arange(min(steps, 1 + int(_BUDGET / 5000))))
     work = _BUDGET / (r * cost_per_count(lagged) * (np.ptp(future[:, 0]) * 2 + 20))
@@ -116,7 +113,7 @@ def _markov(
 
 
 def _hidden(
-    posterior: Posterior, design: Floats, steps: int, n: int, rng: np.random.Generator
+    posterior: Posterior, design: Floats, steps: int, n: int, rng: np.random.Generator, cover: int
 ) -> _Outcome:
     problem = posterior.problem
     values, differenced = problem.values[:, 0], problem.structure.differenced
@@ -137,7 +134,8 @@ def _hidden(
     for j, (spec, theta) in enumerate(problem.thetas(draws, design[end:], "filter")):
         for path, (due, later) in zip(paths[j::m], states[j], strict=False):
             draw_hidden_path(rng, np.array(spec), theta, due, later, path)
-    exact = 1 if differenced or problem.structure["beta"].size > 1 else min(steps, 3)
+    quick = min(steps, 3) if problem.structure["beta"].size == 1 else 1
+    exact = 1 if differenced else steps if cover else quick
     data = filter_rows(np.r_[values[first:end], np.full(exact, np.nan)], restarts=False)
     table = filtered_table(
         problem, draws, data, design[first : end + exact], PREDICT, len(past) + np.arange(exact)
@@ -173,7 +171,10 @@ def forecast[P: Predictions](
     random_seed: Seed = None,
     cover: int = 0,
 ) -> P:
-    """Forecast the next steps. A Markov model's pmf reaches at least the count ``cover``."""
+    """Forecast the next steps.
+
+    For scoring, ``cover`` is a count to which the pmf should give its small, true probability.
+    """
     problem, steps = posterior.problem, whole_number("steps", steps, high=MAX_STEPS)
     n = max(posterior.n_draws, 4000) if n_paths is None else whole_number("n_paths", n_paths)
     _require_room(n * steps * problem.structure.n_series, "paths")
@@ -184,7 +185,7 @@ def forecast[P: Predictions](
     design = np.vstack([problem.matrix, future])
     rng = generator(posterior.seed if random_seed is None else random_seed)
     if problem.structure.hidden:
-        outcome = _hidden(posterior, design, steps, n, rng)
+        outcome = _hidden(posterior, design, steps, n, rng, cover)
     else:
         outcome = _markov(posterior, design, steps, n, rng, cover)
     return result(problem.counts, times, *outcome)

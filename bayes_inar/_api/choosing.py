@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from rich.console import Console
-from rich.progress import track
 
 from .._analysis import backtest as rolling
 from .._analysis import comparison
 from .._analysis.backtest import Backtest
 from .._data.counts import Counts, as_counts
 from .._data.errors import SamplingWarning, choice, warn
+from .._data.progress import progress
 from .._inference.posterior import Posterior
 from .._inference.sampling import Sampler, sample
 from .._inference.suitability import screen
@@ -208,13 +207,7 @@ def rank_models(
         }
     found: dict[str, list[Posterior]] = {}
     failures, remarks = {}, {}
-    for name, model in track(
-        named.items(),
-        "Fitting models",
-        disable=not progressbar,
-        transient=True,
-        console=Console(stderr=True),
-    ):
+    for name, model in progress(named.items(), "Fitting models", progressbar):
         columns = (
             map(counts.column, range(len(counts.names)))
             if _is_separate(model, counts)

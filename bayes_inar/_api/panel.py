@@ -7,10 +7,10 @@ from typing import Any
 import joblib
 import numpy as np
 import pandas as pd
-from rich.progress import track
 
 from .._data.counts import as_frame
 from .._data.errors import warn
+from .._data.progress import progress
 from .._inference.posterior import Posterior
 from .._inference.sampling import Sampler, sample
 from .._inference.suitability import screen
@@ -130,9 +130,7 @@ def fit_many(
     panel = Panel({}, {}, {})
     with nullcontext() if client is None else joblib.parallel_config("dask", client=client):
         results = joblib.Parallel(n_jobs, return_as="generator")(tasks)
-        shown = track(
-            results, f"Fitting {model.title}", total=table.shape[1], disable=not progressbar
-        )
+        shown = progress(results, f"Fitting {model.title}", progressbar, table.shape[1])
         for (posterior, remark), name in zip(shown, table, strict=True):
             if posterior is None:
                 panel.failures[name] = remark

@@ -22,8 +22,7 @@ from .._kernels.native import native_function
 from .._laws.scalars import stack
 from .._models.coordinates import Standardisation
 from .._models.graph import log_prior
-from .._models.parameters import per_entry
-from .._models.priors import FLAT, limits
+from .._models.priors import FLAT
 from .._models.problem import Problem, columns_of, for_kernel, process_at
 from .._ops.density import address_table, compile_density, keep_point
 from .._ops.likelihood import Likelihood
@@ -39,7 +38,7 @@ def _key(problem: Problem) -> str:
         k: len(v) if k == "lags" else str(v) for k, v in problem.specification.options.items()
     }
     priors = tuple(
-        (p.name, p.shape, p.per_sd, p.prior.name, tuple(p.prior.parameters), str(limits(p.prior)))
+        (p.name, p.shape, p.per_sd, p.prior.name, tuple(p.prior.parameters), p.prior_limits)
         for p in problem.structure.parameters
     )
     kernels = tuple(term.kernel for term in problem.terms)
@@ -50,7 +49,7 @@ def _data(problem: Problem) -> dict[str, np.ndarray]:
     numbers = [*problem.standardisation.centre, *problem.standardisation.scale]
     for parameter in problem.structure.parameters:
         for value in parameter.prior.parameters.values():
-            numbers.extend(per_entry(parameter, value))
+            numbers.extend(parameter.per_entry(value))
     data = {"numbers": np.array(numbers, float)} if numbers else {}
     for term in problem.terms:
         data |= {f"{term.kernel}_data": term.data, f"{term.kernel}_weights": term.weights}

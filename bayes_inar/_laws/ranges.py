@@ -65,7 +65,7 @@ def stationary(n_series: int) -> Domain:
 
     def one_series(entries: list[Scalar], known: Values) -> Ranges:
         while True:
-            yield 0.0, 1 - sum(entries)
+            yield 0.0, 1.0 - sum(entries)
 
     def several(entries: list[Scalar], known: Values) -> Ranges:
         every = range(n_series)

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._laws.scalars import Scalar, Values, exp, log, sign, smallest
 from .parameters import in_order, prior_ranges
-from .priors import FLAT, limits
+from .priors import FLAT
 from .structure import Parameter, Structure
 
 
@@ -126,8 +126,7 @@ class Coordinates:
     structure: Structure
 
     def _narrowed(self, name: str, high: float) -> bool:
-        lows, highs = limits(self.structure[name].prior)
-        return bool(np.any(np.greater(lows, 0.0)) or np.any(np.less(highs, high)))
+        return any(a > 0.0 or b < high for a, b in self.structure[name].prior_limits)
 
     @cached_property
     def _by_mean(self) -> bool:

@@ -19,7 +19,7 @@ from .._laws.scalars import Scalar, Values, stack, unstack
 from .._ops.random import call
 from ..distributions._base import Series, Transition
 from .coordinates import Kind, Standardisation, locate_entries, place_entries, to_real, unbounded
-from .parameters import in_order, per_entry
+from .parameters import in_order
 from .prior_draws import draw_prior
 from .priors import FLAT, distribution
 from .problem import Problem, columns_of, for_kernel, process_at
@@ -38,7 +38,7 @@ def log_prior(
         entries = [
             e * s for e, s in zip(entries, list(covariates.scale) * parameter.size, strict=False)
         ]
-    given = {key: per_entry(parameter, value) for key, value in parameter.prior.parameters.items()}
+    given = {key: parameter.per_entry(value) for key, value in parameter.prior.parameters.items()}
     value = entries[0] if parameter.size == 1 else stack(entries)
     return pm.logp(distribution(parameter.prior, **(given | numbers)), value).sum()
 

@@ -1,13 +1,13 @@
 """Parameter values: checking them against their constraints, and moving between forms."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._laws.scalars import Scalar, Values, is_symbolic, largest, smallest, stack
-from .priors import limits
+from .._laws.ranges import Ranges
+from .._laws.scalars import Scalar, Values, largest, smallest, stack
 from .structure import Parameter, Structure
 
 type Params = dict[str, Any]
@@ -20,44 +20,23 @@ def in_order(structure: Structure) -> list[Parameter]:
     return sorted(structure.parameters, key=lambda p: (bool(p.domain.needs), p.name == "lam"))
 
 
-def per_entry(parameter: Parameter, number: Any) -> np.ndarray:
-    """Spread one of a prior's numbers over the parameter's entries."""
-    try:
-        return np.broadcast_to(number, parameter.shape).ravel()
-    except ValueError:
-        raise ValueError(
-            f"The prior {parameter.prior} does not fit {parameter.name}, of shape "
-            f"{parameter.shape}."
-        ) from None
+def _narrowed(end: Scalar, limit: float, pick: Callable[[list[Scalar]], Scalar]) -> Scalar:
+    if math.isinf(limit):
+        return end
+    return float(pick([end, limit])) if isinstance(end, float) else pick([end, limit])
 
 
-def prior_ranges(
-    parameter: Parameter, entries: list[Scalar], known: Values
-) -> Iterator[tuple[Scalar, Scalar]]:
+def prior_ranges(parameter: Parameter, entries: list[Scalar], known: Values) -> Ranges:
     """Yield each entry's range, narrowed to where its prior has mass, so that there is no wall."""
-    lows, highs = (per_entry(parameter, end) for end in limits(parameter.prior))
-    for j, (floor, ceiling, (low, high)) in enumerate(
-        zip(lows, highs, parameter.domain.ranges(entries, known), strict=False)
-    ):
-        if j < parameter.domain.mirrored_from:
-            if floor > (low if isinstance(low, float) else 0.0):
-                low = floor if isinstance(low, float) else largest([low, floor])
-            if ceiling < (high if isinstance(high, float) else math.inf):
-                unit = not parameter.domain.needs or parameter.name != "phi"
-                if isinstance(high, float):
-                    high = ceiling
-                elif ceiling < 1.0 or not unit:
-                    high = smallest([high, ceiling])
-            if (
-                j == 0
-                and not is_symbolic(low, high)
-                and not parameter.domain.needs
-                and np.any(low >= high)
-            ):
-                raise ValueError(
-                    f"The prior {parameter.prior} has no mass where {parameter.name} is "
-                    f"{parameter.domain.rule}."
-                )
+    domain = parameter.domain
+    every = zip(parameter.prior_limits, domain.ranges(entries, known), strict=False)
+    for j, ((floor, ceiling), (low, high)) in enumerate(every):
+        if j < domain.mirrored_from:
+            low, high = _narrowed(low, floor, largest), _narrowed(high, ceiling, smallest)
+        if j == 0 and not domain.needs and low >= high:
+            raise ValueError(
+                f"The prior {parameter.prior} has no mass where {parameter.name} is {domain.rule}."
+            )
         yield low, high
 
 

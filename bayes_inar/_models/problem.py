@@ -21,6 +21,8 @@ from .specification import Specification
 from .structure import Structure
 from .terms import Term, cut_into_terms
 
+type Thetas = tuple[tuple[int, ...], Floats]
+
 STATE_TOO_LARGE = (
     "The hidden state would be too large at these parameters: they imply counts far above "
     "the data's, or above the filter's limits "
@@ -230,17 +232,19 @@ class Problem:
         covariates = columns_of(design, design.shape[1])
         return process_at(self.structure, select(draws, np.s_[:, None]), covariates)
 
-    def thetas(
-        self, draws: Values, design: Floats, kernel: str
-    ) -> Iterator[tuple[tuple[int, ...], Floats]]:
-        """Yield the kernel's spec and theta for each draw, without holding them all at once."""
+    def theta_blocks(self, draws: Values, design: Floats, kernel: str) -> Iterator[Thetas]:
+        """Yield the kernel's spec and theta for some draws at a time, to bound the memory."""
         n, rows = n_draws_of(draws), len(design) if design.shape[1] else 1
         step = max(_CELLS_AT_ONCE // (rows * 10 * self.structure.n_series or 1), 1)
         for start in range(0, n, step):
             some = select(draws, slice(start, start + step))
             process = for_kernel(self.process(some, design), kernel)
-            spec = process.spec
-            yield from ((spec, theta) for theta in tabulate(process, n_draws_of(some)))
+            yield process.spec, tabulate(process, n_draws_of(some))
+
+    def thetas(self, draws: Values, design: Floats, kernel: str) -> Iterator[Thetas]:
+        """Yield the kernel's spec and theta for each draw."""
+        for spec, block in self.theta_blocks(draws, design, kernel):
+            yield from ((spec, theta) for theta in block)
 
     def score(self, draws: Values, term: Term) -> Floats:
         """Return the log-probability of each of a term's rows, at each draw."""

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
 
 from .._laws.processes import Process
 from .._laws.ranges import Domain
 from .._laws.scalars import Values
-from .priors import FLAT, Prior
+from .priors import FLAT, Prior, limits
 
 type Family = Literal["additive", "margin", "switching", "two_slopes", "own_past", "average"]
 
@@ -28,6 +31,20 @@ class Parameter:
     def size(self) -> int:
         """The number of entries."""
         return math.prod(self.shape)
+
+    def per_entry(self, number: Any) -> np.ndarray:
+        """Spread one of the prior's numbers over the entries."""
+        try:
+            return np.broadcast_to(number, self.shape).ravel()
+        except ValueError:
+            raise ValueError(
+                f"The prior {self.prior} does not fit {self.name}, of shape {self.shape}."
+            ) from None
+
+    @cached_property
+    def prior_limits(self) -> list[tuple[float, float]]:
+        """The ends of each entry's prior."""
+        return list(zip(*(self.per_entry(end).tolist() for end in limits(self.prior)), strict=True))
 
 
 @dataclass(frozen=True)
