@@ -25,7 +25,7 @@ published calibration backtests convergence: .venv/installed
 	$(BIN)/python -m studies.$@ $(ARGS)
 
 notebooks: .venv/installed-dev
-	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter-execute --inplace notebooks/*.ipynb
+	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter-execute --NotebookClient.record_timing=False --inplace notebooks/*.ipynb
 
 install-check:
 	bash .ci/install-check

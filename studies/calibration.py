@@ -33,7 +33,8 @@ def with_small_counts(name: str, options: dict[str, Any]) -> bi.Model:
         "dispersion": _SLOPE,
     }
     if "lam" in defaults:
-        priors["alpha"] = _SLOPE
+        added = name in ("FULLBVPOIBINAR", "MGINAR") or "order" in options
+        priors["alpha"] = bi.Prior("Beta", alpha=2, beta=12) if added else _SLOPE
     return bi.get_model(
         name, **options, priors={key: prior for key, prior in priors.items() if key in defaults}
     )
@@ -44,13 +45,14 @@ def _series(model: bi.Model, params: dict[str, Any], rng: np.random.Generator) -
 
     The start is the series' first entries all being 1, at a random place where a long path does so.
     """
-    for length in (5000, 1_000_000):
+    length = 5000
+    while True:
         path = model.simulate(params, length, rng)
         order = 20 - len(model.loglik(path[:20], params))
         ones = (path == 1).reshape(length, -1).all(axis=1)[:-ROWS]
         if len(starts := np.flatnonzero(np.convolve(ones, np.ones(order), "valid") == order)):
             return path[rng.choice(starts) :][:ROWS]
-    return path[:ROWS]  # a draw so near the edge of stationarity that it never falls that low
+        length = min(10 * length, 1_000_000)
 
 
 def _ranks(model: bi.Model, params: dict[str, Any], seed: int) -> tuple[np.ndarray, int]:

@@ -55,7 +55,10 @@ def _covering(law: Callable[[Ints], Floats], paths: Ints, cover: int) -> tuple[F
     _require_room(paths[0].size * (high - low), "pmf")
     mass = law(np.arange(low, high + 1))
     for _ in range(6):
-        if mass.sum(axis=-1).min() > 1 - MISSING_MASS or 2 * mass.size > MAX_CELLS:
+        # For large counts rounding alone keeps the sum from 1, so look at the edges too.
+        beyond = margin * (mass[..., -1] + mass[..., 0] * (low > 0))
+        missing = np.minimum(1 - mass.sum(axis=-1), beyond).max()
+        if missing < MISSING_MASS or 2 * mass.size > MAX_CELLS:
             break
         before, low = low, max(low - margin, 0)
         parts = [law(np.arange(low, before))] if low < before else []

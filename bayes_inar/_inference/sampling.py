@@ -111,9 +111,15 @@ def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
     seed = int(generator(random_seed).integers(2**62))
     peaks = _peaks(problem)
 
+    # Large counts fix their mean so tightly that a chain started far from it tunes for minutes.
+    level, layout = Starts(problem).levels.max(), problem.coordinates.layout
+    jitter = np.array(
+        [0.5 * min(1.0, 250 / level if name in ("lam", "coef") else 1.0) for name, _ in layout]
+    )
+
     def start(chain_seed: int) -> Floats:
         rng = np.random.default_rng(chain_seed)
-        return peaks[rng.integers(len(peaks))] + rng.uniform(-0.5, 0.5, len(peaks[0]))
+        return peaks[rng.integers(len(peaks))] + rng.uniform(-jitter, jitter)
 
     model = compiled_model(problem, start, settings.progressbar)
     draws = settings.draws or DEFAULT_DRAWS

@@ -13,8 +13,10 @@ from .many_sources import SERVES, SPARE_ROWS
 from .series import Work, score_series
 from .small_counts import score_by_tables
 
-# Tables pay while they have fewer cells than this per row; a row of joint innovations costs more.
-_CELLS_PER_ROW, _CELLS_PER_JOINT_ROW, _MOST_CELLS = 50, 600, 4_000_000
+# Tables pay while they have fewer cells per row than this: with one sum for each
+# series, with an outer sum or a convolution, and with a convolution inside the shock's sum.
+_CELLS_PER_ROW = (50, 600, 20_000)
+_MOST_CELLS = 4_000_000
 
 
 @inner
@@ -113,9 +115,8 @@ def markov_kernel(
     picks, coupling, width = spec[at.PICKS] == 1, spec[at.COUPLING], block_width(spec)
     smallest, largest = _extremes(data)
     adds, cells = n_sources > 1 and not picks, (largest + 1) ** 2
-    budget = n * (
-        _CELLS_PER_ROW if coupling == at.INDEPENDENT and not adds else _CELLS_PER_JOINT_ROW
-    )
+    nested = adds and coupling == at.SHARED_SHOCK
+    budget = n * _CELLS_PER_ROW[int(adds or coupling != at.INDEPENDENT) + int(nested)]
     tabulates = theta.shape[0] == 1 and cells <= min(budget, _MOST_CELLS // (r * n_sources))
     if tabulates and smallest >= 0 and _is_usable(theta[0]):
         slopes = np.zeros(theta.shape[1])

@@ -135,6 +135,7 @@ def test_large_counts_keep_the_pmf_small():
     y = bi.INAR().simulate({"alpha": 0.5, "lam": 1e4}, 30, random_seed=1)
     forecast = quick_fit(bi.INAR(), y).forecast(2)
     assert forecast.pmf["count"].min() > 15_000
+    assert forecast.pmf.sizes["count"] < 4000
     np.testing.assert_allclose(forecast.pmf.sum("count"), 1, atol=1e-8)
 
 
