@@ -147,14 +147,13 @@ def _hidden(
     notes: tuple[str, ...] = ()
     if differenced:
         level = problem.counts.values[end - 1, 0].astype(np.int64)
-        paths = level + paths.cumsum(axis=1)
-        shortfall = np.minimum(np.minimum.accumulate(paths, axis=1), 0)
-        paths, counts = (paths - shortfall)[:, -steps:], np.maximum(level + counts, 0)
-        share = (shortfall[:, -1] < 0).mean()
+        # Restarting a path from zero would keep the rebound of its dip, and so drift upward.
+        paths = (level + paths.cumsum(axis=1))[:, -steps:]
         notes = (
-            "A path that would fall below zero is held at zero and goes on from there; "
-            f"{share:.0%} of the paths did.",
+            "Where a path is below zero it counts as zero, while its changes go on underneath; "
+            f"this holds for {np.mean(paths < 0):.0%} of the paths' values.",
         )
+        paths, counts = np.maximum(paths, 0), np.maximum(level + counts, 0)
         mass = mass[: int(end == len(values))]
     low, high = int(min(counts.min(), paths.min())), int(max(counts.max(), paths.max()))
     low = 0 if 0 < low <= _FROM_ZERO else low

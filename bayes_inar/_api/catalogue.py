@@ -248,8 +248,8 @@ class INMAG(_Named):
     ----------
     order : {1, 2}
     difference : bool
-        Take counts, model their differences, and forecast counts. A forecast path
-        that would fall below zero is held at zero and goes on from there.
+        Take counts, model their differences, and forecast counts. Where a forecast
+        path is below zero it counts as zero, while its changes go on underneath.
     priors : dict of Prior, optional
     """
 

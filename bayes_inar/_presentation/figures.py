@@ -45,12 +45,10 @@ def panels(
     """Make a figure with a grid of axes, each of the given size in inches."""
     import matplotlib.pyplot as plt
 
+    # Made outside the style, whose end would undo a notebook's first set-up of its display.
+    figure = plt.figure(figsize=(columns * width, rows * height), layout="constrained")
     with plt.rc_context(_STYLE):
-        size = (columns * width, rows * height)
-        figure, axes = plt.subplots(
-            rows, columns, figsize=size, squeeze=False, layout="constrained", **options
-        )
-        yield figure, axes
+        yield figure, figure.subplots(rows, columns, squeeze=False, **options)
     if "inline" in plt.get_backend():
         _show_once(figure)
 

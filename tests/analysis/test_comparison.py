@@ -93,7 +93,10 @@ def test_moving_averages_rank_against_autoregressions():
     gold = real_data("goldparticle.csv")
     with quietly():
         table = bi.compare(
-            [quick_fit(model, gold) for model in (bi.INARMA(), bi.INMA(), bi.INAR(), bi.INAR(2))]
+            [
+                quick_fit(model, gold, draws=100, tune=100)
+                for model in (bi.INARMA(), bi.INMA(), bi.INAR(), bi.INAR(2))
+            ]
         )
     assert (table.index[0], table.index[-1]) == ("INAR(2)", "INMA(1)")
 

@@ -115,7 +115,8 @@ def test_differences_are_forecast_as_counts():
     assert float(forecast.pmf.sel(step=1, count=0)) == pytest.approx(
         float(step.sel(count=slice(None, -y.iloc[-1])).sum())
     )
-    assert "held at zero" in forecast.notes[0]
+    assert "counts as zero" in forecast.notes[0]
+    assert np.ptp(forecast.quantile(0.5)) <= 1
     with quietly():
         assert bi.compare([levels, fit(bi.INAR(), y)])["rows"].tolist() == [106, 106]
     with pytest.raises(ValueError, match="different data"):
