@@ -41,11 +41,11 @@ from ._api.identification import Identification, identify
 from ._api.loading import load
 from ._api.model import Model
 from ._api.panel import Panel, fit_many
-from ._data.errors import DataWarning, SamplingWarning
 from ._data.files.reading import read_counts
 from ._inference.estimate import Estimate
 from ._models.moments import Moments
 from ._models.priors import Prior
+from ._support.errors import DataWarning, SamplingWarning
 
 __version__ = _version("bayes-inar")
 __all__ = [

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from .._data.counts import Counts
-from .._data.errors import SamplingWarning, probability, warn, whole_number
-from .._data.progress import progress
 from .._inference.sampling import Sampler, sample
 from .._inference.suitability import require_enough
 from .._kernels.layout import Floats
 from .._models.problem import Problem
-from .._models.simulation import Seed, generator
+from .._support.errors import SamplingWarning, probability, warn, whole_number
+from .._support.progress import progress
+from .._support.seeds import Seed, fixed_seed
 from . import baselines
-from .forecast import Predictions
 from .forecasting import forecast
+from .predictions import Predictions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,7 +111,7 @@ def backtest(
             f"{max(cuts[0], 0)} of {len(counts)} rows for the first fit, which needs 10. Ask for "
             "fewer origins."
         )
-    seed, frames, unhealthy = int(generator(random_seed).integers(2**62)), [], []
+    seed, frames, unhealthy = fixed_seed(random_seed), [], []
     for origin in progress(cuts, "Backtesting", progressbar):
         outcomes = counts.values[origin : origin + horizon]
         cover, made = int(np.nan_to_num(outcomes).max(initial=1)), []

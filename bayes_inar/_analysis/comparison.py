@@ -9,13 +9,13 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from .._data.counts import Counts
-from .._data.errors import choice, whole_number
 from .._inference.estimate import information_criteria
 from .._inference.estimators import estimate
 from .._inference.posterior import Posterior
 from .._kernels.layout import Floats, Ints
 from .._models.parameters import as_values
 from .._models.problem import as_draws
+from .._support.errors import choice, whole_number
 from . import elpd
 from .predictive import one_step_moments
 

@@ -11,7 +11,8 @@ from scipy.special import ndtr
 from .._inference.posterior import Posterior
 from .._kernels.layout import Floats
 from .._models.parameters import select
-from .._models.simulation import Seed, generator, stationary_path
+from .._models.simulation import stationary_path
+from .._support.seeds import Seed, generator
 from .correlation import correlations, default_lags, portmanteau
 from .pit import calibration
 from .residuals import residuals

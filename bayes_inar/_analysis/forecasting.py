@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.errors import whole_number
 from .._data.timeline import following
 from .._inference.posterior import Posterior
 from .._kernels.draw import TO_DRAW, draw_hidden_path, draw_markov_paths
@@ -13,9 +12,10 @@ from .._kernels.filter import PREDICT
 from .._kernels.layout import Floats, Ints
 from .._models.parameters import select
 from .._models.problem import n_draws_of
-from .._models.simulation import Seed, generator
 from .._models.terms import filter_rows, lag_matrix
-from .forecast import Predictions, frequencies
+from .._support.errors import whole_number
+from .._support.seeds import Seed, generator
+from .predictions import Predictions, frequencies
 from .predictive import (
     MISSING_MASS,
     cost_per_count,

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from .._data.errors import choice
 from .._inference.posterior import Posterior
 from .._kernels.layout import Floats
 from .._kernels.native import evaluate
@@ -17,6 +16,7 @@ from .._laws.processes import Markov
 from .._models.moments import survivor_moments
 from .._models.parameters import select
 from .._models.problem import n_draws_of, tabulate
+from .._support.errors import choice
 from .predictive import markov_draws, markov_process, one_step_moments
 
 KINDS = ("pearson", "raw", "survival", "arrival")

@@ -4,9 +4,9 @@ import inspect
 from collections.abc import Sequence
 from typing import Any
 
-from .._data.errors import choice
 from .._models.catalogue import CATALOGUE
 from .._models.specification import Specification, average_order, lag_list, mixed_order
+from .._support.errors import choice
 from .model import Model, Priors
 
 _CLASSES: dict[str, type[Model]] = {}

@@ -11,14 +11,14 @@ from .._analysis import backtest as rolling
 from .._analysis import comparison
 from .._analysis.backtest import Backtest
 from .._data.counts import Counts, as_counts
-from .._data.errors import SamplingWarning, choice, warn
-from .._data.progress import progress
 from .._inference.posterior import Posterior
 from .._inference.sampling import Sampler, sample
 from .._inference.suitability import screen
 from .._models.problem import Problem
-from .._models.simulation import Seed, generator
 from .._presentation.tables import as_text
+from .._support.errors import SamplingWarning, choice, warn
+from .._support.progress import progress
+from .._support.seeds import Seed, fixed_seed
 from .catalogue import get_model, list_models
 from .fit import Fit
 from .model import Model
@@ -199,7 +199,7 @@ def rank_models(
     `compare`, and the other arguments as for `Model.fit`.
     """
     counts, method = as_counts(data, signed=True), choice("method", method, comparison.METHODS)
-    sampler, seed = Sampler(draws, tune, chains), int(generator(random_seed).integers(2**62))
+    sampler, seed = Sampler(draws, tune, chains), fixed_seed(random_seed)
     named = _as_models(_suitable(counts, covariates is not None) if models is None else models)
     if not isinstance(models, Mapping):
         named = {

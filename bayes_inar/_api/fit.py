@@ -7,14 +7,15 @@ import pandas as pd
 import xarray as xr
 
 from .._analysis import check, diagnostics, forecasting, imputation, residuals
-from .._analysis.forecast import Predictions
-from .._data.errors import choice
-from .._data.output import require_writable, write_text
+from .._analysis.predictions import Predictions
 from .._inference import storage
 from .._inference.posterior import Posterior
-from .._models.simulation import Seed
-from .._presentation import plots, report, tables
+from .._presentation import report, tables
 from .._presentation.fit_plots import FIT_PLOTS
+from .._presentation.forecast_plots import fan_chart
+from .._support.errors import choice
+from .._support.output import require_writable, write_text
+from .._support.seeds import Seed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +28,7 @@ class Forecast(Predictions):
 
     def plot(self, history: int | None = None) -> "Figure":
         """Draw a fan chart after the last ``history`` counts."""
-        return plots.fan_chart(self, history)
+        return fan_chart(self, history)
 
 
 class Fit:

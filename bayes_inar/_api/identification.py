@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
+from .._analysis.identification.advice import read
 from .._analysis.identification.evidence import Evidence
-from .._analysis.identification.reading import read
-from .._presentation.plots import correlogram_plot
+from .._presentation.data_plots import correlogram_plot
 from .catalogue import get_model
 from .model import Model
 

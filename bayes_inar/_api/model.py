@@ -8,7 +8,6 @@ import numpy as np
 import pymc as pm
 
 from .._data.covariates import Calendar
-from .._data.errors import SamplingWarning, warn, whole_number
 from .._inference.estimate import Estimate
 from .._inference.estimators import estimate
 from .._inference.sampling import Sampler, sample
@@ -18,8 +17,10 @@ from .._models.moments import Moments, stationary_moments
 from .._models.parameters import as_values
 from .._models.priors import Prior
 from .._models.problem import Problem, as_draws
-from .._models.simulation import Seed, simulate, structure_for
+from .._models.simulation import simulate, structure_for
 from .._models.specification import Specification
+from .._support.errors import SamplingWarning, warn, whole_number
+from .._support.seeds import Seed
 from .fit import Fit
 
 type Priors = Mapping[str, Prior] | None

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .._data.counts import as_frame
-from .._data.errors import warn
-from .._data.progress import progress
 from .._inference.posterior import Posterior
 from .._inference.sampling import Sampler, sample
 from .._inference.suitability import screen
 from .._models.problem import Problem
-from .._models.simulation import Seed, generator
 from .._models.specification import Specification
+from .._support.errors import warn
+from .._support.progress import progress
+from .._support.seeds import Seed, fixed_seed
 from .fit import Fit
 from .model import Model
 
@@ -122,7 +122,7 @@ def fit_many(
         as_frame(frame, "The data", "y"),
         Sampler(draws, tune, chains, target_accept, cores=1),
     )
-    seed = int(generator(random_seed).integers(2**62))
+    seed = fixed_seed(random_seed)
     tasks = (
         joblib.delayed(_fit_column)(model._specification, table[name], covariates, sampler, seed)
         for name in table

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from .._data.errors import DataWarning, SamplingWarning
+from .._support.errors import DataWarning, SamplingWarning
 from .commands import COMMANDS
 from .options import parser
 

@@ -18,11 +18,11 @@ from .._api.fit import Fit
 from .._api.identification import identify
 from .._api.model import Model
 from .._data.counts import as_counts
-from .._data.errors import whole_number
 from .._data.files.reading import Dialect, read_table
-from .._data.output import replacing, require_writable
-from .._presentation.figures import close
+from .._presentation.canvas import close
 from .._presentation.tables import as_text, describe_counts, describe_model, write_tables
+from .._support.errors import whole_number
+from .._support.output import replacing, require_writable
 from .options import MODEL_OPTIONS
 
 _OUTPUTS = {

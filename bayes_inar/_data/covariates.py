@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._support.errors import flag, whole_number
 from .counts import as_frame, as_numbers, refuse_first
-from .errors import flag, whole_number
 from .timeline import as_times, label
 
 _FAR_FROM_ZERO = 10  # standard deviations

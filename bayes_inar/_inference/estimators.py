@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._data.errors import choice
 from .._models.problem import Problem
+from .._support.errors import choice
 from .averages import least_squares_estimate, moment_estimate
 from .cml import conditional_ml
 from .estimate import Estimate, report

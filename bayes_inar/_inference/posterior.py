@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._data.errors import probability
 from .._data.timeline import plain
 from .._laws.scalars import Values
 from .._models.parameters import as_params, select, unflatten
 from .._models.problem import Problem
+from .._support.errors import probability
 
 MAX_RHAT, MIN_ESS = 1.01, 400
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._data.errors import probability, whole_number
 from .._kernels.layout import Floats
 from .._models.coordinates import Kind, to_real
 from .._models.parameters import flatten
 from .._models.problem import Problem
-from .._models.simulation import Seed, generator
+from .._support.errors import probability, whole_number
+from .._support.seeds import Seed, fixed_seed
 from .compiled import compiled_model
 from .posterior import MAX_RHAT, MIN_ESS, Posterior
 from .surface import Starts, Surface
@@ -108,7 +108,7 @@ def _run(problem: Problem, model: Any, settings: Sampler, seed: int) -> Posterio
 
 def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
     """Sample the posterior, again with smaller steps and a longer run if the first is unhealthy."""
-    seed = int(generator(random_seed).integers(2**62))
+    seed = fixed_seed(random_seed)
     peaks = _peaks(problem)
 
     # Large counts fix their mean so tightly that a chain started far from it tunes for minutes.

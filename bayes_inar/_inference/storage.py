@@ -11,10 +11,10 @@ import xarray as xr
 
 from .._data import stored_index
 from .._data.covariates import Calendar
-from .._data.output import replacing
 from .._models.priors import Prior
 from .._models.problem import Problem
 from .._models.specification import Specification
+from .._support.output import replacing
 from .posterior import Posterior
 
 FORMAT_VERSION = 1

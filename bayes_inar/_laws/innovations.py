@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from .._data.errors import choice
 from .._kernels.layout import GENPOISSON, GEOMETRIC, NEGBIN, POISSON
+from .._support.errors import choice
 from .scalars import Scalar, ratio
 
 # The family behind each value of ``innovation=``, and its parameters besides ``lam``.

@@ -8,26 +8,18 @@ import pandas as pd
 
 from .._data.counts import as_frame
 from .._data.covariates import Design
-from .._data.errors import whole_number
 from .._data.timeline import MAX_ROWS
 from .._kernels.draw import TO_DRAW, draw_markov_paths, draw_series, settling_time
 from .._kernels.layout import Ints
 from .._laws.processes import Markov
 from .._laws.scalars import Values
+from .._support.errors import whole_number
+from .._support.seeds import Seed, generator
 from .moments import markov_mean, persistence
 from .parameters import as_values
 from .problem import columns_of, process_at, tabulate
 from .specification import Specification
 from .structure import Structure
-
-type Seed = int | np.random.Generator | None
-
-
-def generator(random_seed: Seed) -> np.random.Generator:
-    """Return the generator that a ``random_seed`` stands for."""
-    if random_seed is not None and not isinstance(random_seed, np.random.Generator):
-        whole_number("random_seed", random_seed, low=0)
-    return np.random.default_rng(random_seed)
 
 
 def structure_for(specification: Specification, params: Any, n_covariates: int = 0) -> Structure:

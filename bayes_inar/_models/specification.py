@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._data.covariates import Calendar
-from .._data.errors import choice, flag, whole_number
 from .._laws.innovations import INNOVATIONS
 from .._laws.processes import THINNINGS
 from .._laws.ranges import REAL
+from .._support.errors import choice, flag, whole_number
 from .catalogue import CATALOGUE
 from .priors import FLAT, Prior, require_proper
 from .structure import Parameter, Structure

@@ -12,7 +12,7 @@ from .._analysis.pit import calibration
 from .._analysis.residuals import residuals, switch_probabilities
 from .._inference.estimators import available
 from .._inference.posterior import Posterior
-from .figures import BLUE, GREEN, GREY, INK, ORANGE, panels, positions, whole_ticks
+from .canvas import BLUE, GREEN, GREY, INK, ORANGE, panels, positions, whole_ticks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

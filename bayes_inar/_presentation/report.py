@@ -10,13 +10,14 @@ import pandas as pd
 
 from .._analysis.check import check
 from .._analysis.diagnostics import diagnose
-from .._analysis.forecast import Predictions
+from .._analysis.predictions import Predictions
 from .._data.timeline import label
 from .._inference.posterior import Posterior
 from .._inference.suitability import screen
-from .figures import close
+from .canvas import close
+from .data_plots import series_plot
 from .fit_plots import FIT_PLOTS
-from .plots import fan_chart, series_plot
+from .forecast_plots import fan_chart
 from .tables import describe_counts, describe_model, readable
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._data.counts import Counts
-from .._data.output import write_text
 from .._data.timeline import label
 from .._models.problem import Problem
+from .._support.output import write_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _DECIMALS = {

@@ -4,8 +4,8 @@ from importlib import resources as _resources
 
 import pandas as _pd
 
-from .._data.errors import choice as _choice
 from .._data.timeline import on_timeline as _on_timeline
+from .._support.errors import choice as _choice
 
 __all__ = ["describe", "load", "names"]
 

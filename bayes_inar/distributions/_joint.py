@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._data.errors import choice
 from .._laws import named
 from .._laws.processes import THINNINGS
+from .._support.errors import choice
 from ._base import Transition, entries, innovation_entries, lag_columns
 
 

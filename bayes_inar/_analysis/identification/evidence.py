@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..._data.counts import as_counts
-from ..._data.errors import whole_number
 from ..._kernels.layout import Floats
+from ..._support.errors import whole_number
 from ..correlation import correlations, default_lags, n_complete
 from . import autoregression, margins, patterns
 from .independence import independence_tests

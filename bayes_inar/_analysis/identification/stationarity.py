@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..._data.counts import as_counts
-from ..._data.errors import choice, whole_number
 from ..._kernels.layout import Floats
-from ..._models.simulation import Seed, generator
+from ..._support.errors import choice, whole_number
+from ..._support.seeds import Seed, generator
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..errors import choice
+from ..._support.errors import choice
 from ..timeline import label, on_timeline
 from .cells import read_rows
 from .numbers import parse_numbers

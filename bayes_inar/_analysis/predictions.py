@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from .._data.counts import Counts
-from .._data.errors import probability
 from .._kernels.layout import Floats, Ints
+from .._support.errors import probability
 
 
 def frequencies(paths: Ints, low: int, width: int) -> Floats:

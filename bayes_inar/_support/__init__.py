@@ -1,0 +1,1 @@
+"""What every layer may use: errors, seeds, progress bars, text and safe writing."""
