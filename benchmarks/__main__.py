@@ -16,8 +16,8 @@ import numpy as np
 import pymc as pm
 
 import bayes_inar as bi
+from bayes_inar._families import additive
 from bayes_inar._kernels.native import evaluate
-from bayes_inar._laws.named import additive
 
 from . import jags, plain
 
@@ -174,7 +174,7 @@ def per_transition(mean: float, sums_only: bool) -> float:
     parameters, which turns off the tables for small counts.
     """
     y = bi.INAR().simulate({"alpha": 0.5, "lam": mean / 2}, 1000, random_seed=1)
-    process = additive({"alpha": [0.5], "lam": [mean / 2]})
+    process = additive.law({"alpha": [0.5], "lam": [mean / 2]})
     data = np.tile(np.unique(np.column_stack([y[1:], y[:-1]]), axis=0), (50 if sums_only else 1, 1))
     theta, weights = np.array([process.theta] * (len(data) if sums_only else 1)), np.ones(len(data))
     return timed(lambda: evaluate("markov", process.spec, data, theta, weights), 15)[0] / len(data)

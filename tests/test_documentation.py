@@ -19,6 +19,7 @@ def code_of(path):
     "path", [path for path in PAGES + NOTEBOOKS if code_of(path)], ids=lambda path: path.name
 )
 @pytest.mark.filterwarnings("ignore::bayes_inar.SamplingWarning")
+@pytest.mark.slow
 def test_the_code_runs(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {}

@@ -1,5 +1,6 @@
 """Rolling-origin evaluation: refit on the past, forecast, and score what came."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -8,16 +9,20 @@ import numpy as np
 import pandas as pd
 
 from .._data.counts import Counts
-from .._inference.sampling import Sampler, sample
-from .._inference.suitability import require_enough
-from .._kernels.layout import Floats
+from .._inference.fitting import fit_problem
+from .._inference.sampling import Sampler
+from .._kernels.layout import Floats, Ints
+from .._laws.histogram import Histogram
 from .._models.problem import Problem
+from .._models.process import Outlook
 from .._support.errors import SamplingWarning, probability, warn, whole_number
 from .._support.progress import progress
-from .._support.seeds import Seed, fixed_seed
 from . import baselines
 from .forecasting import forecast
 from .predictions import Predictions
+
+_FEWEST_ROWS = 10  # for the first fit
+_DISAGREEING = 1.05  # an R-hat that would sway a score; a refit has few draws
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,96 +52,105 @@ class Backtest:
         return self.summary().round(3).to_string()
 
 
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """Where forecasts are made, and how they are scored."""
+
+    horizon: int
+    origins: int
+    step: int
+    prob: float
+    gaussian_order: tuple[int, int] | None  # None for no baselines
+
+    def __post_init__(self) -> None:
+        for option in ("horizon", "origins", "step"):
+            whole_number(option, getattr(self, option))
+        probability("prob", self.prob)
+
+    def cuts(self, n_rows: int) -> Ints:
+        """Return how many rows are known at each origin, the earliest first."""
+        cuts = n_rows - self.horizon - self.step * np.arange(self.origins)[::-1]
+        if cuts[0] < _FEWEST_ROWS:
+            raise ValueError(
+                f"Too few rows: {self.origins} origins {self.step} apart at horizon "
+                f"{self.horizon} leave {max(cuts[0], 0)} of {n_rows} rows for the first fit, "
+                f"which needs {_FEWEST_ROWS}. Ask for fewer origins."
+            )
+        return cuts
+
+
+def _scores(law: Histogram, outcome: int, prob: float) -> dict[str, float]:
+    lower, median, upper = law.quantiles([(1 - prob) / 2, 0.5, (1 + prob) / 2])
+    with np.errstate(divide="ignore"):
+        log_score = -np.log(law.probability(np.array(outcome)))
+    return {
+        "observed": float(outcome),
+        "log_score": float(log_score),
+        "rps": law.ranked_probability_score(outcome),
+        "mae": float(abs(outcome - median)),
+        "coverage": float(lower <= outcome <= upper),
+    }
+
+
 def score(predictions: Predictions, outcomes: Floats, prob: float) -> pd.DataFrame:
     """Score a forecast against outcomes (step, series), leaving out the missing ones."""
-    table, counts = predictions.to_frame(prob), predictions.pmf["count"].to_numpy()
-    mass, y = predictions.pmf.to_numpy().reshape(-1, len(counts)), outcomes.reshape(-1, 1)
-    beyond = np.maximum(y - counts[-1] - 1, 0) + np.maximum(counts[0] - y, 0)
-    with np.errstate(divide="ignore"):
-        log_score = -np.log((mass * (counts == y)).sum(axis=1))
-    y = y[:, 0]
-    columns = {
-        "time": predictions.index.repeat(outcomes.shape[1]),
-        "step": table["step"].to_numpy(),
-        "series": np.tile(predictions._history.names, len(outcomes)),
-        "observed": y,
-        "log_score": log_score,
-        "rps": ((mass.cumsum(axis=1) - (counts >= y[:, None])) ** 2).sum(axis=1) + beyond[:, 0],
-        "mae": np.abs(y - table["median"].to_numpy()),
-        "coverage": ((table["lower"].to_numpy() <= y) & (y <= table["upper"].to_numpy())).astype(
-            float
-        ),
-    }
-    return pd.DataFrame(columns)[~np.isnan(y)]
+    names, laws = predictions._history.names, predictions._outlook.laws
+    return pd.DataFrame(
+        {"time": predictions.index[h], "step": h + 1, "series": names[i]}
+        | _scores(laws[h][i], int(outcomes[h, i]), prob)
+        for h, i in np.argwhere(~np.isnan(outcomes))
+    )
 
 
 def _baseline_forecasts(
-    counts: Counts, origin: int, steps: int, cover: int, order: tuple[int, int]
+    counts: Counts, origin: int, plan: Plan, cover: int
 ) -> Iterator[tuple[str, Predictions]]:
-    signed = bool(np.nanmin(counts.values[:origin]) < 0)
-    family = "VARMA" if len(counts.names) > 1 else "ARMA"
-    methods: dict[str, baselines.Baseline] = {
-        f"Gaussian {family}({order[0]}, {order[1]})": partial(baselines.gaussian, order=order)
-    }
+    if plan.gaussian_order is None:
+        return
+    past, (p, q) = counts.head(origin), plan.gaussian_order
+    signed = bool(np.nanmin(past.values) < 0)
+    name = f"Gaussian {'VARMA' if len(counts.names) > 1 else 'ARMA'}({p}, {q})"
+    methods: dict[str, baselines.Baseline] = {name: partial(baselines.gaussian, order=(p, q))}
     if not signed:
-        methods |= {
-            "independent Poisson": baselines.poisson,
-            "independent negative binomial": baselines.negative_binomial,
-        }
+        methods["independent Poisson"] = baselines.poisson
+        methods["independent negative binomial"] = baselines.negative_binomial
+    times = counts.index[origin : origin + plan.horizon]
+    no_paths = np.empty((0, plan.horizon, len(counts.names)), np.int64)
     for name, method in methods.items():
-        mass, low = baselines.as_pmf(method(counts.values[:origin], steps), cover, signed)
-        no_paths = np.empty((0, steps, len(counts.names)), np.int64)
-        yield (
-            name,
-            Predictions(
-                counts.head(origin), counts.index[origin : origin + steps], mass, low, no_paths
-            ),
-        )
+        mass, lowest = baselines.as_pmf(method(past.values, plan.horizon), cover, signed)
+        laws = [[Histogram.of_pmf(pmf, lowest) for pmf in step] for step in mass]
+        yield name, Predictions(past, times, Outlook(laws, no_paths))
 
 
 def backtest(
-    problems: Mapping[str, Problem], horizon: int, origins: int, step: int, prob: float,
-    gaussian_order: tuple[int, int] | None, sampler: Sampler, random_seed: Seed, progressbar: bool,
-) -> Backtest:  # fmt: skip
-    """Score each model at the last origins, with the baselines if there is a Gaussian order."""
+    problems: Mapping[str, Problem], plan: Plan, sampler: Sampler, seed: int, progressbar: bool
+) -> Backtest:
+    """Score each model, and any baselines, at the last origins."""
     counts = next(iter(problems.values())).counts
-    horizon, origins, step = map(
-        whole_number, ("horizon", "origins", "step"), (horizon, origins, step)
-    )
-    probability("prob", prob)
-    cuts = len(counts) - horizon - step * np.arange(origins)[::-1]
-    if cuts[0] < 10:
-        raise ValueError(
-            f"Too few rows: {origins} origins {step} apart at horizon {horizon} leave "
-            f"{max(cuts[0], 0)} of {len(counts)} rows for the first fit, which needs 10. Ask for "
-            "fewer origins."
-        )
-    seed, frames, unhealthy = fixed_seed(random_seed), [], []
-    for origin in progress(cuts, "Backtesting", progressbar):
-        outcomes = counts.values[origin : origin + horizon]
-        cover, made = int(np.nan_to_num(outcomes).max(initial=1)), []
+    frames, unhealthy = [], Counter[str]()
+    for origin in progress(plan.cuts(len(counts)), "Backtesting", progressbar):
+        ahead = slice(origin, origin + plan.horizon)
+        outcomes = counts.values[ahead]
+        cover, made = int(np.nan_to_num(outcomes).max(initial=1)), {}
         for name, problem in problems.items():
-            head = problem.head(origin)
-            require_enough(head)
-            posterior = sample(head, sampler, np.random.default_rng([seed, origin]))
-            unhealthy += [name] * (posterior.health.rhat > 1.05)
-            future = (
-                None
-                if problem.covariates is None
-                else problem.covariates.iloc[origin : origin + horizon]
-            )
-            made.append((name, forecast(Predictions, posterior, horizon, future, cover=cover)))
-        if gaussian_order:
-            made += _baseline_forecasts(counts, origin, horizon, cover, gaussian_order)
-        frames += [
-            score(p, outcomes, prob).assign(model=name, origin=counts.index[origin - 1])
-            for name, p in made
-        ]
+            rng = np.random.default_rng([seed, origin])
+            posterior, _ = fit_problem(problem.head(origin), sampler, rng, first_rows=True)
+            if posterior.health.rhat > _DISAGREEING:
+                unhealthy[name] += 1
+            future = None if problem.covariates is None else problem.covariates.iloc[ahead]
+            made[name] = forecast(posterior, plan.horizon, covariates=future, cover=cover)
+        for name, predictions in (*made.items(), *_baseline_forecasts(counts, origin, plan, cover)):
+            scores = score(predictions, outcomes, plan.prob)
+            scores.insert(0, "origin", counts.index[origin - 1])
+            scores.insert(0, "model", name)
+            frames.append(scores)
     if unhealthy:
         warn(
-            f"The chains disagreed (R-hat above 1.05) in {len(unhealthy)} refits of "
-            f"{', '.join(dict.fromkeys(unhealthy))}. Raise draws.",
+            f"The chains disagreed (R-hat above {_DISAGREEING}) in {unhealthy.total()} refits of "
+            f"{', '.join(unhealthy)}. Raise draws.",
             SamplingWarning,
         )
-    scores = pd.concat(frames, ignore_index=True)
-    return Backtest(scores[["model", "origin", *scores.columns[:-2]]])
+    scored = [frame for frame in frames if len(frame)]
+    if not scored:
+        raise ValueError("Every count after the origins is missing, so there is nothing to score.")
+    return Backtest(pd.concat(scored, ignore_index=True))

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from .._inference.estimators import available, estimate
+from .._inference.estimation import available, estimate
 from .._inference.posterior import Posterior
 
 _FAR = 2.0  # standard deviations
+_FARTHER = 2.5  # for a moment estimate, whose own standard error is rough
 
 
 def _verdict(row: pd.Series, moment: str | None, moment_error: float) -> str:
@@ -16,7 +17,7 @@ def _verdict(row: pd.Series, moment: str | None, moment_error: float) -> str:
     if moment:
         # Under the model, cml is efficient, so the difference has the difference of the variances.
         spread = np.sqrt(np.nanmax([moment_error**2 - row["sd"] ** 2, row["sd"] ** 2]))
-        if abs(row[moment] - row["cml"]) > (_FAR + 0.5) * spread:
+        if abs(row[moment] - row["cml"]) > _FARTHER * spread:
             findings.append(f"cml and {moment} disagree: the model may not suit the data")
     return "; ".join(findings) or "ok"
 

@@ -9,15 +9,15 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from .._data.counts import Counts
-from .._inference.estimate import information_criteria
-from .._inference.estimators import estimate
+from .._inference.estimation import estimate, information_criteria
 from .._inference.posterior import Posterior
 from .._kernels.layout import Floats, Ints
+from .._models.draws import as_draws
 from .._models.parameters import as_values
-from .._models.problem import as_draws
+from .._models.suitability import FEWEST_ROWS
 from .._support.errors import choice, whole_number
 from . import elpd
-from .predictive import one_step_moments
+from .residuals import one_step_moments
 
 METHODS = ("loo", "waic", "lfo")
 # A candidate is one fit, or separate fits that together cover every series.
@@ -90,11 +90,9 @@ def compare(
     _require_same_data(candidates)
     times = common_times(candidates)
     if method == "lfo":
-        start = (
-            times[len(times) // 2]
-            if min_rows is None
-            else whole_number("min_rows", min_rows, int(times[0]) + 3, int(times[-2]))
-        )
+        start = times[len(times) // 2]
+        if min_rows is not None:
+            start = whole_number("min_rows", min_rows, int(times[0]) + FEWEST_ROWS, int(times[-2]))
         times = times[times >= start]
     scores, extras = {}, {}
     for name, parts in candidates.items():

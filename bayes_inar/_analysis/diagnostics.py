@@ -10,8 +10,7 @@ from scipy.special import ndtr
 
 from .._inference.posterior import Posterior
 from .._kernels.layout import Floats
-from .._models.parameters import select
-from .._models.simulation import stationary_path
+from .._models.draws import select, some
 from .._support.seeds import Seed, generator
 from .correlation import correlations, default_lags, portmanteau
 from .pit import calibration
@@ -19,6 +18,8 @@ from .residuals import residuals
 
 LEVEL = 0.01  # low, since a table holds many checks
 _ACF_LAGS = 3
+_REPLICATED_CELLS = 2e7
+_FEWEST_REPLICATES, _MOST_REPLICATES = 200, 1000  # fewer could not give a p-value below LEVEL
 
 
 class Finding(NamedTuple):
@@ -32,15 +33,13 @@ class Finding(NamedTuple):
 
 def replicates(posterior: Posterior, random_seed: Seed = None) -> np.ndarray:
     """Return whole new series (replicate, time, series), one per draw, with the data's gaps."""
-    problem, rng = (
-        posterior.problem,
-        generator(posterior.seed if random_seed is None else random_seed),
-    )
-    n = int(np.clip(2e7 // problem.values.size, 200, 1000))
-    draws = posterior.some(n)
+    problem, structure = posterior.problem, posterior.problem.structure
+    rng = generator(posterior.seed if random_seed is None else random_seed)
+    n = int(np.clip(_REPLICATED_CELLS // problem.values.size, _FEWEST_REPLICATES, _MOST_REPLICATES))
+    draws, simulate = some(posterior.draws, n), problem.process.stationary_path
     paths = np.empty((n, *problem.values.shape), np.float32)
     for i in range(n):
-        paths[i] = stationary_path(problem.structure, select(draws, i), problem.matrix, rng)
+        paths[i] = simulate(structure, select(draws, i), problem.matrix, rng)
     paths[:, np.isnan(problem.values)] = np.nan
     return paths
 

@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 from .._inference.posterior import Posterior
 from .._inference.sampling import Sampler, sample
 from .._kernels.layout import Floats, Ints
+from .._models.draws import at_most
 
 MAX_PARETO_K = 0.7
 MAX_WAIC_VARIANCE = 0.4
@@ -28,8 +29,8 @@ def _blocks(posterior: Posterior) -> Iterator[Floats]:
     """Yield log-likelihoods (draw, distinct row), a bounded block at a time."""
     problem = posterior.problem
     for term in problem.terms:
-        if term.kernel == "filter":
-            yield problem.score(posterior.at_most(_MOST_CELLS // len(term.data)), term)
+        if term.sequential:
+            yield problem.score(at_most(posterior.draws, _MOST_CELLS // len(term.data)), term)
             continue
         step = max(_CELLS_AT_ONCE // posterior.n_draws, 1)
         for start in range(0, len(term.data), step):
@@ -92,11 +93,9 @@ def lfo(posterior: Posterior, start: int, exact: bool) -> Pointwise:
     columns = np.flatnonzero(problem.times >= start)
     elpd, logp, fitted_at = np.empty(len(columns)), np.empty((0, 0)), 0
     for j, column in enumerate(columns.tolist()):
-        weights, k = (
-            _smoothed(logp[:, fitted_at:column].sum(axis=1), 1.0)
-            if j and not exact
-            else (np.empty(0), np.inf)
-        )
+        weights, k = np.empty(0), np.inf
+        if j > 0 and not exact:
+            weights, k = _smoothed(logp[:, fitted_at:column].sum(axis=1), 1.0)
         if k > MAX_PARETO_K:
             head = problem.head(problem.times[column])
             refit = sample(head, Sampler(draws=draws, chains=chains), seeds)

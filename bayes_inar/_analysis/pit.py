@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 
 from .._inference.posterior import Posterior
 from .._kernels.layout import Floats
-from .predictive import Table, one_step_table
+from .._models.process import Table
 
 _DEGREE = 4
 _RIDGE = 0.02  # keeps a direction that few counts can move from dominating the test
@@ -72,7 +72,7 @@ def calibration(posterior: Posterior, i: int) -> Calibration:
     problem, tables, intervals = posterior.problem, [], []
     for term in problem.terms:
         if len(term.data):
-            table = one_step_table(posterior, term, i)
+            table = problem.process.one_step_table(posterior.draws, term, i)
             tables.append((table, term.weights))
             rows = zip(term.data[:, i], table.counts, table.mass, strict=True)
             intervals += [

@@ -1,6 +1,6 @@
 """A forecast: whole distributions, and the summaries that people ask of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,16 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from .._data.counts import Counts
-from .._kernels.layout import Floats, Ints
+from .._laws.histogram import Histogram
+from .._models.process import Outlook, counted, require_room
 from .._support.errors import probability
 
-
-def frequencies(paths: Ints, low: int, width: int) -> Floats:
-    """Count paths (path, step, series) into a pmf (step, series, count)."""
-    cells = paths.reshape(len(paths), -1).T - low
-    return np.reshape(
-        [np.bincount(cell, minlength=width) for cell in cells], (*paths.shape[1:], width)
-    ) / len(paths)
+_FAR_FROM_ZERO = 5_000  # a pmf starts at zero unless all its mass lies above this
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,10 +22,11 @@ class Predictions:
 
     _history: Counts
     _times: pd.Index
-    _mass: Floats  # (step, series, count)
-    _lowest: int
-    _paths: Ints  # (path, step, series)
-    _notes: tuple[str, ...] = ()
+    _outlook: Outlook
+
+    @classmethod
+    def _like(cls, other: "Predictions") -> Self:
+        return cls(other._history, other._times, other._outlook)
 
     @property
     def index(self) -> pd.Index:
@@ -40,11 +36,11 @@ class Predictions:
     @property
     def notes(self) -> tuple[str, ...]:
         """Any approximation or convention that shaped this forecast."""
-        return self._notes
+        return self._outlook.notes
 
-    @property
-    def _counts(self) -> Ints:
-        return self._lowest + np.arange(self._mass.shape[-1])
+    def _each(self, function: Callable[[Histogram], Any]) -> np.ndarray:
+        """Return a function of each law, as (step, series, ...)."""
+        return np.array([[function(law) for law in step] for step in self._outlook.laws])
 
     def _labelled(self, values: np.ndarray, dims: tuple[str, ...], **coords: Any) -> xr.DataArray:
         coords |= {"step": np.arange(1, len(self._times) + 1), "series": list(self._history.names)}
@@ -54,29 +50,34 @@ class Predictions:
     @property
     def pmf(self) -> xr.DataArray:
         """The probability of each count, by ``step``, ``series`` (if several) and ``count``."""
-        return self._labelled(self._mass, ("step", "series", "count"), count=self._counts)
+        ends = self._each(lambda law: law.edges[[0, -1]])
+        lowest = 0 if 0 < ends.min() <= _FAR_FROM_ZERO else ends.min()
+        require_room(int(ends[..., 0].size * (ends.max() - lowest)), "pmf")
+        counts = np.arange(lowest, ends.max())
+        mass = self._each(lambda law: law.probability(counts))
+        return self._labelled(mass, ("step", "series", "count"), count=counts)
 
     @property
     def paths(self) -> xr.DataArray:
         """Joint draws of the future, by ``path``, ``step`` and ``series`` (if several)."""
-        return self._labelled(self._paths, ("path", "step", "series"))
+        return self._labelled(self._outlook.paths, ("path", "step", "series"))
 
     def _by_time(self, values: np.ndarray) -> pd.Series | pd.DataFrame:
         return pd.DataFrame(values, self._times, list(self._history.names)).squeeze(axis="columns")
 
-    def _quantile(self, q: float) -> Ints:
-        below = (self._mass.cumsum(axis=-1) < q - 1e-12).sum(axis=-1)
-        return self._lowest + np.minimum(below, self._mass.shape[-1] - 1)
+    def _quantiles(self, levels: Sequence[float]) -> np.ndarray:
+        """Return counts as (level, step, series)."""
+        return np.moveaxis(self._each(lambda law: law.quantiles(levels)), -1, 0)
 
     def quantile(self, q: float) -> pd.Series | pd.DataFrame:
         """Return the smallest count that is not exceeded with probability q, at each time."""
-        return self._by_time(self._quantile(probability("q", q)))
+        return self._by_time(self._quantiles([probability("q", q)])[0])
 
     def exceedance(self, threshold: float) -> pd.Series | pd.DataFrame:
         """Return the probability of a count above the threshold, at each time."""
         if not isinstance(threshold, int | float | np.number) or np.isnan(threshold):
             raise ValueError(f"threshold must be a number; got {threshold!r}.")
-        return self._by_time(self._mass[..., self._counts > threshold].sum(axis=-1))
+        return self._by_time(self._each(lambda law: law.exceedance(threshold)))
 
     def probability(self, event: Callable[[xr.DataArray], Any]) -> Any:
         """Return the share of `paths` in which an event holds.
@@ -101,11 +102,9 @@ class Predictions:
         history = self._history
         if len(history.names) == 1:
             return self
-        paths = self._paths.sum(axis=2, keepdims=True)
-        low = int(paths.min()) if self._lowest else 0
+        paths = self._outlook.paths.sum(axis=2, keepdims=True)
         summed = Counts(history.values.sum(axis=1, keepdims=True), history.index, ("total",))
-        mass = frequencies(paths, low, int(paths.max()) - low + 1)
-        return type(self)(summed, self._times, mass, low, paths, self._notes)
+        return type(self)(summed, self._times, Outlook(counted(paths), paths, self.notes))
 
     def to_frame(self, prob: float = 0.9) -> pd.DataFrame:
         """Return the mean, median, mode and a central interval of at least ``prob``.
@@ -113,13 +112,14 @@ class Predictions:
         There is a row per time; with several series, per time and series.
         """
         tail, names = (1 - probability("prob", prob)) / 2, self._history.names
+        lower, median, upper = self._quantiles([tail, 0.5, 1 - tail])
         columns = {
             "step": np.arange(1, len(self._times) + 1).repeat(len(names)),
-            "mean": self._mass @ self._counts,
-            "median": self._quantile(0.5),
-            "mode": self._lowest + self._mass.argmax(axis=-1),
-            "lower": self._quantile(tail),
-            "upper": self._quantile(1 - tail),
+            "mean": self._each(lambda law: law.mean),
+            "median": median,
+            "mode": self._each(lambda law: law.mode),
+            "lower": lower,
+            "upper": upper,
         }
         times = self._times.rename(self._times.name or "time")
         index = pd.MultiIndex.from_product([times, names], names=[times.name, "series"])
@@ -129,4 +129,4 @@ class Predictions:
 
     def __repr__(self) -> str:
         table = self.to_frame().round(2).to_string(max_rows=60)
-        return "\n".join(["Forecast with 90% intervals", table, *self._notes])
+        return "\n".join(["Forecast with 90% intervals", table, *self.notes])

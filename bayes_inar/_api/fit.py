@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from .._analysis import check, diagnostics, forecasting, imputation, residuals
+from .._analysis import check, diagnostics, forecasting, residuals
 from .._analysis.predictions import Predictions
 from .._inference import storage
 from .._inference.posterior import Posterior
-from .._presentation import report, tables
+from .._presentation import report
+from .._presentation.descriptions import describe_model
 from .._presentation.fit_plots import FIT_PLOTS
 from .._presentation.forecast_plots import fan_chart
 from .._support.errors import choice
 from .._support.output import require_writable, write_text
 from .._support.seeds import Seed
+from .._support.text import as_text, describe_counts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from .model import Model
 
 
 class Forecast(Predictions):
@@ -31,16 +31,14 @@ class Forecast(Predictions):
         return fan_chart(self, history)
 
 
-class Fit:
+class Fit[M]:
     """A model's posterior for one data set. `Model.fit` and `load` make one."""
 
-    def __init__(
-        self, model: "Model", posterior: Posterior, idata: xr.DataTree | None = None
-    ) -> None:
+    def __init__(self, model: M, posterior: Posterior, idata: xr.DataTree | None = None) -> None:
         self._model, self._posterior, self._idata = model, posterior, idata
 
     @property
-    def model(self) -> "Model":
+    def model(self) -> M:
         """The model that was fitted."""
         return self._model
 
@@ -71,9 +69,9 @@ class Fit:
     def __repr__(self) -> str:
         problem = self._posterior.problem
         parts = (
-            tables.describe_model(problem),
-            tables.describe_counts(problem.counts),
-            tables.as_text(self.summary()),
+            describe_model(problem),
+            describe_counts(problem.counts.to_frame()),
+            as_text(self.summary()),
         )
         return "\n\n".join(filter(None, (*parts, self._posterior.health.warning)))
 
@@ -114,9 +112,10 @@ class Fit:
         random_seed : int or Generator, optional
             The fit's own unless given, so that one fit gives one forecast.
         """
-        return forecasting.forecast(
-            Forecast, self._posterior, steps, covariates, n_paths, random_seed
+        made = forecasting.forecast(
+            self._posterior, steps, covariates=covariates, n_paths=n_paths, random_seed=random_seed
         )
+        return Forecast._like(made)
 
     def residuals(self, kind: str = "pearson") -> pd.Series | pd.DataFrame:
         """Return "pearson" or "raw" residuals, or the raw ones' "survival" or "arrival" part."""
@@ -128,7 +127,7 @@ class Fit:
 
     def missing_counts(self) -> xr.DataArray:
         """Return the posterior pmf of the count at each gap, by ``time`` and ``count``."""
-        return imputation.missing_counts(self._posterior)
+        return residuals.missing_counts(self._posterior)
 
     def plot(self, kind: str = "posterior") -> "Figure":
         """Draw "posterior", "pit", "rootogram", "correlogram", "residuals" or "switching"."""
@@ -143,12 +142,8 @@ class Fit:
         """
         require_writable(path)
         possible = covariates is not None or self._posterior.problem.covariates is None
-        write_text(
-            path,
-            report.render(
-                self._posterior, self.forecast(steps, covariates=covariates) if possible else None
-            ),
-        )
+        forecast = self.forecast(steps, covariates=covariates) if possible else None
+        write_text(path, report.render(self._posterior, forecast))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, priors, data and draws to one netCDF file, which `load` reads."""

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 from .._analysis.identification.advice import read
 from .._analysis.identification.evidence import Evidence
 from .._presentation.data_plots import correlogram_plot
-from .catalogue import get_model
 from .model import Model
+from .models.registry import get_model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

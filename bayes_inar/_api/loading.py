@@ -3,8 +3,8 @@
 import os
 
 from .._inference import storage
-from .catalogue import model_of
 from .fit import Fit
+from .models.registry import model_of
 
 
 def load(path: str | os.PathLike[str]) -> Fit:

@@ -2,24 +2,26 @@
 
 import inspect
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pymc as pm
 
 from .._data.covariates import Calendar
-from .._inference.estimate import Estimate
-from .._inference.estimators import estimate
-from .._inference.sampling import Sampler, sample
-from .._inference.suitability import gap_remarks, screen
+from .._inference.estimation import Estimate, estimate
+from .._inference.fitting import fit_problem
+from .._inference.sampling import Sampler
+from .._models.declaration import Declaration
+from .._models.draws import as_draws
 from .._models.graph import pymc_model
-from .._models.moments import Moments, stationary_moments
 from .._models.parameters import as_values
 from .._models.priors import Prior
-from .._models.problem import Problem, as_draws
-from .._models.simulation import simulate, structure_for
+from .._models.problem import Problem
+from .._models.process import Moments
+from .._models.simulation import simulate, stationary_moments
 from .._models.specification import Specification
-from .._support.errors import SamplingWarning, warn, whole_number
+from .._models.suitability import gap_remarks, screen
+from .._support.errors import SamplingWarning, warn
 from .._support.seeds import Seed
 from .fit import Fit
 
@@ -34,20 +36,19 @@ class Model:
     time down the rows, where NaN and absent dates are gaps; ``params`` is a dict.
     """
 
-    _name: str
+    _declaration: Declaration
     _specification: Specification
 
     def _specify(
-        self, priors: Priors, calendar: dict[str, Any], unknown: dict[str, Any], **options: Any
+        self, priors: Priors, calendar: Calendar, unknown: dict[str, Any], **options: Any
     ) -> None:
-        known = [name for name in inspect.signature(type(self)).parameters if name != "unknown"]
-        for option in unknown:
+        if unknown:
+            known = [name for name in inspect.signature(type(self)).parameters if name != "unknown"]
             raise ValueError(
-                f"{self._name} has no option {option!r}. It takes: {', '.join(known)}."
+                f"{self._declaration.name} has no option {next(iter(unknown))!r}. "
+                f"It takes: {', '.join(known)}."
             )
-        self._specification = Specification.checked(
-            self._name, priors, Calendar(**calendar), **options
-        )
+        self._specification = Specification.checked(self._declaration, options, priors, calendar)
 
     @property
     def name(self) -> str:
@@ -62,9 +63,8 @@ class Model:
     @property
     def priors(self) -> dict[str, Prior]:
         """Every parameter's prior."""
-        return {
-            p.name: p.prior for p in self._specification.structure().parameters
-        } | self._specification.priors
+        parameters = self._specification.structure().parameters
+        return {p.name: p.prior for p in parameters} | self._specification.priors
 
     def __repr__(self) -> str:
         return self._specification.describe()
@@ -84,7 +84,7 @@ class Model:
         warn(" ".join(gap_remarks(problem)))
         logp = np.zeros(len(problem.counts))
         logp[problem.times] = problem.pointwise(as_draws(as_values(problem.structure, params)))[0]
-        return logp[problem.structure.lags[-1] + problem.structure.differenced :]
+        return logp[problem.structure.n_given :]
 
     def simulate(
         self, params: Mapping[str, Any], n: int, random_seed: Seed = None, *, covariates: Any = None
@@ -94,18 +94,7 @@ class Model:
 
     def moments(self, params: Mapping[str, Any], lags: int = 10) -> Moments:
         """Return the stationary mean, and the autocovariances from lag 0 to ``lags``."""
-        if self._specification.has_calendar:
-            raise ValueError("A model with a season or a trend has no stationary moments.")
-        structure = structure_for(self._specification, params)
-        process = structure.law(as_values(structure, params))
-        mean, gamma = stationary_moments(
-            process, structure.lags, whole_number("lags", lags, 0, 100_000)
-        )
-        return (
-            Moments(mean, gamma)
-            if structure.n_series > 1
-            else Moments(float(mean[0]), gamma[:, 0, 0])
-        )
+        return stationary_moments(self._specification, params, lags)
 
     def estimate(self, data: Any, method: str = "cml", *, covariates: Any = None) -> Estimate:
         """Return classical estimates with standard errors.
@@ -138,7 +127,7 @@ class Model:
         *,
         target_accept: float | None = None,
         cores: int | None = None,
-    ) -> Fit:
+    ) -> Fit[Self]:
         """Sample the posterior by NUTS.
 
         Parameters
@@ -159,7 +148,6 @@ class Model:
         """
         sampler = Sampler(draws, tune, chains, target_accept, cores, progressbar)
         problem = Problem.of(self._specification, data, covariates)
-        warn(screen(problem))
-        posterior = sample(problem, sampler, random_seed)
+        posterior, _ = fit_problem(problem, sampler, random_seed, tell=warn)
         warn(posterior.health.warning, SamplingWarning)
         return Fit(self, posterior)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._data.counts import as_frame
+from .._inference.fitting import fit_problem
 from .._inference.posterior import Posterior
-from .._inference.sampling import Sampler, sample
-from .._inference.suitability import screen
+from .._inference.sampling import Sampler
 from .._models.problem import Problem
 from .._models.specification import Specification
 from .._support.errors import warn
@@ -78,15 +78,12 @@ def _fit_column(
     specification: Specification, column: pd.Series, covariates: Any, sampler: Sampler, seed: int
 ) -> tuple[Posterior | None, str]:
     """Return the posterior and any warnings, or None and the reason. The name fixes the seed."""
+    rng = np.random.default_rng([seed, *str(column.name).encode()])
     try:
-        problem = Problem.of(specification, column, covariates)
-        remarks = screen(problem)
-        posterior = sample(
-            problem, sampler, np.random.default_rng([seed, *str(column.name).encode()])
-        )
+        fitted = fit_problem(Problem.of(specification, column, covariates), sampler, rng)
     except Exception as error:
         return None, str(error) or type(error).__name__
-    return posterior, f"{remarks} {posterior.health.warning}".strip()
+    return fitted.posterior, fitted.warning
 
 
 def fit_many(
@@ -118,10 +115,8 @@ def fit_many(
     """
     if not isinstance(model, Model) or model._specification.structure(1).n_series != 1:
         raise ValueError("fit_many needs a model of one series, such as INAR().")
-    table, sampler = (
-        as_frame(frame, "The data", "y"),
-        Sampler(draws, tune, chains, target_accept, cores=1),
-    )
+    table = as_frame(frame, "The data", "y")
+    sampler = Sampler(draws, tune, chains, target_accept, cores=1)
     seed = fixed_seed(random_seed)
     tasks = (
         joblib.delayed(_fit_column)(model._specification, table[name], covariates, sampler, seed)

@@ -1,29 +1,23 @@
 """What each command does."""
 
+import inspect
 import sys
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .. import datasets
-from .._api.catalogue import get_model, list_models, summary_of
-from .._api.choosing import compare, rank_models
-from .._api.fit import Fit
-from .._api.identification import identify
-from .._api.model import Model
-from .._data.counts import as_counts
-from .._data.files.reading import Dialect, read_table
-from .._presentation.canvas import close
-from .._presentation.tables import as_text, describe_counts, describe_model, write_tables
+import bayes_inar as bi
+
 from .._support.errors import whole_number
 from .._support.output import replacing, require_writable
-from .options import MODEL_OPTIONS
+from .._support.text import as_text, describe_counts
+from .export import write_tables
+from .options import MODEL_OPTIONS, READING_OPTIONS
 
 _OUTPUTS = {
     "out": (".csv", ".json"),
@@ -74,34 +68,36 @@ def _check_outputs(options: Namespace) -> None:
             taken.append(path.resolve())
 
 
+def _split_names(texts: list[str]) -> list[str]:
+    return [name for text in texts for name in text.split(",") if name.strip()]
+
+
+def _read_columns(options: Namespace, columns: list[str], covariates: list[str]) -> _Data:
+    signed = options.command != "fit" or (options.model or "").upper() == "INMAG"
+    settings = {name: getattr(options, name) for name in READING_OPTIONS}
+    frame = bi.read_counts(
+        options.file, columns or None, signed=signed, covariates=covariates, **settings
+    )
+    if not covariates:
+        return _Data(frame)
+    counts, given = frame.iloc[:, : -len(covariates)], frame.iloc[:, -len(covariates) :]
+    n = len(counts.loc[: counts.last_valid_index()])
+    return _Data(counts.iloc[:n], given.iloc[:n], given.iloc[n:] if n < len(frame) else None)
+
+
 def _read(options: Namespace) -> _Data:
     _check_outputs(options)
-    dialect = Dialect(**{field.name: getattr(options, field.name) for field in fields(Dialect)})
-    given = [getattr(options, key, None) or [] for key in ("columns", "covariates")]
-    signed = options.command != "fit" or (options.model or "").upper() == "INMAG"
-    columns, extras = (
-        [name for text in texts for name in text.split(",") if name.strip()] for texts in given
-    )
+    columns, covariates = options.columns or [], getattr(options, "covariates", None) or []
     try:
-        frame = read_table(options.file, columns or None, dialect, signed, extras)
+        data = _read_columns(options, _split_names(columns), _split_names(covariates))
     except ValueError as error:
-        if [columns, extras] == given:
+        if not any("," in text for text in columns + covariates):
             raise
         try:  # A name may itself hold a comma.
-            frame, extras = (
-                read_table(options.file, given[0] or None, dialect, signed, given[1]),
-                given[1],
-            )
+            data = _read_columns(options, columns, covariates)
         except ValueError:
             raise error from None
-    data = _Data(frame)
-    if extras:
-        counts, covariates = frame.iloc[:, : -len(extras)], frame.iloc[:, -len(extras) :]
-        n = len(counts.loc[: counts.last_valid_index()])
-        data = _Data(
-            counts.iloc[:n], covariates.iloc[:n], covariates.iloc[n:] if n < len(frame) else None
-        )
-    print(f"Read {options.file.name}: {describe_counts(as_counts(data.counts, signed=True))}")
+    print(f"Read {options.file.name}: {describe_counts(data.counts)}")
     return data
 
 
@@ -115,9 +111,11 @@ def _section(title: str, *parts: str) -> None:
 
 
 def _write_plot(figure: Any, path: Path) -> None:
+    import matplotlib.pyplot as plt
+
     with replacing(path) as draft:
         figure.savefig(draft, format=path.suffix[1:].lower(), dpi=120)
-    close(figure)
+    plt.close(figure)
     print(f"Wrote {path}")
 
 
@@ -126,14 +124,14 @@ def _write_tables(tables: dict[str, pd.DataFrame], options: Namespace) -> None:
         print(f"Wrote {', '.join(map(str, write_tables(tables, path)))}")
 
 
-def _candidates(options: Namespace, data: _Data) -> list[Model]:
+def _candidates(options: Namespace, data: _Data) -> list[bi.Model]:
     chosen = {
         key: value for key in MODEL_OPTIONS if (value := getattr(options, key, None)) is not None
     }
     if len(chosen.get("order", ())) == 1:
         chosen["order"] = chosen["order"][0]
     if name := getattr(options, "model", None):
-        return [get_model(name, **chosen)]
+        return [bi.get_model(name, **chosen)]
     width = data.counts.shape[1]
     if width > 2:
         raise ValueError(
@@ -142,23 +140,23 @@ def _candidates(options: Namespace, data: _Data) -> list[Model]:
         )
     if set(chosen) - {"season", "harmonics", "trend"}:
         return [
-            get_model(
+            bi.get_model(
                 "INMAG" if "difference" in chosen else "INAR" if width == 1 else "MGINAR", **chosen
             )
         ]
     if width == 2:
         return [
-            get_model(name, **chosen) for name in ("BVPOIBINAR", "BVNBIBINAR", "FULLBVPOIBINAR")
+            bi.get_model(name, **chosen) for name in ("BVPOIBINAR", "BVNBIBINAR", "FULLBVPOIBINAR")
         ]
     variants: tuple[dict[str, Any], ...] = (
         {},
         {"innovation": "negbin"},
         {"order": 2, "innovation": "negbin"},
     )
-    return [get_model("INAR", **variant, **chosen) for variant in variants]
+    return [bi.get_model("INAR", **variant, **chosen) for variant in variants]
 
 
-def _fit_all(models: list[Model], options: Namespace, data: _Data) -> dict[str, Fit]:
+def _fit_all(models: list[bi.Model], options: Namespace, data: _Data) -> dict[str, bi.Fit]:
     fits, errors = {}, []
     for model in models:
         print(f"Fitting {model.title} ...", file=sys.stderr)
@@ -183,12 +181,11 @@ def _analyse(options: Namespace, data: _Data) -> None:
     )
     fits, ranking = _fit_all(_candidates(options, data), options, data), {}
     if len(fits) > 1:
-        ranking["comparison"] = compare(fits)
+        ranking["comparison"] = bi.compare(fits)
         _section("Comparison by leave-one-out, best first", as_text(ranking["comparison"]))
     fit = fits[ranking["comparison"].index[0] if ranking else next(iter(fits))]
     tables = {"summary": fit.summary(), "check": fit.check()}
-    _section("Model", describe_model(fit._posterior.problem))
-    _section("Posterior, with 90% intervals", as_text(tables["summary"]))
+    _section("Model, and posterior with 90% intervals", str(fit))
     _section(
         "Check against classical estimates",
         as_text(tables["check"]),
@@ -217,9 +214,9 @@ def _analyse(options: Namespace, data: _Data) -> None:
 
 def _demo(options: Namespace) -> None:
     _check_outputs(options)
-    counts = as_counts(datasets.load(options.dataset))
-    print(datasets.describe(options.dataset), describe_counts(counts), sep="\n")
-    _analyse(options, _Data(counts.to_frame()))
+    counts = pd.DataFrame(bi.datasets.load(options.dataset))
+    print(bi.datasets.describe(options.dataset), describe_counts(counts), sep="\n")
+    _analyse(options, _Data(counts))
 
 
 def _fit(options: Namespace) -> None:
@@ -233,7 +230,7 @@ def _compare(options: Namespace) -> None:
             f"There are {data.counts.shape[1]} columns of counts. Pick those to model with "
             "--columns."
         )
-    ranking = rank_models(
+    ranking = bi.rank_models(
         data.counts,
         options.models,
         options.method,
@@ -245,7 +242,7 @@ def _compare(options: Namespace) -> None:
 
 
 def _identify(options: Namespace) -> None:
-    found, tables = identify(_read(options).counts), {}
+    found, tables = bi.identify(_read(options).counts), {}
     print("", found, sep="\n")
     for name in (*_EVIDENCE, *_PATTERNS) if options.evidence or options.out else ():
         with suppress(
@@ -269,8 +266,9 @@ def _identify(options: Namespace) -> None:
 
 
 def _models(options: Namespace) -> None:
-    for name in list_models():
-        print(f"{name:<16}{summary_of(name)}")
+    for name in bi.list_models():
+        summary, *_ = (inspect.getdoc(getattr(bi, name)) or "").splitlines()
+        print(f"{name:<16}{summary}")
 
 
 COMMANDS: dict[str, Callable[[Namespace], None]] = {

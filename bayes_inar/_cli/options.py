@@ -5,10 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from .._analysis.comparison import METHODS
-from .._laws.innovations import INNOVATIONS
-from .._laws.processes import THINNINGS
-
+READING_OPTIONS = ("dayfirst", "decimal", "freq", "blank", "sheet", "encoding")
 MODEL_OPTIONS = (
     "order",
     "lags",
@@ -91,8 +88,8 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     )
     add("--order", type=_numbers, help="the order, such as 2, or 1,1 for INARMA")
     add("--lags", type=_numbers, help="a list of lags, such as 1,12")
-    add("--innovation", type=str.lower, choices=list(INNOVATIONS))
-    add("--thinning", type=str.lower, choices=list(THINNINGS))
+    add("--innovation", help="poisson (the default), geometric, negbin, zip, zinb or genpoisson")
+    add("--thinning", help="binomial (the default) or negbin")
     add("--season", type=float, help="the rows in one cycle, such as 12")
     add("--harmonics", type=int, help="pairs of sines and cosines in the season (1)")
     add("--trend", action="store_true", default=None, help="add a trend to the arrivals")
@@ -155,7 +152,7 @@ def parser() -> argparse.ArgumentParser:
     _add_file(compare, covariates=True)
     compare.add_argument("--models", type=_names, help="only these models, separated by commas")
     compare.add_argument(
-        "--method", type=str.lower, choices=METHODS, default="loo", help="the score (loo)"
+        "--method", type=str.lower, default="loo", help="the score: loo (the default), waic or lfo"
     )
     _add_sampling(compare)
     identify = command("identify", "Read a file's series and suggest models.")

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .timeline import MAX_ROWS, label, on_timeline
+from .._support.text import label
+from .timeline import MAX_ROWS, on_timeline
 
 
 @dataclass(frozen=True, eq=False)

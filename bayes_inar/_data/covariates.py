@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._support.errors import flag, whole_number
+from .._support.text import label
 from .counts import as_frame, as_numbers, refuse_first
-from .timeline import as_times, label
+from .timeline import as_times
 
 _FAR_FROM_ZERO = 10  # standard deviations
 
@@ -33,6 +34,17 @@ class Calendar:
             raise ValueError(
                 f"A season of {self.season} has at most {int(self.season / 2)} harmonics."
             )
+
+    @property
+    def words(self) -> list[str]:
+        """What a model's title says of the calendar."""
+        words = []
+        if self.season:
+            more = f" with {self.harmonics} harmonics" if self.harmonics > 1 else ""
+            words.append(f"season {self.season:g}{more}")
+        if self.trend:
+            words.append("trend")
+        return words
 
     def terms(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         """Return each term at the given row numbers."""

@@ -5,16 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
+from .._support.text import label
+
 MAX_ROWS = 1_000_000
 _ISO_DATE = re.compile(r"\d{4}-\d{2}(-\d{2}([ T].+)?)?")
-
-
-def label(index: pd.Index, position: int | np.integer) -> str:
-    """Write one time as a person would."""
-    time = index[position]
-    if isinstance(time, pd.Timestamp) and time == time.normalize():
-        return str(time.date())
-    return str(time)
 
 
 def as_times(index: pd.Index) -> pd.Index:

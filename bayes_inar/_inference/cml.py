@@ -4,24 +4,65 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._estimators.influence import boundary_notes
 from .._kernels.layout import Floats
-from .._models.coordinates import Kind, Placed
+from .._models.coordinates import Placed
 from .._models.parameters import flatten
+from .._models.placement import Span
 from .._models.priors import FLAT
 from .._models.problem import Problem
-from .estimate import Estimate, report
-from .surface import STEP, Starts, Surface
+from .._models.starts import starting_points
+from .._models.structure import Solution
+from .surface import STEP, Surface
 
 _MARGIN = 1e-9
 _ON_BOUNDARY = 1e-6
 _BOUNDS = {
-    Kind.FRACTION: (_MARGIN, 1 - _MARGIN),
-    Kind.DISTANCE: (_MARGIN, 45.0),
-    Kind.REAL: (-40.0, 40.0),
+    Span.FRACTION: (_MARGIN, 1 - _MARGIN),
+    Span.DISTANCE: (_MARGIN, 45.0),  # on a log scale
+    Span.REAL: (-40.0, 40.0),
 }
+_ROUGH, _FINE = 1e-6, 1e-13  # tolerances: for telling peaks apart, and for the estimate
+_STILL_RISING = 0.02  # twice the gain that a Newton step would promise
+
+_NO_INFORMATION = 1e-4  # a coordinate with less has a standard error above 100
+_SMALLEST_SCALE = 1e-3  # keeps such a coordinate's noise from being scaled up to look like signal
+_COLLINEAR = 1e-7  # an eigenvalue of the scaled information that rounding alone could give
+_NEGLIGIBLE = 1e-3  # a parameter's movement along flat directions, over its standard error
 
 
-def _curvature(surface: Surface, point: Floats, free: np.ndarray, room: Floats) -> Floats:
+class _Likelihood:
+    """The likelihood in coordinates that can reach the boundary."""
+
+    def __init__(self, problem: Problem) -> None:
+        flat = tuple(replace(parameter, prior=FLAT) for parameter in problem.structure.parameters)
+        self.problem = replace(problem, structure=replace(problem.structure, parameters=flat))
+        spans = [coordinate.span for coordinate in self.problem.coordinates.layout]
+        self.bounds = [_BOUNDS[span] for span in spans]
+        self.surface = Surface(self.problem, self._place)
+        # log(1 + u / unit) is like a logarithm for a mean, yet reaches a dispersion of zero.
+        self._logged = np.array([span is Span.DISTANCE for span in spans])
+        self._unit = min(0.1 * problem.levels.min(), 1 / problem.levels.max())
+
+    def _place(self, point: list[np.ndarray]) -> Placed:
+        every = zip(point, self._logged, strict=True)
+        coordinates = [self._unit * np.expm1(x) if logged else x for x, logged in every]
+        return self.problem.coordinates.place(coordinates, self.problem.standardisation)
+
+    def peak(self) -> Floats:
+        """Climb from every start, and then exactly from the highest point reached."""
+        starts = [
+            np.where(self._logged, np.log1p(np.abs(start) / self._unit), start)
+            for start in starting_points(self.problem)
+        ]
+        best = starts[0]
+        if len(starts) > 1:
+            climbs = [self.surface.climb(start, self.bounds, _ROUGH) for start in starts]
+            best = min(climbs, key=lambda result: result.fun).x
+        return self.surface.climb(best, self.bounds, _FINE).x
+
+
+def _information(surface: Surface, point: Floats, free: np.ndarray, room: Floats) -> Floats:
     """Return the observed information, by central differences of the exact gradient."""
     steps = np.diag(np.minimum(1e-5, 0.01 * room))[free]
     rows = [(surface(point + h)[1] - surface(point - h)[1])[free] / (2 * h.sum()) for h in steps]
@@ -31,70 +72,41 @@ def _curvature(surface: Surface, point: Floats, free: np.ndarray, room: Floats) 
 
 def _standard_errors(information: Floats, jacobian: Floats) -> Floats:
     """Apply the delta method. A parameter that moves along a flat direction has no error."""
-    scale = np.sqrt(np.maximum(np.diag(information), 1e-6))
-    eigenvalues, directions = np.linalg.eigh(information / np.outer(scale, scale))
-    loadings = (jacobian / scale) @ directions
-    curved = eigenvalues > 1e-5 if len(scale) < 2 else eigenvalues > 1e-7
-    curved &= eigenvalues > 0.01 * (directions**2).T @ (np.diag(information) < 1e-4)
-    variance = (loadings[:, curved] ** 2 / eigenvalues[curved]).sum(axis=1)
-    drift = np.abs(loadings[:, ~curved]).sum(axis=1)
-    return np.where((variance > 0) & (drift <= 1e-3 * np.sqrt(variance)), np.sqrt(variance), np.nan)
+    own = np.diag(information)
+    scale = np.sqrt(np.maximum(own, _SMALLEST_SCALE**2))
+    curvatures, directions = np.linalg.eigh(information / np.outer(scale, scale))
+
+    # A direction is flat where coordinates trade off exactly, or where such curvature as it has
+    # is small beside its share of coordinates that the data say nothing about.
+    uninformed_share = (directions**2).T @ (own < _NO_INFORMATION)
+    flat = curvatures <= np.maximum(_COLLINEAR, 0.01 * uninformed_share)
+
+    movement = (jacobian / scale) @ directions
+    stderr = np.sqrt((movement[:, ~flat] ** 2 / curvatures[~flat]).sum(axis=1))
+    drift = np.abs(movement[:, flat]).sum(axis=1)
+    return np.where((stderr > 0) & (drift <= _NEGLIGIBLE * stderr), stderr, np.nan)
 
 
-def conditional_ml(problem: Problem) -> Estimate:
-    """Climb from several starts, in coordinates that can reach the boundary."""
-    plain = tuple(replace(parameter, prior=FLAT) for parameter in problem.structure.parameters)
-    problem = replace(problem, structure=replace(problem.structure, parameters=plain))
-    coordinates, starts = problem.coordinates, Starts(problem)
-    kinds = [kind for _, kind in coordinates.layout]
-    distance = np.array([kind is Kind.DISTANCE for kind in kinds])
-    # log(1 + u / unit) is like a logarithm for a mean, yet reaches a dispersion of zero.
-    unit = min(0.1 * starts.levels.min(), 1 / starts.levels.max())
+def conditional_ml(problem: Problem) -> Solution:
+    """Return the highest peak, with standard errors from the observed information."""
+    likelihood = _Likelihood(problem)
+    surface, point = likelihood.surface, likelihood.peak()
+    stepped = flatten(problem.structure, surface.placed(point).values)[:, 0]
+    estimates, jacobian = stepped[0].real, stepped.imag.T / STEP
 
-    def place(point: list[np.ndarray]) -> Placed:
-        free = [unit * np.expm1(x) if far else x for x, far in zip(point, distance, strict=True)]
-        return coordinates.place(free, problem.standardisation)
-
-    surface, bounds = Surface(problem, place), [_BOUNDS[kind] for kind in kinds]
-    points = [
-        np.where(distance, np.log1p(np.abs(start) / unit), start) for start in starts.spread()
-    ]
-    if len(points) > 1:
-        points = [
-            min((surface.climb(point, bounds, 1e-6) for point in points), key=lambda r: r.fun).x
-        ]
-    point = surface.climb(points[0], bounds, 1e-13).x
-
-    low, high = np.transpose(bounds)
-    room = np.minimum(point - low, high - point)
-    free = room > _ON_BOUNDARY
-    flat = flatten(problem.structure, surface.placed(point).values)[:, 0]
-    estimates, jacobian = flat[0].real, flat.imag.T / STEP
-    information = _curvature(surface, point, free, room)
+    low, high = np.transpose(likelihood.bounds)
+    at_low, at_high = point - low <= _ON_BOUNDARY, high - point <= _ON_BOUNDARY
+    free = ~(at_low | at_high)
+    information = _information(surface, point, free, room=np.minimum(point - low, high - point))
     stderr = _standard_errors(information, jacobian[:, free])
-    stuck = np.zeros(len(point), bool)
-    for j in np.flatnonzero(~free).tolist():
-        stuck[coordinates.entry_at(j)] = True
-        if (
-            point[j] > 0.5
-            and problem.structure.family == "additive"
-            and coordinates.layout[j][0] == "alpha"
-        ):
-            stuck |= estimates < _ON_BOUNDARY
+    stuck = likelihood.problem.coordinates.on_boundary(at_low, at_high, estimates < _ON_BOUNDARY)
     stderr[stuck] = np.nan
 
-    names, notes = np.array(problem.labels), []
-    if stuck.any():
-        notes.append(
-            f"cml ends on a boundary for {', '.join(names[stuck])}: no standard error is given "
-            "there."
-        )
-    if (vague := np.isnan(stderr) & ~stuck).any():
-        notes.append(
-            f"The likelihood is flat in {', '.join(names[vague])}: no standard error is given "
-            "there."
-        )
+    labels = np.array(problem.labels)
+    notes = boundary_notes("cml", labels[stuck])
+    if vague := ", ".join(labels[np.isnan(stderr) & ~stuck]):
+        notes.append(f"The likelihood is flat in {vague}: no standard error is given there.")
     slope = surface(point)[1][free]
-    if free.any() and slope @ np.linalg.lstsq(information, slope, rcond=1e-12)[0] > 0.02:
+    if free.any() and slope @ np.linalg.lstsq(information, slope, rcond=1e-12)[0] > _STILL_RISING:
         notes.append("cml stopped where the likelihood still rises, so the estimate may be off.")
-    return report(problem, "cml", estimates, stderr, notes)
+    return Solution(estimates, stderr, notes)

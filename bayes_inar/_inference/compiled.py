@@ -6,7 +6,7 @@ compilation serves every series and every choice of those numbers.
 
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -20,83 +20,85 @@ from .._kernels.jit import source_hash
 from .._kernels.layout import Floats
 from .._kernels.native import native_function
 from .._laws.scalars import stack
-from .._models.coordinates import Standardisation
+from .._models.effects import Standardisation
 from .._models.graph import log_prior
 from .._models.priors import FLAT
-from .._models.problem import Problem, columns_of, for_kernel, process_at
+from .._models.problem import Problem, law_at
+from .._models.structure import Parameter, Role
 from .._ops.density import address_table, compile_density, keep_point
 from .._ops.likelihood import Likelihood
 
 _compiled: dict[str, Any] = {}
 _lock = threading.Lock()
-_SOURCE = source_hash("_laws/*.py", "_models/*.py", "_inference/compiled.py")
+_SOURCE = source_hash("_laws/*.py", "_models/*.py", "_families/*.py", "_inference/compiled.py")
+
+
+def _is_vector(problem: Problem, parameter: Parameter) -> bool:
+    """Tell whether the graph holds a parameter as one vector, of any length."""
+    return parameter.role is Role.EFFECT and problem.coordinates.free_effects
 
 
 def _key(problem: Problem) -> str:
     """Name everything that the graph depends on."""
-    options = {
-        k: len(v) if k == "lags" else str(v) for k, v in problem.specification.options.items()
-    }
-    priors = tuple(
-        (p.name, p.shape, p.per_sd, p.prior.name, tuple(p.prior.parameters), p.prior_limits)
+    specification = problem.specification
+    options = {k: len(v) if k == "lags" else str(v) for k, v in specification.options.items()}
+    parameters = [
+        (
+            p.name,
+            None if _is_vector(problem, p) else (p.shape, p.prior_limits),
+            p.in_prior_units is None,
+            p.prior.name,
+            tuple(p.prior.parameters),
+        )
         for p in problem.structure.parameters
-    )
-    kernels = tuple(term.kernel for term in problem.terms)
-    return repr((problem.specification.name, sorted(options.items()), priors, kernels, _SOURCE))
+    ]
+    kernels = [term.kernel for term in problem.terms]
+    return repr((specification.name, sorted(options.items()), parameters, kernels, _SOURCE))
 
 
 def _data(problem: Problem) -> dict[str, np.ndarray]:
-    numbers = [*problem.standardisation.centre, *problem.standardisation.scale]
+    """Return every array that the graph reads, by name."""
+    data = {name: np.array(x, float) for name, x in problem.standardisation._asdict().items()}
     for parameter in problem.structure.parameters:
-        for value in parameter.prior.parameters.values():
-            numbers.extend(parameter.per_entry(value))
-    data = {"numbers": np.array(numbers, float)} if numbers else {}
+        for key, value in parameter.prior.parameters.items():
+            data[f"{parameter.name}_{key}"] = parameter.per_entry(value).astype(float)
     for term in problem.terms:
-        data |= {f"{term.kernel}_data": term.data, f"{term.kernel}_weights": term.weights}
-        if problem.design:
-            data[f"{term.kernel}_design"] = term.design
+        for part in ("data", "weights", "design"):
+            data[f"{term.kernel}_{part}"] = getattr(term, part)
     return data
 
 
 def sampling_model(problem: Problem) -> pm.Model:
     """Return the posterior over the free coordinates, with each distinct transition scored once."""
-    structure, k, size = problem.structure, problem.matrix.shape[1], len(problem.labels)
-    with pm.Model(check_bounds=False) as model:
+    structure = problem.structure
+    with pm.Model(check_bounds=False, model=None) as model:
         # As pm.Data, but without narrowing the counts to 32 bits.
         data = {name: pytensor.shared(value, name) for name, value in _data(problem).items()}
         for variable in data.values():
             model.register_data_var(variable)
-        numbers: Iterator[Any] = (data["numbers"][j] for j in range(sys.maxsize))
+        covariates = Standardisation(*(data[name] for name in Standardisation._fields))
 
-        def take(n: int) -> list[Any]:
-            return [next(numbers) for _ in range(n)]
-
-        covariates = Standardisation(take(k), take(k))
-        reals = pm.Flat("coordinates", shape=size)
-        values, total = problem.coordinates.place_reals([reals[j] for j in range(size)], covariates)
+        size = problem.coordinates.n_own + structure.n_series * covariates.scale.size
+        reals = pm.Flat("coordinates", shape=(size,))
+        values, total = problem.coordinates.place_reals(reals, covariates)
         for p in structure.parameters:
             if p.prior != FLAT:
-                given = {
-                    key: take(1)[0] if p.size == 1 else stack(take(p.size))
-                    for key in p.prior.parameters
-                }
-                total += log_prior(p, values[p.name], covariates, **given)
-        for term in problem.terms:
-            design = columns_of(data.get(f"{term.kernel}_design"), k)
-            process = for_kernel(process_at(structure, values, design), term.kernel)
-            inputs = (
-                data[f"{term.kernel}_data"],
-                pt.atleast_2d(stack(process.theta)),
-                data[f"{term.kernel}_weights"],
-            )
-            total += Likelihood(term.kernel, process.spec)(*inputs)[1]
+                numbers = {key: data[f"{p.name}_{key}"] for key in p.prior.parameters}
+                if p.size == 1 and not _is_vector(problem, p):
+                    numbers = {key: vector[0] for key, vector in numbers.items()}
+                total += log_prior(p, values[p.name], covariates, **numbers)
+        for kernel, *_ in problem.terms:
+            law = law_at(structure, values, data[f"{kernel}_design"]).for_kernel(kernel)
+            theta = pt.atleast_2d(stack(law.theta))
+            score = Likelihood(kernel, law.spec)
+            total += score(data[f"{kernel}_data"], theta, data[f"{kernel}_weights"])[1]
         pm.Potential("log_posterior", total)
     return model
 
 
 def _log_density(problem: Problem, announce: bool) -> Any:
     if announce:
-        print(f"Compiling {problem.specification.title}, once ...", file=sys.stderr, flush=True)
+        print(f"Compiling {problem.title}, once ...", file=sys.stderr, flush=True)
     model = sampling_model(problem)
     (point,) = model.value_vars
     rewrites = ("canonicalize", "stabilize", "local_remove_check_parameter")

@@ -9,7 +9,7 @@ import xarray as xr
 
 from .._data.timeline import plain
 from .._laws.scalars import Values
-from .._models.parameters import as_params, select, unflatten
+from .._models.parameters import as_params, unflatten
 from .._models.problem import Problem
 from .._support.errors import probability
 
@@ -27,12 +27,12 @@ class Health:
     @property
     def findings(self) -> tuple[str, str, str]:
         """What is wrong with each diagnostic, in words; empty if nothing is."""
+        disagree = f"the chains disagree (R-hat {self.rhat:.3f}, above {MAX_RHAT})"
+        too_few = f"the effective sample size (ESS) is {self.ess:.0f}, below {MIN_ESS}"
         return (
-            f"the chains disagree (R-hat {self.rhat:.3f}, above {MAX_RHAT})"
-            * (self.rhat > MAX_RHAT),
-            f"the effective sample size (ESS) is {self.ess:.0f}, below {MIN_ESS}"
-            * (not self.ess >= MIN_ESS),
-            f"there are {self.divergences} divergences" * (self.divergences > 0),
+            disagree if self.rhat > MAX_RHAT else "",
+            "" if self.ess >= MIN_ESS else too_few,
+            f"there are {self.divergences} divergences" if self.divergences else "",
         )
 
     @property
@@ -66,14 +66,6 @@ class Posterior:
         """Every entry's draws, chain after chain."""
         return unflatten(self.problem.structure, self.array.reshape(self.n_draws, -1))
 
-    def some(self, n: int) -> Values:
-        """Return n draws, evenly spread; they repeat if there are fewer."""
-        return select(self.draws, np.arange(n) * self.n_draws // n)
-
-    def at_most(self, n: int) -> Values:
-        """Return up to n draws, evenly spread."""
-        return self.some(min(n, self.n_draws))
-
     def _diagnostic(self, name: str, **options: object) -> np.ndarray:
         from arviz_stats.base import array_stats
 
@@ -83,11 +75,9 @@ class Posterior:
     @cached_property
     def rhat(self) -> np.ndarray:
         """Each parameter's rank-normalised R-hat; NaN for a single chain."""
-        return (
-            self._diagnostic("rhat")
-            if len(self.array) > 1
-            else np.full(self.array.shape[2], np.nan)
-        )
+        if len(self.array) == 1:
+            return np.full(self.array.shape[2], np.nan)
+        return self._diagnostic("rhat")
 
     @cached_property
     def ess(self) -> np.ndarray:

@@ -5,21 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.layout import Floats
-from .._models.coordinates import Kind, to_real
 from .._models.parameters import flatten
 from .._models.problem import Problem
 from .._support.errors import probability, whole_number
 from .._support.seeds import Seed, fixed_seed
+from .chain_starts import chain_starter
 from .compiled import compiled_model
 from .posterior import MAX_RHAT, MIN_ESS, Posterior
-from .surface import Starts, Surface
 
 DEFAULT_DRAWS, DEFAULT_TUNE = 1000, 400
 # The acceptance rate of each attempt, and by how much it lengthens the run.
 _ATTEMPTS = ((0.8, 1), (0.95, 2), (0.99, 4))
 _STATISTICS = ("diverging", "energy", "depth", "n_steps", "step_size", "logp", "mean_tree_accept")
-_RIVAL = 4.0  # a peak within this log-density of the highest gets a chain
+_SAFE_RHAT = MAX_RHAT - 0.0005  # so that it also passes as printed, to three decimals
+_STEPS_PER_DRAW = 12  # evaluations of the likelihood, in a usual run
 
 
 @dataclass(frozen=True)
@@ -40,26 +39,10 @@ class Sampler:
         if self.target_accept is not None:
             probability("target_accept", self.target_accept)
 
-
-def _peaks(problem: Problem) -> list[Floats]:
-    """Return where chains start: the rival peaks, or a plain point if there is but one."""
-    kinds = [kind for _, kind in problem.coordinates.layout]
-    starts = [np.array(list(map(to_real, kinds, start))) for start in Starts(problem).spread()]
-    if len(starts) == 1:
-        return starts
-    surface = Surface(
-        problem,
-        lambda z: problem.coordinates.place_reals(z, problem.standardisation),
-        with_volume=True,
-    )
-    # Without the priors' pull, a parameter that the data leave open would drift far off.
-    reach = np.array([12.0 if kind is Kind.FRACTION else 4.0 for kind in kinds])
-    bounds = list(zip(starts[0] - reach, starts[0] + reach, strict=True))
-    if "dispersion" in problem.structure:
-        j = [name for name, _ in problem.coordinates.layout].index("dispersion")
-        bounds[j] = (starts[0][j] - 12.0, max(starts[0][j] + 1.0, 1.0))
-    found = sorted((surface.climb(start, bounds, 1e-5) for start in starts), key=lambda r: r.fun)
-    return [result.x for result in found if result.fun < found[0].fun + _RIVAL]
+    def seconds_for(self, problem: Problem) -> float:
+        """Estimate the processor time of one run, to within a small factor."""
+        draws = self.chains * ((self.draws or DEFAULT_DRAWS) + (self.tune or DEFAULT_TUNE))
+        return draws * _STEPS_PER_DRAW * problem.process.evaluation_seconds()
 
 
 def _column(batches: list[Any], name: str, n: int) -> np.ndarray:
@@ -94,7 +77,7 @@ def _run(problem: Problem, model: Any, settings: Sampler, seed: int) -> Posterio
             raise
     except RuntimeError as error:
         raise ValueError(
-            f"The sampler found no valid start for {problem.specification.title}: the priors may "
+            f"The sampler found no valid start for {problem.title}: the priors may "
             f"rule out every value that the data allow. ({str(error).splitlines()[0]})"
         ) from error
     reals = _column(draws, "coordinates", n).reshape(settings.chains, n, -1)
@@ -109,19 +92,7 @@ def _run(problem: Problem, model: Any, settings: Sampler, seed: int) -> Posterio
 def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
     """Sample the posterior, again with smaller steps and a longer run if the first is unhealthy."""
     seed = fixed_seed(random_seed)
-    peaks = _peaks(problem)
-
-    # Large counts fix their mean so tightly that a chain started far from it tunes for minutes.
-    level, layout = Starts(problem).levels.max(), problem.coordinates.layout
-    jitter = np.array(
-        [0.5 * min(1.0, 250 / level if name in ("lam", "coef") else 1.0) for name, _ in layout]
-    )
-
-    def start(chain_seed: int) -> Floats:
-        rng = np.random.default_rng(chain_seed)
-        return peaks[rng.integers(len(peaks))] + rng.uniform(-jitter, jitter)
-
-    model = compiled_model(problem, start, settings.progressbar)
+    model = compiled_model(problem, chain_starter(problem), settings.progressbar)
     draws = settings.draws or DEFAULT_DRAWS
     for target_accept, factor in _ATTEMPTS:
         attempt = replace(
@@ -132,10 +103,10 @@ def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
         )
         posterior = _run(problem, model, attempt, seed)
         health = posterior.health
-        longer = settings.draws is None and (
-            health.rhat > MAX_RHAT - 0.0005 or health.ess < MIN_ESS
-        )
-        if not longer and not (health.divergences and settings.target_accept is None):
+        longer = settings.draws is None and (health.rhat > _SAFE_RHAT or health.ess < MIN_ESS)
+        finer = settings.target_accept is None and health.divergences > 0
+        if not (longer or finer):
             break
-        draws *= 2 if longer else 1
+        if longer:
+            draws *= 2
     return posterior

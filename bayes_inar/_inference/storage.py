@@ -11,6 +11,7 @@ import xarray as xr
 
 from .._data import stored_index
 from .._data.covariates import Calendar
+from .._families.catalogue import declaration_named
 from .._models.priors import Prior
 from .._models.problem import Problem
 from .._models.specification import Specification
@@ -61,16 +62,15 @@ def save(posterior: Posterior, tree: xr.DataTree, path: str | os.PathLike[str]) 
 
 def _rebuild(tree: xr.DataTree, record: dict[str, Any]) -> Posterior:
     priors = {key: Prior(name, **numbers) for key, (name, numbers) in record["priors"].items()}
-    specification = Specification.checked(
-        record["model"], priors, Calendar(**record["calendar"]), **record["options"]
-    )
+    declaration, calendar = declaration_named(record["model"]), Calendar(**record["calendar"])
+    specification = Specification.checked(declaration, record["options"], priors, calendar)
     counts = tree[_GROUP]["counts"].to_numpy()
     index = stored_index.decode(record["index"] | {"length": len(counts)})
-    covariates = (
-        pd.DataFrame(tree[_GROUP]["covariates"].to_numpy(), index, record["covariates"])
-        if record["covariates"]
-        else None
-    )
+    covariates = None
+    if record["covariates"]:
+        covariates = pd.DataFrame(
+            tree[_GROUP]["covariates"].to_numpy(), index, record["covariates"]
+        )
     problem = Problem.of(specification, pd.DataFrame(counts, index, record["series"]), covariates)
     draws = [tree["posterior"][p.name].to_numpy() for p in problem.structure.parameters]
     shaped = (

@@ -6,7 +6,7 @@ it anew. Behind a C name, it is compiled once for all models.
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding
 import numpy as np
@@ -22,6 +22,18 @@ MISMATCH = "The parameters need one row, or one for each row of counts."
 # The sizes: the shapes of spec, data and theta; the task; the lowest count; the last two shapes.
 _SIGNATURE = types.void(*[types.voidptr] * 9)
 _NOTHING = np.empty((0, 2))
+
+
+class Task(NamedTuple):
+    """What a kernel is to do besides scoring, and the contiguous arrays that it writes into."""
+
+    code: int = SCORE
+    lowest: int = 0  # the count of the table's first column
+    table: Floats = _NOTHING
+    picks: Floats = _NOTHING
+
+
+_SCORE_ONLY = Task()
 
 
 def _markov(
@@ -66,17 +78,19 @@ def native_function(kernel: str) -> Callable[..., None]:
 
 
 def evaluate(
-    kernel: str, spec: Sequence[int], data: Ints, theta: Floats, weights: Floats,
-    task: int = SCORE, lowest: int = 0, table: Floats = _NOTHING, picks: Floats = _NOTHING,
-) -> tuple[Floats, Floats]:  # fmt: skip
-    """Return each row's log-probability, and the gradient in theta of their weighted sum.
-
-    The last four arguments are for the filter's other tasks, which write into contiguous arrays.
-    """
+    kernel: str,
+    spec: Sequence[int],
+    data: Ints,
+    theta: Floats,
+    weights: Floats,
+    task: Task = _SCORE_ONLY,
+) -> tuple[Floats, Floats]:
+    """Return each row's log-probability, and the gradient in theta of their weighted sum."""
+    code, lowest, table, picks = task
     if len(theta) not in (1, len(data)) or len(weights) != len(data):
         raise ValueError(MISMATCH)
     logp, gradient = np.empty(len(data)), np.zeros(theta.shape)
-    sizes = (len(spec), *data.shape, *theta.shape, task, lowest, *table.shape, len(picks))
+    sizes = (len(spec), *data.shape, *theta.shape, code, lowest, *table.shape, len(picks))
     arrays = [np.ascontiguousarray(x, np.int64) for x in (sizes, spec, data)]
     arrays += [np.ascontiguousarray(x, np.float64) for x in (theta, weights)]
     if len(data):

@@ -1,4 +1,4 @@
-"""The pieces of a count process, and the named laws that are composed of them.
+"""The pieces of a count process, and its law at given parameters.
 
 Everything here works alike on numbers, on arrays (of posterior draws or time
 points) and on PyTensor variables, so each formula serves sampling, estimation

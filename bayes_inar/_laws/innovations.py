@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .._kernels.layout import GENPOISSON, GEOMETRIC, NEGBIN, POISSON
 from .._support.errors import choice
-from .scalars import Scalar, ratio
+from .scalars import Scalar, Values
 
 # The family behind each value of ``innovation=``, and its parameters besides ``lam``.
 INNOVATIONS = {
@@ -42,6 +42,11 @@ class Innovation(NamedTuple):
             total = total + weight * (own + (mean - self.mean) ** 2)
         return total
 
+    @property
+    def slack(self) -> list[Scalar]:
+        """Quantities that must not be negative: a generalised Poisson's dispersion is below 1."""
+        return [1 - d for _, _, d in self.components if self.family == GENPOISSON]
+
 
 def extra_parameters(kind: str) -> tuple[str, ...]:
     """Name an innovation's parameters besides ``lam``."""
@@ -58,28 +63,12 @@ def free(kind: str, lam: Scalar, dispersion: Scalar = None, zero: Scalar = None)
     return Innovation(family, ((zero, 0.0, 0.0), (1 - zero, lam, dispersion)))
 
 
-def _geometrics(*components: tuple[Scalar, Scalar]) -> Innovation:
+def of_series(kind: str, values: Values, i: int) -> Innovation:
+    """Return series i's innovation. A parameter with one entry is shared by all series."""
+    extras = {name: values[name][i % len(values[name])] for name in extra_parameters(kind)}
+    return free(kind, values["lam"][i], **extras)
+
+
+def geometrics(*components: tuple[Scalar, Scalar]) -> Innovation:
+    """Return a mixture of geometric counts, from the weight and mean of each."""
     return Innovation(GEOMETRIC, tuple((weight, mean, 1.0) for weight, mean in components))
-
-
-def poisson_margin(alpha: Scalar, mu: Scalar) -> Innovation:
-    """Keep a Poisson margin under binomial thinning."""
-    return free("poisson", mu * (1 - alpha))
-
-
-def geometric_margin(alpha: Scalar, mu: Scalar) -> Innovation:
-    """Keep a geometric margin under binomial thinning."""
-    return _geometrics((alpha, 0.0), (1 - alpha, mu))
-
-
-def geometric_margin_negbin(alpha: Scalar, mu: Scalar) -> Innovation:
-    """Keep a geometric margin under negative binomial thinning."""
-    weight = alpha * mu / (mu - alpha)
-    return _geometrics((weight, alpha), (1 - weight, mu))
-
-
-def geometric_margin_mixed(mu: Scalar, s1: Scalar, s2: Scalar, w: Scalar) -> Innovation:
-    """Keep a geometric margin if survivors are Geom(s1) with probability w, else Geom(s2)."""
-    c = (1 - w) * s1 + w * s2
-    none, full = ratio(s1 * s2, mu * c), ratio((mu - s1) * (mu - s2), mu * (mu - c))
-    return _geometrics((none, 0.0), (full, mu), (1 - none - full, c))

@@ -1,1 +1,1 @@
-"""Models: parameters, constraints, priors, moments, and the catalogue."""
+"""What a model is made of, and a model bound to data."""

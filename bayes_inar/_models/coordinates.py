@@ -1,31 +1,22 @@
-"""Free coordinates in which every constraint holds and the posterior is nearly independent.
+"""Free coordinates in which every constraint holds.
 
-An entry with a finite range is placed by a fraction of that range, and any
-other by its distance from the range's end. In place of ``lam`` stands the
-stationary mean, which the data fix whatever ``alpha`` is.
+The model's own parameters come first, and the covariates' coefficients last.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from enum import Enum
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._laws.scalars import Scalar, Values, exp, log, sign, smallest
-from .parameters import in_order, prior_ranges
-from .priors import FLAT
-from .structure import Parameter, Structure
-
-
-class Kind(Enum):
-    """The values that a coordinate takes."""
-
-    FRACTION = "between 0 and 1"
-    DISTANCE = "above 0"
-    REAL = "any"
+from .._kernels.layout import Floats
+from .._laws.scalars import Scalar, Values, log
+from .effects import Standardisation, effects, per_unit
+from .parameters import in_order
+from .placement import Span, place_entries, to_real, unbounded
+from .structure import Parameter, Role, Structure
 
 
 class Placed(NamedTuple):
@@ -38,210 +29,150 @@ class Placed(NamedTuple):
     log_volume: Scalar
 
 
-class Standardisation(NamedTuple):
-    """Each covariate's mean and standard deviation."""
+class Coordinate(NamedTuple):
+    """The parameter that a coordinate stands for, and the values that it takes."""
 
-    centre: Sequence[Scalar] = ()
-    scale: Sequence[Scalar] = ()
-
-
-def _infinite(end: Scalar) -> bool:
-    return isinstance(end, float) and math.isinf(end)
+    parameter: Parameter
+    span: Span
 
 
-def kind_of(low: Scalar, high: Scalar) -> Kind:
-    """Return the kind of coordinate that a range needs."""
-    return (Kind.FRACTION, Kind.DISTANCE, Kind.REAL)[_infinite(low) + _infinite(high)]
-
-
-def unbounded(kind: Kind, z: Scalar) -> tuple[Scalar, Scalar]:
-    """Map a real number to a coordinate. Also returns the log of the map's slope."""
-    if kind is Kind.REAL:
-        return z, 0.0
-    if kind is Kind.DISTANCE:
-        return exp(z), z
-    fraction = 1 / (1 + exp(-z))
-    return fraction, 2 * log(fraction) - z
-
-
-def to_real(kind: Kind, u: Scalar) -> Scalar:
-    """Undo `unbounded`."""
-    return u if kind is Kind.REAL else log(u if kind is Kind.DISTANCE else u / (1 - u))
-
-
-def place_entries(
-    parameter: Parameter, known: Values, coordinate: Callable[[Kind], Scalar]
-) -> tuple[list[Scalar], Scalar]:
-    """Place a parameter's entries in their ranges. Also returns the log of their volume."""
-    entries: list[Scalar] = []
-    log_volume = 0.0
-    for j, (low, high) in enumerate(prior_ranges(parameter, entries, known)):
-        kind = kind_of(low, high)
-        u = coordinate(kind)
-        if kind is not Kind.FRACTION:
-            entries.append(u if kind is Kind.REAL else (high - u if _infinite(low) else low + u))
-            continue
-        if j >= parameter.domain.mirrored_from:
-            entries.append(sign(u - 0.5) * low + (2 * u - 1) * (high - low))
-        else:
-            entries.append(low + u * (high - low))
-        if parameter.prior != FLAT or parameter.domain.joint:
-            log_volume = log_volume + log(high - low)
-    return entries, log_volume
-
-
-def locate_entries(parameter: Parameter, values: Values) -> Iterator[tuple[Kind, Scalar]]:
-    """Undo `place_entries`."""
-    entries: list[Scalar] = []
-    every = zip(values[parameter.name], prior_ranges(parameter, entries, values), strict=True)
-    for j, (entry, (low, high)) in enumerate(every):
-        kind = kind_of(low, high)
-        if kind is not Kind.FRACTION:
-            yield (
-                kind,
-                entry if kind is Kind.REAL else (high - entry if _infinite(low) else entry - low),
-            )
-        elif j >= parameter.domain.mirrored_from:
-            yield kind, 0.5 + 0.5 * (entry - sign(entry) * low) / (high - low)
-        else:
-            yield kind, (entry - low) / (high - low)
-        entries.append(entry)
-
-
-def _log_determinant(matrix: list[list[Scalar]]) -> Scalar:
-    """Eliminate without pivoting, which is safe for I - A when A is stationary."""
-    (pivot, *top), *rest = matrix
-    if not rest:
-        return log(pivot)
-    reduced = [
-        [a - first * b / pivot for a, b in zip(row, top, strict=True)] for first, *row in rest
-    ]
-    return log(pivot) + _log_determinant(reduced)
+# Gives the next coordinate, when told what it is for.
+type Take = Callable[[Parameter, Span], Scalar]
 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """The map from coordinates to a structure's parameters."""
+    """A coordinate for each entry, which places it within its range.
+
+    Subclasses trade some of them for others in which the posterior is nearly independent.
+    """
 
     structure: Structure
 
-    def _narrowed(self, name: str, high: float) -> bool:
-        return any(a > 0.0 or b < high for a, b in self.structure[name].prior_limits)
-
     @cached_property
-    def _by_mean(self) -> bool:
-        """Whether the mean stands in for lam. A prior with its own bounds keeps lam as it is."""
-        if "lam" not in self.structure or self._narrowed("lam", math.inf):
-            return False
-        return not (self._cross_lags and self._narrowed("alpha", 1.0))
+    def layout(self) -> list[Coordinate]:
+        """What each coordinate stands for."""
+        found: list[Coordinate] = []
 
-    @property
-    def _cross_lags(self) -> bool:
-        return self.structure.family == "additive" and self.structure.n_series > 1
-
-    @cached_property
-    def layout(self) -> list[tuple[str, Kind]]:
-        """The parameter that each coordinate stands for, and its kind."""
-        found: list[tuple[str, Kind]] = []
-
-        def middle(name: str, kind: Kind) -> float:
-            found.append((name, kind))
+        def middle(parameter: Parameter, span: Span) -> float:
+            found.append(Coordinate(parameter, span))
             return np.float64(0.5)
 
-        n = self.structure["coef"].shape[-1] if "coef" in self.structure else 0
-        self._walk(middle, Standardisation([0.0] * n, [1.0] * n))
+        self.place_own(middle, [1.0] * self.structure.n_series)
+        if "coef" in self.structure:
+            coef = self.structure["coef"]
+            place_entries(coef, {}, partial(middle, coef))
         return found
 
-    def entry_at(self, coordinate: int) -> int:
-        """Return the position, among all parameters' entries, of the one that a coordinate sets."""
-        names = [name for name, _ in self.layout]
-        name = names[coordinate]
-        entry = names[:coordinate].count(name)
-        if name == "alpha" and self._by_mean and self._cross_lags:
-            entry = self._sharing_order[entry][0]
-        before = self.structure.parameters[: self.structure.parameters.index(self.structure[name])]
-        return sum(parameter.size for parameter in before) + entry
+    @cached_property
+    def n_own(self) -> int:
+        """The number of coordinates before the coefficients'."""
+        return sum(parameter.role is not Role.EFFECT for parameter, _ in self.layout)
 
-    @property
-    def _sharing_order(self) -> list[tuple[int, int, int]]:
-        """Each entry of alpha with its series and source, a series' own past first."""
-        r = self.structure.n_series
-        entries = [(e, e // r % r, e % r) for e in range(self.structure["alpha"].size)]
-        return sorted(entries, key=lambda entry: (entry[1], entry[1] != entry[2]))
+    @cached_property
+    def free_effects(self) -> bool:
+        """Whether there are coefficients, and all of them may take any value."""
+        return "coef" in self.structure and not self.structure["coef"].is_narrowed(
+            -math.inf, math.inf
+        )
 
     def place(self, coordinates: Sequence[Scalar], covariates: Standardisation) -> Placed:
         """Return the parameters at the given coordinates."""
-        remaining = iter(coordinates)
-        return self._walk(lambda name, kind: next(remaining), covariates)
+        return self._place(coordinates[: self.n_own], coordinates[self.n_own :], covariates)
 
-    def place_reals(self, reals: Sequence[Scalar], covariates: Standardisation) -> Placed:
-        """Return the parameters at a point of the sampler's unbounded space."""
-        mapped = [unbounded(kind, z) for (_, kind), z in zip(self.layout, reals, strict=True)]
-        values, log_volume = self.place([u for u, _ in mapped], covariates)
+    def place_reals(self, reals: Any, covariates: Standardisation) -> Placed:
+        """Return the parameters at a point of the sampler's space: a list, or a tensor."""
+        n = self.n_own if self.free_effects else len(self.layout)
+        mapped = [unbounded(self.layout[j].span, reals[j]) for j in range(n)]
+        coordinates = [u for u, _ in mapped]
+        of_effects = reals[n:] if self.free_effects else coordinates[self.n_own :]
+        values, log_volume = self._place(coordinates[: self.n_own], of_effects, covariates)
         return Placed(values, log_volume + sum(slope for _, slope in mapped))
 
-    def _walk(self, take: Callable[[str, Kind], Scalar], covariates: Standardisation) -> Placed:
-        values: Values = {}
-        total = 0.0
-        for parameter in in_order(self.structure):
-            name = parameter.name
-            if name == "alpha" and self._by_mean and self._cross_lags:
-                continue
-            if name == "lam" and self._by_mean:
-                total = total + self._place_lam(take, values, covariates)
-                continue
-            scales = iter(list(covariates.scale) * parameter.size)
+    def to_reals(self, coordinates: Floats, covariates: Standardisation) -> Floats:
+        """Return the point of the sampler's space that stands for the given coordinates."""
+        every = zip(self.layout, coordinates, strict=True)
+        return np.array([to_real(coordinate.span, u) for coordinate, u in every])
 
-            def coordinate(
-                kind: Kind, name: str = name, scales: Iterator[Scalar] = scales
-            ) -> Scalar:
-                scaled = name == "coef" and kind is not Kind.FRACTION
-                scale = next(scales) if name == "coef" else 1.0
-                return take(name, kind) / scale if scaled else take(name, kind)
+    def on_boundary(self, at_low: np.ndarray, at_high: np.ndarray, vanished: np.ndarray) -> Any:
+        """Flag the entries that are on a boundary, given the coordinates that are at their ends.
 
-            values[name], log_volume = place_entries(parameter, values, coordinate)
-            total = total + log_volume
-        return Placed(values, total)
-
-    def _place_lam(
-        self, take: Callable[[str, Kind], Scalar], values: Values, covariates: Standardisation
-    ) -> Scalar:
-        r = self.structure.n_series
-        means = [take("lam", Kind.DISTANCE) for _ in range(r)]
-        if self._cross_lags:
-            values["alpha"], arriving, log_volume = self._share_means(take, means)
-            factors = [1 / (1 - zero) for zero in values.get("zero", [0.0] * r)]
-        else:
-            arriving, log_volume = means, 0.0
-            unit = self.structure.law(values | {"lam": [1.0] * r} | self._no_shock)
-            factors = [1 / mean for mean in unit.own_means]
-        k = len(covariates.centre)
-        for i in range(r if k else 0):
-            own = zip(values["coef"][i * k : (i + 1) * k], covariates.centre, strict=True)
-            factors[i] = factors[i] * exp(-sum(coef * centre for coef, centre in own))
-        values["lam"] = [mean * factor for mean, factor in zip(arriving, factors, strict=True)]
-        return log_volume + sum(log(factor) for factor in factors)
-
-    @property
-    def _no_shock(self) -> Values:
-        return {"phi": [0.0]} if "phi" in self.structure else {}
-
-    def _share_means(
-        self, take: Callable[[str, Kind], Scalar], means: list[Scalar]
-    ) -> tuple[list[Scalar], list[Scalar], Scalar]:
-        """Split each series' mean between the survivors of every source and its arrivals.
-
-        Arrivals of positive mean exist exactly when the spectral radius is below 1.
+        ``vanished`` flags the entries that are zero.
         """
-        r = len(means)
-        alpha: list[Scalar] = [None] * self.structure["alpha"].size
-        rest, log_volume = list(means), 0.0
-        for entry, i, j in self._sharing_order:
-            room = rest[i] / means[j] if j == i else smallest([1.0, rest[i] / means[j]])
-            alpha[entry] = take("alpha", Kind.FRACTION) * room
-            rest[i] = rest[i] - alpha[entry] * means[j]
-            log_volume = log_volume + log(room)
-        matrix = [
-            [float(i == j) - sum(alpha[i * r + j :: r * r]) for j in range(r)] for i in range(r)
-        ]
-        return alpha, rest, log_volume + _log_determinant(matrix)
+        flags = np.zeros(len(self.layout), bool)
+        for j in np.flatnonzero(at_low | at_high).tolist():
+            parameter = self.layout[j].parameter
+            earlier = sum(other.parameter == parameter for other in self.layout[:j])
+            before = self.structure.parameters[: self.structure.parameters.index(parameter)]
+            flags[sum(p.size for p in before) + self.entry_at(parameter, earlier)] = True
+            if at_high[j] and parameter.domain.joint:  # It leaves no room for the others.
+                flags |= vanished
+        return flags
+
+    def entry_at(self, parameter: Parameter, position: int) -> int:
+        """Return the entry of a parameter that its coordinate at some position sets."""
+        return position
+
+    def _place(self, own: Sequence[Scalar], of_effects: Any, covariates: Standardisation) -> Placed:
+        r = self.structure.n_series
+        coef, log_volume = self._place_effects(of_effects, covariates)
+        typical = effects(coef["coef"], covariates.centre, r) if coef else [1.0] * r
+        remaining = iter(own)
+        placed = self.place_own(lambda parameter, span: next(remaining), typical)
+        return Placed(placed.values | coef, placed.log_volume + log_volume)
+
+    def _place_effects(self, coordinates: Any, covariates: Standardisation) -> Placed:
+        """Place the coefficients, whose unbounded coordinates are per standard deviation."""
+        if "coef" not in self.structure:
+            return Placed({}, 0.0)
+        scaled = per_unit(coordinates, covariates)
+        if self.free_effects:
+            return Placed({"coef": scaled}, 0.0)
+        pairs = zip(coordinates, scaled, strict=True)
+
+        def coordinate(span: Span) -> Scalar:
+            fraction, distance = next(pairs)
+            return fraction if span is Span.FRACTION else distance
+
+        entries, log_volume = place_entries(self.structure["coef"], {}, coordinate)
+        return Placed({"coef": entries}, log_volume)
+
+    def place_own(self, take: Take, typical: list[Scalar]) -> Placed:
+        """Place all but the coefficients. ``typical`` is their factor at average covariates."""
+        values: Values = {}
+        log_volume = 0.0
+        for parameter in in_order(self.structure):
+            if parameter.role is not Role.EFFECT:
+                log_volume = log_volume + self.place_parameter(parameter, values, take, typical)
+        return Placed(values, log_volume)
+
+    def place_parameter(
+        self, parameter: Parameter, values: Values, take: Take, typical: list[Scalar]
+    ) -> Scalar:
+        """Add a parameter to the values, and return the log of its volume."""
+        if parameter.name == "lam" and not parameter.is_narrowed(0.0, math.inf):
+            levels = [take(parameter, Span.DISTANCE) for _ in typical]
+            return self.place_lam(values, levels, typical)
+        values[parameter.name], log_volume = place_entries(
+            parameter, values, partial(take, parameter)
+        )
+        return log_volume
+
+    def place_lam(self, values: Values, levels: list[Scalar], typical: list[Scalar]) -> Scalar:
+        """Set each ``lam`` from its value at average covariates; return the log of the volume."""
+        values["lam"] = [level / factor for level, factor in zip(levels, typical, strict=True)]
+        return -sum(log(factor) for factor in typical)
+
+
+class MeanCoordinates(Coordinates):
+    """In place of ``lam`` stands the stationary mean, which the data fix whatever ``alpha`` is.
+
+    A prior with its own bounds keeps ``lam`` as it is.
+    """
+
+    def place_lam(self, values: Values, levels: list[Scalar], typical: list[Scalar]) -> Scalar:
+        """Set each ``lam`` from its series' mean."""
+        no_shock = {"phi": [0.0]} if "phi" in self.structure else {}
+        unit = self.structure.law(values | no_shock | {"lam": [1.0] * len(levels)})
+        gains = [mean * factor for mean, factor in zip(unit.own_means, typical, strict=True)]
+        return super().place_lam(values, levels, gains)

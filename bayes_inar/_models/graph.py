@@ -17,30 +17,29 @@ from pytensor.tensor.random.op import RandomVariable
 from .._data.timeline import plain
 from .._laws.scalars import Scalar, Values, stack, unstack
 from .._ops.random import call
-from ..distributions._base import Series, Transition
-from .coordinates import Kind, Standardisation, locate_entries, place_entries, to_real, unbounded
+from .effects import Standardisation
 from .parameters import in_order
+from .placement import Span, locate_entries, place_entries, to_real, unbounded
 from .prior_draws import draw_prior
 from .priors import FLAT, distribution
-from .problem import Problem, columns_of, for_kernel, process_at
-from .structure import Parameter
-from .terms import lag_matrix
+from .problem import Problem
+from .structure import Parameter, Role
 
 
 def log_prior(
-    parameter: Parameter, entries: Sequence[Scalar], covariates: Standardisation, **numbers: Any
+    parameter: Parameter, entries: Any, covariates: Standardisation, **numbers: Any
 ) -> Any:
     """Return the log-density of a prior that is not flat, up to a constant.
 
-    ``numbers`` replaces the prior's arguments, each with a value per entry.
+    ``entries`` is a list or a vector. ``numbers`` replaces the prior's arguments,
+    each with a value per entry.
     """
-    if parameter.per_sd:
-        entries = [
-            e * s for e, s in zip(entries, list(covariates.scale) * parameter.size, strict=False)
-        ]
+    if parameter.in_prior_units:
+        entries = parameter.in_prior_units(entries, covariates)
+    if isinstance(entries, list):
+        entries = entries[0] if parameter.size == 1 else stack(entries)
     given = {key: parameter.per_entry(value) for key, value in parameter.prior.parameters.items()}
-    value = entries[0] if parameter.size == 1 else stack(entries)
-    return pm.logp(distribution(parameter.prior, **(given | numbers)), value).sum()
+    return pm.logp(distribution(parameter.prior, **(given | numbers)), entries).sum()
 
 
 def _entries(parameter: Parameter, value: Any) -> list[Scalar]:
@@ -129,15 +128,14 @@ class _Placement(Transform):
         own, slopes = self.op.own, []
         reals = iter(_entries(own, value))
 
-        def coordinate(kind: Kind) -> Scalar:
-            u, slope = unbounded(kind, next(reals))
+        def coordinate(span: Span) -> Scalar:
+            u, slope = unbounded(span, next(reals))
             slopes.append(slope)
             return u
 
         entries, log_volume = place_entries(own, self.op.known(inputs[3:]), coordinate)
-        return _shaped(own, entries), pt.as_tensor(log_volume + sum(slopes)) + pt.zeros_like(
-            entries[0]
-        )
+        log_jacobian = pt.as_tensor(log_volume + sum(slopes)) + pt.zeros_like(entries[0])
+        return _shaped(own, entries), log_jacobian
 
     def backward(self, value: Any, *inputs: Any) -> Any:
         """Return the parameter."""
@@ -151,7 +149,7 @@ class _Placement(Transform):
         """Return the free coordinates."""
         own = self.op.own
         values = self.op.known(inputs[3:]) | {own.name: _entries(own, value)}
-        return _shaped(own, [to_real(kind, u) for kind, u in locate_entries(own, values)])
+        return _shaped(own, [to_real(span, u) for span, u in locate_entries(own, values)])
 
 
 @_logprob.register(_ConstrainedRV)
@@ -164,52 +162,27 @@ def _prior_logp(op: _ConstrainedRV, values: Any, *inputs: Any, **kwargs: Any) ->
 
 @_support_point.register(_ConstrainedRV)
 def _start(op: _ConstrainedRV, rv: Any, *inputs: Any) -> Any:
-    level = (
-        0.5 * np.nanmean(np.abs(op.problem.values)) + 0.1 if op.parameter in ("lam", "mu") else 0.3
-    )
-    starts = {Kind.FRACTION: 1 / (2 + op.own.size), Kind.DISTANCE: level, Kind.REAL: 0.0}
+    distance = 0.5 * op.problem.levels.mean() if op.own.role is Role.LEVEL else 0.3
+    starts = {Span.FRACTION: 1 / (2 + op.own.size), Span.DISTANCE: distance, Span.REAL: 0.0}
     entries, _ = place_entries(
-        op.own, op.known(inputs[3:]), lambda kind: pt.constant(np.float64(starts[kind]))
+        op.own, op.known(inputs[3:]), lambda span: pt.constant(np.float64(starts[span]))
     )
     return _shaped(op.own, entries)
 
 
 def pymc_model(problem: Problem) -> pm.Model:
     """Return the priors, and an observed variable ``y`` with a value for each scored time."""
-    structure, times, names = problem.structure, problem.times, list(problem.counts.names)
-    vector = len(names) > 1
-    coords = {**problem.coords, "time": plain(problem.counts.index[times])}
-    observed = problem.values[times].astype(np.int64)
-    with pm.Model(coords=coords | ({"series": names} if vector else {})) as model:
+    coords = {**problem.coords, "time": plain(problem.counts.index[problem.times])}
+    if problem.structure.n_series > 1:
+        coords["series"] = list(problem.counts.names)
+    with pm.Model(coords=coords) as model:
         values: Values = {}
-        for parameter in in_order(structure):
+        for parameter in in_order(problem.structure):
             op = _ConstrainedRV(problem, parameter.name)
             rv = call(op, 0.0, *(model[name] for name in parameter.domain.needs))
             model.register_rv(
                 rv, parameter.name, dims=parameter.dims or None, default_transform=_Placement(op)
             )
             values[parameter.name] = _entries(parameter, rv)
-        k = problem.matrix.shape[1]
-        if problem.terms[-1].kernel == "filter":
-            first = np.flatnonzero(~np.isnan(problem.values[:, 0]))[0]
-            process = process_at(
-                structure, values, columns_of(problem.matrix[first : times[-1] + 1], k)
-            )
-            Series(
-                "y",
-                for_kernel(process, "filter"),
-                first=problem.values[first, 0],
-                times=times - first,
-                observed=observed[:, 0],
-                dims="time",
-            )
-        else:
-            Transition(
-                "y",
-                lag_matrix(problem.values, structure.lags, times).astype(np.int64),
-                process_at(structure, values, columns_of(problem.matrix[times], k)),
-                vector=vector,
-                observed=observed if vector else observed[:, 0],
-                dims=("time", "series") if vector else "time",
-            )
+        problem.process.observe(values)
     return model

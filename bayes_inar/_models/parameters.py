@@ -16,7 +16,7 @@ _ROUNDING = 1e-12
 
 
 def in_order(structure: Structure) -> list[Parameter]:
-    """Sort the parameters so that each comes after those that its range depends on."""
+    """Sort the parameters so that each follows those that its range or coordinate depends on."""
     return sorted(structure.parameters, key=lambda p: (bool(p.domain.needs), p.name == "lam"))
 
 
@@ -102,11 +102,6 @@ def unflatten(structure: Structure, vector: np.ndarray) -> Values:
     """Undo `flatten`."""
     entries = iter(np.moveaxis(vector, -1, 0))
     return {p.name: [next(entries) for _ in range(p.size)] for p in structure.parameters}
-
-
-def select(values: Values, draws: Any) -> Values:
-    """Index every entry's draws."""
-    return {name: [entry[draws] for entry in entries] for name, entries in values.items()}
 
 
 def labels(structure: Structure, coords: Mapping[str, Sequence[Any]]) -> list[str]:

@@ -9,12 +9,16 @@ import pymc as pm
 from pymc.pytensorf import reseed_rngs
 
 from .._laws.scalars import Values
-from .coordinates import Standardisation, place_entries
-from .parameters import in_order, satisfies, select
+from .draws import select
+from .effects import Standardisation
+from .parameters import in_order, satisfies
+from .placement import place_entries
 from .priors import FLAT, Prior, distribution
 from .structure import Parameter, Structure
 
-_BATCH, _BATCHES, _SWEEPS = 256, 200, 25
+_BATCH = 256  # candidates drawn at once
+_BATCHES = 200  # tried before giving up
+_SWEEPS = 25  # enough for a Gibbs chain to forget that it began at zero
 
 
 @cache
@@ -28,10 +32,12 @@ def _candidates(
     if parameter.prior != FLAT:
         sampler = _sampler(parameter.prior, parameter.shape)
         reseed_rngs(sampler.get_shared(), int(rng.integers(2**31)))
-        draws = sampler() / (covariates.scale if parameter.per_sd else 1.0)
-        return list(draws.reshape(_BATCH, -1).T)
+        draws = sampler().reshape(_BATCH, -1)
+        if parameter.in_prior_units:
+            draws = draws / parameter.in_prior_units([1.0] * parameter.size, covariates)
+        return list(draws.T)
     if not parameter.domain.joint:
-        return place_entries(parameter, known, lambda kind: rng.random(_BATCH))[0]
+        return place_entries(parameter, known, lambda span: rng.random(_BATCH))[0]
     if "source" in parameter.dims:
         return list(rng.random((parameter.size, _BATCH)))
     return list(rng.dirichlet(np.ones(parameter.size + 1), _BATCH).T[:-1])
@@ -50,9 +56,12 @@ def _by_sweeps(parameter: Parameter, propose: Callable[[], list[Any]]) -> list[A
 
 
 def draw_prior(
-    structure: Structure, wanted: list[Parameter], given: Values, covariates: Standardisation,
+    structure: Structure,
+    wanted: list[Parameter],
+    given: Values,
+    covariates: Standardisation,
     rng: np.random.Generator,
-) -> Values:  # fmt: skip
+) -> Values:
     """Return some joint draws (at least one) of the wanted parameters, by rejection."""
     wanted = [parameter for parameter in in_order(structure) if parameter in wanted]
     for _ in range(_BATCHES):

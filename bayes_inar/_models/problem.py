@@ -1,6 +1,6 @@
 """A model bound to data: the one likelihood that estimation, sampling and analysis share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,76 +9,44 @@ import numpy as np
 
 from .._data.counts import Counts, as_counts
 from .._data.covariates import Design
-from .._data.timeline import label
 from .._kernels.layout import Floats, Ints
 from .._kernels.native import evaluate
-from .._laws.processes import Markov, Process
-from .._laws.scalars import Scalar, Values, exp, smallest, stack, unstack
-from .catalogue import MAX_FILTERED_COUNT
-from .coordinates import Coordinates, Standardisation
-from .parameters import labels, select
+from .._laws.law import Law
+from .._laws.scalars import Values, stack
+from .._support.text import label
+from .coordinates import Coordinates
+from .draws import n_draws_of, select
+from .effects import Standardisation, effects
+from .parameters import labels
+from .process import Process
 from .specification import Specification
 from .structure import Structure
-from .terms import Term, cut_into_terms
+from .terms import Term
 
 type Thetas = tuple[tuple[int, ...], Floats]
 
 STATE_TOO_LARGE = (
     "The hidden state would be too large at these parameters: they imply counts far above "
-    "the data's, or above the filter's limits "
-    f"({MAX_FILTERED_COUNT[1]:,} at order 1, {MAX_FILTERED_COUNT[2]} at order 2)."
+    "the data's, or above the model's limit on counts."
 )
-_CELLS_AT_ONCE = 2_000_000
+_CELLS_AT_ONCE = 2_000_000  # of theta
+_ENTRIES_PER_SERIES = 10  # in a row of theta, roughly
 
 
-def process_at(structure: Structure, values: Values, covariates: Sequence[Scalar]) -> Process:
-    """Return the process, with each covariate acting on the log of the innovation mean.
-
-    A shared shock keeps its share of the smallest innovation mean.
-    """
-    if k := len(covariates):
-        lam = [
-            base
-            * exp(
-                sum(
-                    c * x
-                    for c, x in zip(values["coef"][i * k : (i + 1) * k], covariates, strict=True)
-                )
-            )
-            for i, base in enumerate(values["lam"])
-        ]
-        if "phi" in values:
-            values = values | {"phi": [values["phi"][0] / smallest(values["lam"]) * smallest(lam)]}
-        values = values | {"lam": lam}
-    return structure.law(values)
+def law_at(structure: Structure, values: Values, design: Any) -> Any:
+    """Return the law at one row of a design, or at each of several."""
+    if "coef" not in values:
+        return structure.law(values)
+    factors = effects(values["coef"], design, structure.n_series)
+    return structure.law(structure.scale(values, factors))
 
 
-def columns_of(design: Any, n_covariates: int) -> list[Scalar]:
-    """Split a design matrix into its covariates."""
-    return unstack(design, (n_covariates,))
-
-
-def for_kernel(process: Process, kernel: str) -> Process:
-    """Return the process in the form that a kernel reads."""
-    return process.as_chain() if isinstance(process, Markov) and kernel == "filter" else process
-
-
-def tabulate(process: Process, n_draws: int) -> Floats:
+def tabulate(law: Law, n_draws: int) -> Floats:
     """Return theta as (draw, row, entry), from values of shape (draw, 1) or (draw, row)."""
-    theta = stack(process.theta)
+    theta = stack(law.theta)
     return np.ascontiguousarray(
         np.broadcast_to(theta, np.broadcast_shapes(theta.shape, (n_draws, 1, 1)))
     )
-
-
-def as_draws(values: Values) -> Values:
-    """Give single values an axis of one draw."""
-    return {name: [np.atleast_1d(entry) for entry in entries] for name, entries in values.items()}
-
-
-def n_draws_of(draws: Values) -> int:
-    """Return the length of the axis of draws."""
-    return len(next(iter(draws.values()))[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +64,7 @@ class Problem:
         structure = specification.structure()
         counts = as_counts(data, signed=structure.signed and not structure.differenced)
         r = len(counts.names)
-        if r != structure.n_series and not specification.any_width:
+        if r != structure.n_series and not specification.declaration.any_width:
             remedy = (
                 "Pick columns, or use MGINAR or fit_many." if r > 1 else "For one series use INAR."
             )
@@ -115,31 +83,36 @@ class Problem:
         return problem
 
     def _require_within_limits(self) -> None:
-        structure, title = self.structure, self.specification.title
+        structure, title = self.structure, self.title
         if len(self.counts) > structure.max_rows:
             raise ValueError(
                 f"{title} has a limit of {structure.max_rows:,} rows; got {len(self.counts):,}."
             )
-        sizes, limit = np.nan_to_num(np.abs(self.values)), structure.max_count
-        if structure.bridges_gaps and not structure.hidden and self._has_inner_gaps:
-            title, limit = f"With gaps, {title}", MAX_FILTERED_COUNT[1]
+        sizes = np.nan_to_num(np.abs(self.values))
+        limit, limited = self.process.count_limit()
         if sizes.max() > limit:
             row = int(sizes.max(axis=1).argmax())
             raise ValueError(
-                f"{title} has a limit of {limit:,} on counts; got {sizes.max():,.0f} at row {row} "
-                f"({label(self.counts.index, row)}). INAR(1) without gaps takes the largest counts."
+                f"{limited} has a limit of {limit:,} on counts; got {sizes.max():,.0f} at row "
+                f"{row} ({label(self.counts.index, row)}). INAR(1) without gaps takes the largest "
+                "counts."
             )
         if not self.times.size:
             raise ValueError(
                 f"Too few rows: {title} needs a row with "
-                f"{structure.lags[-1] + structure.differenced} more before it, and the data have "
+                f"{structure.n_given} more before it, and the data have "
                 f"{len(self.counts)} in all."
             )
 
     @property
-    def _has_inner_gaps(self) -> bool:
-        present = np.flatnonzero(~np.isnan(self.values[:, 0]))
-        return bool(present.size and np.ptp(present) >= len(present))
+    def title(self) -> str:
+        """The model's name with its options."""
+        return self.specification.title
+
+    @property
+    def process(self) -> Process:
+        """What the model's kind of process can do with these data."""
+        return self.structure.process(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Problem.of, (self.specification, self.counts, self.covariates)
@@ -176,19 +149,23 @@ class Problem:
     def standardisation(self) -> Standardisation:
         """The covariates' means and standard deviations."""
         scale = self.matrix.std(axis=0)
-        return Standardisation(
-            list(self.matrix.mean(axis=0)), list(np.where(scale > 0, scale, 1.0))
-        )
+        return Standardisation(self.matrix.mean(axis=0), np.where(scale > 0, scale, 1.0))
+
+    @cached_property
+    def levels(self) -> Floats:
+        """Each series' mean, kept above zero."""
+        sizes = np.abs(self.values)
+        return (np.nansum(sizes, axis=0) + 0.5) / np.isfinite(sizes).sum(axis=0)
 
     @cached_property
     def coordinates(self) -> Coordinates:
         """The free coordinates of the parameters."""
-        return Coordinates(self.structure)
+        return self.structure.coordinates(self.structure)
 
     @cached_property
     def terms(self) -> list[Term]:
         """The rows that the kernels score."""
-        return cut_into_terms(self.structure, self.values, self.matrix)
+        return self.process.terms()
 
     @cached_property
     def times(self) -> Ints:
@@ -207,14 +184,9 @@ class Problem:
     @cached_property
     def coords(self) -> dict[str, list[Any]]:
         """The labels along each axis of the parameters."""
-        lags = (
-            range(1, self.structure["beta"].size + 1)
-            if self.structure.hidden
-            else self.structure.lags
-        )
         names, covariates = list(self.counts.names), list(self.design.names if self.design else ())
         every: dict[str, list[Any]] = {
-            "lag": list(lags),
+            "lag": list(self.structure.lag_labels or self.structure.lags),
             "series": names,
             "source": names,
             "covariate": covariates,
@@ -227,19 +199,20 @@ class Problem:
         """The name of every scalar parameter."""
         return labels(self.structure, self.coords)
 
-    def process(self, draws: Values, design: Floats) -> Process:
-        """Return the process, with values of shape (draw, row of the design), or (draw, 1)."""
-        covariates = columns_of(design, design.shape[1])
-        return process_at(self.structure, select(draws, np.s_[:, None]), covariates)
+    def law(self, draws: Values, design: Floats) -> Any:
+        """Return the law, with values of shape (draw, row of the design), or (draw, 1)."""
+        return law_at(self.structure, select(draws, np.s_[:, None]), design)
 
     def theta_blocks(self, draws: Values, design: Floats, kernel: str) -> Iterator[Thetas]:
         """Yield the kernel's spec and theta for some draws at a time, to bound the memory."""
         n, rows = n_draws_of(draws), len(design) if design.shape[1] else 1
-        step = max(_CELLS_AT_ONCE // (rows * 10 * self.structure.n_series or 1), 1)
+        step = max(
+            _CELLS_AT_ONCE // (max(rows, 1) * _ENTRIES_PER_SERIES * self.structure.n_series), 1
+        )
         for start in range(0, n, step):
             some = select(draws, slice(start, start + step))
-            process = for_kernel(self.process(some, design), kernel)
-            yield process.spec, tabulate(process, n_draws_of(some))
+            law = self.law(some, design).for_kernel(kernel)
+            yield law.spec, tabulate(law, n_draws_of(some))
 
     def thetas(self, draws: Values, design: Floats, kernel: str) -> Iterator[Thetas]:
         """Yield the kernel's spec and theta for each draw."""

@@ -1,19 +1,35 @@
-"""What a named model declares: its parameters, its law and its limits."""
+"""A model for given options: its parameters, its law, its estimators and its limits."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._laws.processes import Process
+from .._kernels.layout import Floats
+from .._laws.law import Law
 from .._laws.ranges import Domain
-from .._laws.scalars import Values
+from .._laws.scalars import Scalar, Values
+from .effects import Standardisation, scale_arrivals
 from .priors import FLAT, Prior, limits
 
-type Family = Literal["additive", "margin", "switching", "two_slopes", "own_past", "average"]
+if TYPE_CHECKING:
+    from .coordinates import Coordinates
+    from .problem import Problem
+    from .process import Process
+
+
+class Role(Enum):
+    """What a parameter does, which tells a search where to begin and how far to look."""
+
+    LEVEL = "a mean number of counts"
+    SLOPE = "the mean survivors of one individual"
+    SPREAD = "variance beyond a Poisson's, which may vanish"
+    EFFECT = "a covariate's coefficient"
+    OTHER = "any other"
 
 
 @dataclass(frozen=True)
@@ -25,12 +41,20 @@ class Parameter:
     dims: tuple[str, ...] = ()
     shape: tuple[int, ...] = ()
     prior: Prior = FLAT
-    per_sd: bool = False  # the prior is for the effect of one standard deviation of a covariate
+    role: Role = Role.OTHER
+    # The default prior is for the entries in these units, so that the user's do not matter.
+    in_prior_units: Callable[[Any, Standardisation], Any] | None = None
+    # Where a search begins, given the series' mean, if its role does not say.
+    start: Callable[[float], float] | None = None
 
     @property
     def size(self) -> int:
         """The number of entries."""
         return math.prod(self.shape)
+
+    def along(self, dim: str, n: int) -> "Parameter":
+        """Return the parameter with n entries along one axis."""
+        return replace(self, dims=(dim,), shape=(n,))
 
     def per_entry(self, number: Any) -> np.ndarray:
         """Spread one of the prior's numbers over the entries."""
@@ -46,23 +70,58 @@ class Parameter:
         """The ends of each entry's prior."""
         return list(zip(*(self.per_entry(end).tolist() for end in limits(self.prior)), strict=True))
 
+    def is_narrowed(self, low: float, high: float) -> bool:
+        """Tell whether the prior has no mass on some part of a range."""
+        return any(floor > low or ceiling < high for floor, ceiling in self.prior_limits)
 
-@dataclass(frozen=True)
+
+class Solution(NamedTuple):
+    """What an estimator returns: every scalar parameter, its standard error, and any notes."""
+
+    point: Floats
+    stderr: Floats
+    notes: Sequence[str] = ()
+
+
+class Search(NamedTuple):
+    """Where the search for the likelihood's peaks begins."""
+
+    one_peak: bool = False  # if so, one start is enough
+    random_starts: int = 0  # besides the three that every other model gets
+    sources: int = 1  # how many slopes share the survival of one series
+
+
+type Estimator = Callable[["Problem"], Solution]
+
+
+def _no_remarks(problem: "Problem") -> Iterable[str]:
+    return ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Structure:
-    """A model for a given number of series."""
+    """A model for given options and a given number of series."""
 
-    family: Family
+    process: type["Process"]
     equation: str
     parameters: tuple[Parameter, ...]
-    law: Callable[[Values], Process]
-    estimators: tuple[str, ...]  # besides cml; check() prefers the first
+    law: Callable[[Values], Law]
+    coordinates: Callable[["Structure"], "Coordinates"]
+    n_dynamic: int  # free coefficients in the conditional mean's dependence on the past
+    estimators: Mapping[str, Estimator] = field(default_factory=dict)  # check prefers the first
     n_series: int = 1
-    lags: tuple[int, ...] = (1,)  # a moving average conditions on one row
+    lags: tuple[int, ...] = (1,)  # the rows that the likelihood conditions on
+    lag_labels: Sequence[int] | None = None  # along the axis "lag", if they are not the lags
     max_count: int = 1_000_000
     max_rows: int = 1_000_000
     signed: bool = False
     differenced: bool = False
-    one_peak: bool = False  # one start is enough for optimisation
+    search: Search = field(default_factory=Search)
+    # How each series' covariates, combined into one factor, act on the parameters.
+    scale: Callable[[Values, list[Scalar]], Values] = scale_arrivals
+    scale_equation: str = "log lam_t = log lam + coef · covariates_t"
+    legend: str = ""  # says which series is which, given their names
+    remarks: Callable[["Problem"], Iterable[str]] = _no_remarks  # on data that it cannot describe
 
     def __getitem__(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)
@@ -71,18 +130,11 @@ class Structure:
         return any(parameter.name == name for parameter in self.parameters)
 
     @property
-    def hidden(self) -> bool:
-        """Whether the past matters through hidden counts."""
-        return self.family == "average"
+    def takes_covariates(self) -> bool:
+        """Whether there is a free ``lam`` for covariates to act on."""
+        return "lam" in self
 
     @property
-    def bridges_gaps(self) -> bool:
-        """Whether missing counts are summed over exactly."""
-        return self.hidden or (self.n_series == 1 and self.lags == (1,))
-
-    @property
-    def n_dynamic(self) -> int:
-        """The number of free coefficients in the conditional mean's dependence on the past."""
-        if self.family in ("switching", "two_slopes"):
-            return 4
-        return sum(self[name].size for name in ("alpha", "beta") if name in self)
+    def n_given(self) -> int:
+        """The number of first rows that the likelihood conditions on."""
+        return self.lags[-1] + self.differenced

@@ -10,7 +10,7 @@ from .._analysis.correlation import correlations, default_lags
 from .._analysis.diagnostics import replicates
 from .._analysis.pit import calibration
 from .._analysis.residuals import residuals, switch_probabilities
-from .._inference.estimators import available
+from .._inference.estimation import available
 from .._inference.posterior import Posterior
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, panels, positions, whole_ticks
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_BARS = 40
+_PARTS = {"arrival": ORANGE, "survival": GREEN}
 
 
 def _posterior(posterior: Posterior) -> "Figure":
@@ -135,12 +136,10 @@ def _correlogram(posterior: Posterior) -> "Figure":
 
 def _residuals(posterior: Posterior) -> "Figure":
     pearson = residuals(posterior, "pearson")
-    parts = {} if posterior.problem.structure.hidden else {"arrival": ORANGE, "survival": GREEN}
+    parts = _PARTS if posterior.problem.process.splits_residuals else {}
     split, times = {kind: residuals(posterior, kind) for kind in parts}, positions(pearson.index)
-    with panels(pearson.shape[1], 1 + bool(parts), 5.5 if parts else 9, 2.7, sharex=True) as (
-        figure,
-        axes,
-    ):
+    columns, width = (2, 5.5) if parts else (1, 9.0)
+    with panels(pearson.shape[1], columns, width, 2.7, sharex=True) as (figure, axes):
         for row, name in zip(axes, pearson, strict=True):
             row[0].axhspan(-2, 2, color=GREY, alpha=0.15, linewidth=0)
             row[0].plot(times, pearson[name], ".", color=BLUE, markersize=4)

@@ -26,10 +26,8 @@ def fan_chart(forecast: Predictions, history: int | None) -> "Figure":
             draw_series(ax, past.index[-shown:], past.values[-shown:, i], label="observed")
             for prob, opacity in _BANDS:
                 # Each count gets a band of its own height, so that an interval of one value shows.
-                low, high = (
-                    forecast._quantile(q)[[*range(steps), -1], i]
-                    for q in ((1 - prob) / 2, (1 + prob) / 2)
-                )
+                ends = forecast._quantiles([(1 - prob) / 2, (1 + prob) / 2])
+                low, high = ends[:, [*range(steps), -1], i]
                 ax.fill_between(
                     edges,
                     low - 0.3,
@@ -42,7 +40,7 @@ def fan_chart(forecast: Predictions, history: int | None) -> "Figure":
                 )
             ax.plot(
                 times[1:],
-                forecast._quantile(0.5)[:, i],
+                forecast._quantiles([0.5])[0, :, i],
                 color=BLUE,
                 marker="." if steps < 60 else "",
                 label="median",

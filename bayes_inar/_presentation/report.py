@@ -11,14 +11,14 @@ import pandas as pd
 from .._analysis.check import check
 from .._analysis.diagnostics import diagnose
 from .._analysis.predictions import Predictions
-from .._data.timeline import label
 from .._inference.posterior import Posterior
-from .._inference.suitability import screen
+from .._models.suitability import screen
+from .._support.text import describe_counts, label, readable
 from .canvas import close
 from .data_plots import series_plot
+from .descriptions import describe_model
 from .fit_plots import FIT_PLOTS
 from .forecast_plots import fan_chart
-from .tables import describe_counts, describe_model, readable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,6 +44,11 @@ def _table(frame: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def _forecast(forecast: Predictions) -> dict[str, Any]:
+    picture = _picture(fan_chart(forecast, None))
+    return {"table": _table(forecast.to_frame()), "picture": picture, "notes": forecast.notes}
+
+
 def render(posterior: Posterior, forecast: Predictions | None) -> str:
     """Return the page. The template escapes every value."""
     import jinja2
@@ -58,7 +63,7 @@ def render(posterior: Posterior, forecast: Predictions | None) -> str:
     return template.render(
         title=problem.specification.title,
         names=", ".join(problem.counts.names),
-        data=describe_counts(problem.counts),
+        data=describe_counts(problem.counts.to_frame()),
         last=label(problem.counts.index, -1),
         model=describe_model(problem),
         warnings=[text for text in (screen(problem), posterior.health.warning) if text],
@@ -69,11 +74,6 @@ def render(posterior: Posterior, forecast: Predictions | None) -> str:
         diagnosis=_table(diagnosis.drop(columns="ok")),
         n_checks=len(diagnosis),
         n_failed=int((~diagnosis["ok"]).sum()),
-        forecast=forecast
-        and {
-            "table": _table(forecast.to_frame()),
-            "picture": _picture(fan_chart(forecast, None)),
-            "notes": forecast.notes,
-        },
+        forecast=_forecast(forecast) if forecast else None,
         pictures=pictures | {"data": _picture(series_plot(problem.counts))},
     )

@@ -11,7 +11,7 @@ Examples
 ...     bi.distributions.INAR("y", y[:-1], alpha, lam, observed=y[1:])
 """
 
-from ._hidden import INARMA, INMA, INMAG
+from ._averages import INARMA, INMA, INMAG
 from ._joint import BVDNBINAR, BVDPINAR, BVNBIBINAR, BVPOIBINAR, FULLBVPOIBINAR, MGINAR
 from ._single import GINAR, INAR, NGINAR
 from ._switching import BVDCINAR, BVEGINAR, BVGGINAR, BVMIXGINAR, BVNGINAR, BVPOINAR

@@ -2,20 +2,16 @@
 
 from typing import Any
 
-from .._laws import named
-from .._laws.processes import THINNINGS
-from .._support.errors import choice
-from ._base import Transition, entries, innovation_entries, lag_columns
+from .._families import additive
+from .._processes.variables import Transition
+from ._arguments import declared_law, entries, innovation_entries, lag_columns
 
 
 class _Pair(Transition):
     @classmethod
-    def _own_past(
-        cls, lagged: Any, alpha: Any, lam: Any, p: Any, shared: dict[str, Any], kwargs: Any
-    ) -> Any:
-        values = entries(alpha=(alpha, (2,)), lam=(lam, (2,)), p=(p, (2,)))
-        values |= entries(**{name: (value, ()) for name, value in shared.items()})
-        return super().dist(lag_columns(lagged, (2,)), named.own_past(values), True, **kwargs)
+    def _of_pair(cls, lagged: Any, parameters: dict[str, Any], **kwargs: Any) -> Any:
+        law = declared_law(cls, **parameters)
+        return cls._of_law(lag_columns(lagged, (2,)), law, vector=True, **kwargs)
 
 
 class BVPOIBINAR(_Pair):
@@ -25,46 +21,47 @@ class BVPOIBINAR(_Pair):
     """
 
     @classmethod
-    def dist(cls, lagged: Any, alpha: Any, lam: Any, phi: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def dist(cls, lagged: Any, alpha: Any, lam: Any, phi: Any, **kwargs: Any) -> Any:
         """Return an unnamed random variable."""
-        return cls._own_past(lagged, alpha, lam, None, {"phi": phi}, kwargs)
+        return cls._of_pair(lagged, {"alpha": alpha, "lam": lam, "phi": phi}, **kwargs)
 
 
 class BVNBIBINAR(_Pair):
     """Own survivors, plus innovations that share a Gamma of variance ``dispersion``."""
 
     @classmethod
-    def dist(cls, lagged: Any, alpha: Any, lam: Any, dispersion: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def dist(cls, lagged: Any, alpha: Any, lam: Any, dispersion: Any, **kwargs: Any) -> Any:
         """Return an unnamed random variable."""
-        return cls._own_past(lagged, alpha, lam, None, {"dispersion": dispersion}, kwargs)
+        parameters = {"alpha": alpha, "lam": lam, "dispersion": dispersion}
+        return cls._of_pair(lagged, parameters, **kwargs)
 
 
 class BVDPINAR(_Pair):
     """BVPOIBINAR in which each series has survivors only with probability ``p``."""
 
     @classmethod
-    def dist(cls, lagged: Any, alpha: Any, p: Any, lam: Any, phi: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def dist(cls, lagged: Any, alpha: Any, p: Any, lam: Any, phi: Any, **kwargs: Any) -> Any:
         """Return an unnamed random variable."""
-        return cls._own_past(lagged, alpha, lam, p, {"phi": phi}, kwargs)
+        return cls._of_pair(lagged, {"alpha": alpha, "p": p, "lam": lam, "phi": phi}, **kwargs)
 
 
 class BVDNBINAR(_Pair):
     """BVNBIBINAR in which each series has survivors only with probability ``p``."""
 
     @classmethod
-    def dist(cls, lagged: Any, alpha: Any, p: Any, lam: Any, dispersion: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def dist(cls, lagged: Any, alpha: Any, p: Any, lam: Any, dispersion: Any, **kwargs: Any) -> Any:
         """Return an unnamed random variable."""
-        return cls._own_past(lagged, alpha, lam, p, {"dispersion": dispersion}, kwargs)
+        parameters = {"alpha": alpha, "p": p, "lam": lam, "dispersion": dispersion}
+        return cls._of_pair(lagged, parameters, **kwargs)
 
 
-class FULLBVPOIBINAR(Transition):
+class FULLBVPOIBINAR(_Pair):
     """BVPOIBINAR in which series i gets survivors of series j at the rate ``alpha[i, j]``."""
 
     @classmethod
-    def dist(cls, lagged: Any, alpha: Any, lam: Any, phi: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def dist(cls, lagged: Any, alpha: Any, lam: Any, phi: Any, **kwargs: Any) -> Any:
         """Return an unnamed random variable."""
-        values = entries(alpha=(alpha, (2, 2)), lam=(lam, (2,)), phi=(phi, ()))
-        return super().dist(lag_columns(lagged, (2,)), named.additive(values), True, **kwargs)
+        return cls._of_pair(lagged, {"alpha": alpha, "lam": lam, "phi": phi}, **kwargs)
 
 
 class MGINAR(Transition):
@@ -89,15 +86,25 @@ class MGINAR(Transition):
     """
 
     @classmethod
-    def dist(  # type: ignore[override]
-        cls, lagged: Any, alpha: Any, lam: Any, dispersion: Any = None, zero: Any = None,
-        phi: Any = None, *, n_series: int, order: int = 1, innovation: str = "poisson",
-        thinning: str = "binomial", **kwargs: Any,
-    ) -> Any:  # fmt: skip
+    def dist(
+        cls,
+        lagged: Any,
+        alpha: Any,
+        lam: Any,
+        dispersion: Any = None,
+        zero: Any = None,
+        phi: Any = None,
+        *,
+        n_series: int,
+        order: int = 1,
+        innovation: str = "poisson",
+        thinning: str = "binomial",
+        **kwargs: Any,
+    ) -> Any:
         """Return an unnamed random variable."""
-        if phi is not None and innovation != "poisson":
-            raise ValueError(f"A shared shock needs innovation='poisson'; got {innovation!r}.")
+        if phi is not None:
+            additive.require_poisson_for_shock(innovation)
         values = entries(alpha=(alpha, (order, n_series, n_series)), phi=(phi, ()))
         values |= innovation_entries(innovation, (n_series,), lam, dispersion, zero)
-        process = named.additive(values, innovation, choice("thinning", thinning, THINNINGS))
-        return super().dist(lag_columns(lagged, (order, n_series)), process, True, **kwargs)
+        law = additive.law(values, innovation, thinning)
+        return cls._of_law(lag_columns(lagged, (order, n_series)), law, vector=True, **kwargs)

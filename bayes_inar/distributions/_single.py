@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from .._laws import named
-from .._laws.processes import THINNINGS
-from .._support.errors import choice
-from ._base import Transition, entries, innovation_entries, lag_columns
+from .._families import additive
+from .._processes.variables import Transition
+from ._arguments import declared_law, entries, innovation_entries, lag_columns
 
 
 class INAR(Transition):
@@ -29,27 +28,33 @@ class INAR(Transition):
     """
 
     @classmethod
-    def dist(  # type: ignore[override]
-        cls, lagged: Any, alpha: Any, lam: Any, dispersion: Any = None, zero: Any = None, *,
-        order: int | None = None, innovation: str = "poisson", thinning: str = "binomial",
+    def dist(
+        cls,
+        lagged: Any,
+        alpha: Any,
+        lam: Any,
+        dispersion: Any = None,
+        zero: Any = None,
+        *,
+        order: int | None = None,
+        innovation: str = "poisson",
+        thinning: str = "binomial",
         **kwargs: Any,
-    ) -> Any:  # fmt: skip
+    ) -> Any:
         """Return an unnamed random variable."""
         shape = () if order is None else (order,)
         values = entries(alpha=(alpha, shape))
         values |= innovation_entries(innovation, (), lam, dispersion, zero)
-        process = named.additive(values, innovation, choice("thinning", thinning, THINNINGS))
-        return super().dist(lag_columns(lagged, shape), process, **kwargs)
+        law = additive.law(values, innovation, thinning)
+        return cls._of_law(lag_columns(lagged, shape), law, **kwargs)
 
 
 class _FixedMargin(Transition):
-    _law: str
-
     @classmethod
-    def dist(cls, lagged: Any, alpha: Any, mu: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def dist(cls, lagged: Any, alpha: Any, mu: Any, **kwargs: Any) -> Any:
         """Return an unnamed random variable."""
-        process = named.fixed_margin(entries(alpha=(alpha, ()), mu=(mu, ())), cls._law)
-        return super().dist(lag_columns(lagged, ()), process, **kwargs)
+        law = declared_law(cls, alpha=alpha, mu=mu)
+        return cls._of_law(lag_columns(lagged, ()), law, **kwargs)
 
 
 class GINAR(_FixedMargin):
@@ -58,13 +63,9 @@ class GINAR(_FixedMargin):
     .. math:: X_t = \alpha \circ X_{t-1} + e_t
     """
 
-    _law = "GINAR"
-
 
 class NGINAR(_FixedMargin):
     r"""Negative binomial survivors of ``lagged``, with a geometric margin of mean ``mu``.
 
     .. math:: X_t = \alpha * X_{t-1} + e_t, \quad \alpha \le \mu / (1 + \mu)
     """
-
-    _law = "NGINAR"

@@ -57,6 +57,7 @@ def test_different_data_are_refused(fits):
         bi.compare([bi.INAR()])
 
 
+@pytest.mark.slow
 def test_approximate_lfo_agrees_with_refitting():
     fitted = fit(bi.INAR(), Y.iloc[:40])
     approximate, exact = (
@@ -89,6 +90,7 @@ def test_ranking_keeps_going_past_a_failure_and_has_a_baseline():
     )
 
 
+@pytest.mark.slow
 def test_moving_averages_rank_against_autoregressions():
     gold = real_data("goldparticle.csv")
     with quietly():

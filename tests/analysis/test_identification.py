@@ -123,6 +123,7 @@ TESTS = {
 
 
 @pytest.mark.parametrize(("pvalue", "null", "fault"), TESTS.values(), ids=TESTS)
+@pytest.mark.slow
 def test_size_and_power(pvalue, null, fault):
     size, power = (
         np.mean([pvalue(Evidence(simulated(source, 250, seed), 3)) < 0.05 for seed in range(n)])

@@ -37,10 +37,12 @@ def test_tidy_tables_and_reported_failures(serial):
     ]
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_results(serial):
     pd.testing.assert_frame_equal(fit_all(n_jobs=2).summary(), serial.summary())
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_results(serial):
     options = {
         "host": "127.0.0.1",

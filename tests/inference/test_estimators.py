@@ -100,6 +100,7 @@ def test_moment_estimators_are_consistent(case, method):
         ("INMAG", "cls"),
     ],
 )
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_of_estimates(name, method):
     model, params, *_ = first_case(name)
     with quietly():

@@ -95,6 +95,7 @@ def test_default_priors_suit_any_mean(mean):
     ids=["zeros", "constant", "alternating", "outlier"],
 )
 @pytest.mark.parametrize("innovation", ["poisson", "negbin"])
+@pytest.mark.slow
 def test_odd_series_warn_and_stay_finite(y, message, innovation):
     with quietly(), pytest.warns(bi.DataWarning, match=message):
         fitted = fit(bi.INAR(innovation=innovation), y, draws=200, chains=2, target_accept=0.8)

@@ -56,6 +56,7 @@ def test_the_first_format_still_opens():
     )
 
 
+@pytest.mark.slow
 def test_a_new_process_gets_the_same_results(tmp_path):
     x, y = pd.DataFrame({"=x": np.arange(40) % 3}), np.where(np.arange(40) == 9, np.nan, Y)
     fitted = quick_fit(

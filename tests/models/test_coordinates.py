@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayes_inar as bi
-from bayes_inar._laws.ranges import stationary
-from bayes_inar._models.coordinates import Standardisation
+from bayes_inar._families.stationary_slopes import stationary
+from bayes_inar._models.effects import Standardisation
 from bayes_inar._models.parameters import flatten, satisfies, violations
 from bayes_inar._models.priors import FLAT
 from bayes_inar._models.problem import Problem
@@ -35,7 +35,7 @@ def test_constraints_and_jacobian_hold_everywhere(case, seed):
     problem = Problem.of(case.model._specification, case.data)
     structure, k = problem.structure, len(problem.labels)
     point = np.random.default_rng(seed).normal(0, 1.5, k)
-    covariates = Standardisation(problem.standardisation.centre, [1.0] * problem.matrix.shape[1])
+    covariates = Standardisation(problem.standardisation.centre, np.ones(problem.matrix.shape[1]))
     values, log_volume = problem.coordinates.place_reals(list(point), covariates)
     assert not violations(structure, values)
     stepped = problem.coordinates.place_reals(

@@ -55,6 +55,7 @@ def test_built_model_starts_at_a_finite_point(name):
     [(bi.NGINAR(), "polio"), (bi.INMA(), "discoveries")],
     ids=["NGINAR", "INMA"],
 )
+@pytest.mark.slow
 def test_pymc_workflow_agrees_with_fit(model, data):
     y = bi.datasets.load(data).iloc[60:]
     with model.build(y):

@@ -4,8 +4,8 @@ import pytensor.tensor as pt
 import pytest
 
 import bayes_inar as bi
+from bayes_inar._families import additive, averages
 from bayes_inar._inference.surface import Surface
-from bayes_inar._laws import named
 from bayes_inar._models.coordinates import Placed
 from bayes_inar._models.parameters import as_values, flatten, unflatten
 from bayes_inar._models.problem import Problem
@@ -56,7 +56,7 @@ def test_gradient_matches_finite_differences(case):
 
 
 def test_gradient_at_alpha_zero_is_one_sided():
-    process = named.additive({"alpha": [0.0], "lam": [2.0]})
+    process = additive.law({"alpha": [0.0], "lam": [2.0]})
     gradient = Likelihood("markov", process.spec)([[3, 5]], [process.theta], [1.0])[2].eval(
         mode="FAST_COMPILE"
     )
@@ -68,12 +68,12 @@ def test_compiled_op_gives_the_gradient_of_any_weighting(kernel):
     """Object mode would warn, and warnings are errors."""
     if kernel == "markov":
         process, data = (
-            named.additive({"alpha": [0.4], "lam": [2.0]}),
+            additive.law({"alpha": [0.4], "lam": [2.0]}),
             np.column_stack([ONE[1:], ONE[:-1]]),
         )
     else:
         process, data = (
-            named.moving_average({"beta": [0.4], "lam": [2.0]}),
+            averages.law({"beta": [0.4], "lam": [2.0]}),
             np.column_stack([ONE, 0 * ONE]),
         )
     theta, weights = pt.dmatrix(), np.random.default_rng(1).normal(size=len(data))

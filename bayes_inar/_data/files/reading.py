@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..._support.errors import choice
-from ..timeline import label, on_timeline
+from ..._support.text import label
+from ..timeline import on_timeline
 from .cells import read_rows
 from .numbers import parse_numbers
 from .table import Column, Table, find_table
@@ -107,7 +108,7 @@ def _dated(frame: pd.DataFrame, lines: list[int], freq: str | None) -> pd.DataFr
     return on_timeline(frame.sort_index())
 
 
-def read_table(
+def _read_table(
     path: str | os.PathLike[str],
     columns: str | Sequence[str] | None,
     dialect: Dialect,
@@ -169,6 +170,7 @@ def read_counts(
     sheet: str | None = None,
     encoding: str | None = None,
     signed: bool = False,
+    covariates: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Read counts from a CSV, TSV or xlsx file, oldest row first, with NaN for gaps.
 
@@ -190,7 +192,8 @@ def read_counts(
     sheet, encoding : str, optional
     signed : bool
         Allow negative values, for INMAG.
+    covariates : list of str, optional
+        Columns of any numbers, which come back after the counts.
     """
-    return read_table(
-        path, columns, Dialect(dayfirst, decimal, freq, blank, sheet, encoding), signed
-    )
+    dialect = Dialect(dayfirst, decimal, freq, blank, sheet, encoding)
+    return _read_table(path, columns, dialect, signed, covariates)

@@ -1,0 +1,77 @@
+"""Comparing fits of the same data."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from .._analysis import comparison
+from .._support.errors import SamplingWarning, warn
+from .fit import Fit
+from .naming import by_title
+from .panel import Panel
+
+type Entry = Fit | Sequence[Fit] | Panel
+
+
+def _parts(entry: Any) -> list[Fit]:
+    if isinstance(entry, Mapping):
+        parts = list(entry.values())
+    elif isinstance(entry, Sequence):
+        parts = list(entry)
+    else:
+        parts = [entry]
+    if not parts or not all(isinstance(part, Fit) for part in parts):
+        raise ValueError(
+            f"compare takes fits, as Model.fit returns them; got {type(entry).__name__}."
+        )
+    return parts
+
+
+def _warn_of_doubts(table: pd.DataFrame, method: str) -> None:
+    doubted = table["doubtful_rows"][table["doubtful_rows"] > 0]
+    if len(doubted) and method.lower() == "loo":
+        listed = ", ".join(f"{name} ({n:.0f})" for name, n in doubted.items())
+        warn(
+            f"Some rows sway the posterior too much for LOO (Pareto k above 0.7): {listed}. Use "
+            "method='lfo' if the ranking is close.",
+            SamplingWarning,
+        )
+
+
+def compare(
+    fits: Mapping[str, Entry] | Sequence[Entry],
+    method: str = "loo",
+    *,
+    min_rows: int | None = None,
+    exact: bool = False,
+) -> pd.DataFrame:
+    """Rank fits of the same data by expected log predictive density, on the rows that all score.
+
+    Parameters
+    ----------
+    fits : dict or list of Fit
+        An entry may also be a list of fits, one per series, that stand together as one model.
+    method : {"loo", "waic", "lfo"}
+        Leave one transition out, WAIC, or leave the future out.
+    min_rows : int, optional
+        For "lfo": the rows seen before the first prediction; half of them unless given.
+    exact : bool
+        For "lfo": refit at every row, and not only when reweighting fails.
+
+    Returns
+    -------
+    DataFrame
+        Best first: ``elpd`` and its ``se``; ``elpd_diff`` from the best and its ``dse``;
+        the stacking ``weight``; ``p``, the effective number of parameters; the ``rows``
+        scored, and the ``doubtful_rows`` where the method's approximation is in doubt.
+    """
+    if not isinstance(fits, Mapping | list | tuple) or not fits:
+        raise ValueError("compare takes a dict or list of fits, with at least one in it.")
+    if not isinstance(fits, Mapping):
+        titles = [" + ".join(part.model.title for part in _parts(entry)) for entry in fits]
+        fits = by_title(fits, titles)
+    candidates = {name: [part._posterior for part in _parts(entry)] for name, entry in fits.items()}
+    table = comparison.compare(candidates, method, min_rows, exact)
+    _warn_of_doubts(table, method)
+    return table

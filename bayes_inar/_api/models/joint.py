@@ -1,0 +1,181 @@
+"""Several series whose arrivals may move together."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..._data.covariates import Calendar
+from ..._families import additive, joint
+from ..._support.errors import choice
+from ..model import Priors
+from .registry import Named, Seasonal
+
+
+class BVPOIBINAR(Seasonal):
+    r"""Two series with their own survivors and a shared Poisson shock.
+
+    .. math::
+        X_{i,t} = \alpha_i \circ X_{i,t-1} + e_{i,t}
+
+    ``alpha`` holds each series' chance of survival. The arrivals are Poisson, of means ``lam``
+    and covariance ``phi``.
+
+    Parameters
+    ----------
+    priors, season, harmonics, trend
+        As for `INAR`.
+
+    Examples
+    --------
+    >>> fit = bi.BVPOIBINAR().fit(bi.datasets.load("storms"))
+    """
+
+
+class BVNBIBINAR(Seasonal):
+    r"""Two series with their own survivors and overdispersed arrivals that move together.
+
+    .. math::
+        X_{i,t} = \alpha_i \circ X_{i,t-1} + e_{i,t}
+
+    ``alpha`` holds each series' chance of survival. The arrivals have means ``lam``, and share
+    one Gamma factor of variance ``dispersion``.
+
+    Parameters
+    ----------
+    priors, season, harmonics, trend
+        As for `INAR`.
+
+    Examples
+    --------
+    >>> fit = bi.BVNBIBINAR().fit(bi.datasets.load("storms"))
+    """
+
+
+class FULLBVPOIBINAR(Seasonal):
+    r"""Two series with survivors of both and a shared Poisson shock.
+
+    .. math::
+        X_{i,t} = \sum_j \alpha_{i,j} \circ X_{j,t-1} + e_{i,t}
+
+    ``alpha[i, j]`` is the chance that a case of series j goes on in series i. The arrivals are
+    Poisson, of means ``lam`` and covariance ``phi``.
+
+    Parameters
+    ----------
+    priors, season, harmonics, trend
+        As for `INAR`.
+
+    Examples
+    --------
+    >>> fit = bi.FULLBVPOIBINAR().fit(bi.datasets.load("storms"))
+    """
+
+
+class BVDPINAR(Seasonal):
+    r"""Two series whose survivors come only at times, with a shared Poisson shock.
+
+    .. math::
+        X_{i,t} = B_{i,t} \, (\alpha_i \circ X_{i,t-1}) + e_{i,t}
+
+    B is 1 with probability ``p``, and then each case survives with probability ``alpha``. The
+    arrivals are Poisson, of means ``lam`` and covariance ``phi``.
+
+    Parameters
+    ----------
+    priors, season, harmonics, trend
+        As for `INAR`.
+
+    Examples
+    --------
+    >>> fit = bi.BVDPINAR().fit(bi.datasets.load("storms"))
+    """
+
+
+class BVDNBINAR(Seasonal):
+    r"""Two series whose survivors come only at times, with overdispersed joint arrivals.
+
+    .. math::
+        X_{i,t} = B_{i,t} \, (\alpha_i \circ X_{i,t-1}) + e_{i,t}
+
+    B is 1 with probability ``p``, and then each case survives with probability ``alpha``. The
+    arrivals have means ``lam``, and share one Gamma factor of variance ``dispersion``.
+
+    Parameters
+    ----------
+    priors, season, harmonics, trend
+        As for `INAR`.
+
+    Examples
+    --------
+    >>> fit = bi.BVDNBINAR().fit(bi.datasets.load("storms"))
+    """
+
+
+class BINAR(Seasonal):
+    """Two series with joint arrivals, chosen by description.
+
+    Parameters
+    ----------
+    innovation : {"poisson", "negbin"}
+        `BVPOIBINAR` or `BVNBIBINAR`.
+    cross_lags : bool
+        Let each series take survivors of the other too: `FULLBVPOIBINAR`.
+    **options
+        ``priors``, ``season``, ``harmonics`` and ``trend``, as for `INAR`.
+
+    Examples
+    --------
+    >>> fit = bi.BINAR(cross_lags=True).fit(bi.datasets.load("storms"))
+    """
+
+    def __init__(
+        self, innovation: str = "poisson", *, cross_lags: bool = False, **options: Any
+    ) -> None:
+        if choice("innovation", innovation, ("poisson", "negbin")) == "poisson":
+            self._declaration = additive.FULLBVPOIBINAR if cross_lags else joint.BVPOIBINAR
+        elif cross_lags:
+            raise ValueError(
+                "cross_lags needs Poisson innovations. Use MGINAR(innovation='negbin')."
+            )
+        else:
+            self._declaration = joint.BVNBIBINAR
+        super().__init__(**options)
+
+
+class MGINAR(Named):
+    r"""Any number of series, each with survivors of all of them.
+
+    .. math::
+        X_{i,t} = \sum_l \sum_j \alpha_{l,i,j} \circ X_{j,t-l} + e_{i,t}
+
+    ``alpha`` has axes (lag, series, source). Each series has its own ``lam``, and its own value
+    of any other parameter of the innovation.
+
+    Parameters
+    ----------
+    shared_shock : bool
+        Add a Poisson shock of mean ``phi`` that all series share.
+    order, innovation, thinning, lags, priors, season, harmonics, trend
+        As for `INAR`.
+
+    Examples
+    --------
+    >>> fit = bi.MGINAR(innovation="negbin").fit(bi.datasets.load("storms"))
+    """
+
+    def __init__(
+        self,
+        order: int | Sequence[int] | None = None,
+        innovation: str = "poisson",
+        thinning: str = "binomial",
+        *,
+        shared_shock: bool = False,
+        lags: Sequence[int] | None = None,
+        priors: Priors = None,
+        season: float | None = None,
+        harmonics: int = 1,
+        trend: bool = False,
+        **unknown: Any,
+    ) -> None:
+        calendar = Calendar(season, harmonics, trend)
+        options = {"innovation": innovation, "thinning": thinning, "shared_shock": shared_shock}
+        self._specify(priors, calendar, unknown, lags=additive.lag_list(order, lags), **options)

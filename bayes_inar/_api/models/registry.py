@@ -1,0 +1,54 @@
+"""Finding a model's class by its name."""
+
+from typing import Any
+
+from ..._data.covariates import Calendar
+from ..._families.catalogue import CATALOGUE, declaration_named
+from ..._models.specification import Specification
+from ..model import Model, Priors
+
+_CLASSES: dict[str, type[Model]] = {}
+
+
+class Named(Model):
+    """A model whose class has its name in the catalogue. Most take no option but ``priors``."""
+
+    def __init_subclass__(cls) -> None:
+        if cls.__name__ in CATALOGUE:
+            cls._declaration = CATALOGUE[cls.__name__]
+            _CLASSES.setdefault(cls.__name__, cls)
+
+    def __init__(self, *, priors: Priors = None, **unknown: Any) -> None:
+        self._specify(priors, Calendar(), unknown)
+
+
+class Seasonal(Named):
+    """A model with a free ``lam``, on which a season and a trend can act."""
+
+    def __init__(
+        self,
+        *,
+        priors: Priors = None,
+        season: float | None = None,
+        harmonics: int = 1,
+        trend: bool = False,
+        **unknown: Any,
+    ) -> None:
+        self._specify(priors, Calendar(season, harmonics, trend), unknown)
+
+
+def list_models() -> list[str]:
+    """List the names that `get_model` knows."""
+    return list(CATALOGUE)
+
+
+def get_model(name: str, **options: Any) -> Model:
+    """Return a model by its name, in any letter case, with the options of its class."""
+    return _CLASSES[declaration_named(name).name](**options)
+
+
+def model_of(specification: Specification) -> Model:
+    """Wrap a specification in its class."""
+    model = object.__new__(_CLASSES[specification.name])
+    model._specification = specification
+    return model

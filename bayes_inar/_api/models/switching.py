@@ -1,0 +1,126 @@
+"""Two series, each of which continues from one of the two last counts."""
+
+from .registry import Named
+
+
+class BVPOINAR(Named):
+    r"""Two series that switch source, with Poisson margins of one mean.
+
+    .. math::
+        X_t = \alpha \circ U_{t-1} + e_t, \quad Y_t = \beta \circ V_{t-1} + f_t
+
+    U is X with probability ``p``, and V is X with probability ``q``; otherwise each is Y. The
+    arrivals keep both series Poisson, of mean ``mu``.
+
+    Parameters
+    ----------
+    priors : dict of Prior, optional
+        By parameter name.
+
+    Examples
+    --------
+    >>> fit = bi.BVPOINAR().fit(bi.datasets.load("storms"))
+    """
+
+
+class BVNGINAR(Named):
+    r"""Two series that switch source, with geometric margins and negative binomial thinning.
+
+    .. math::
+        X_t = \alpha * U_{t-1} + e_t, \quad Y_t = \beta * V_{t-1} + f_t
+
+    U is X with probability ``p``, and V is X with probability ``q``; otherwise each is Y. The
+    arrivals keep both series geometric, of mean ``mu``. ``alpha`` and ``beta`` are at most mu /
+    (1 + mu).
+
+    Parameters
+    ----------
+    priors : dict of Prior, optional
+        By parameter name.
+
+    Examples
+    --------
+    >>> fit = bi.BVNGINAR().fit(bi.datasets.load("storms"))
+    """
+
+
+class BVMIXGINAR(Named):
+    r"""Two series that switch source, with geometric margins and one thinning of each kind.
+
+    .. math::
+        X_t = \alpha \circ U_{t-1} + e_t, \quad Y_t = \beta * V_{t-1} + f_t
+
+    U is X with probability ``p``, and V is X with probability ``q``; otherwise each is Y. The
+    arrivals keep both series geometric, of mean ``mu``. ``beta`` is at most mu / (1 + mu).
+
+    Parameters
+    ----------
+    priors : dict of Prior, optional
+        By parameter name.
+
+    Examples
+    --------
+    >>> fit = bi.BVMIXGINAR().fit(bi.datasets.load("storms"))
+    """
+
+
+class BVEGINAR(Named):
+    r"""Two series that switch source, with geometric margins of one mean.
+
+    .. math::
+        X_t = \alpha \circ U_{t-1} + e_t, \quad Y_t = \beta \circ V_{t-1} + f_t
+
+    U is X with probability ``p``, and V is X with probability ``q``; otherwise each is Y. The
+    arrivals keep both series geometric, of mean ``mu``.
+
+    Parameters
+    ----------
+    priors : dict of Prior, optional
+        By parameter name.
+
+    Examples
+    --------
+    >>> fit = bi.BVEGINAR().fit(bi.datasets.load("storms"))
+    """
+
+
+class BVGGINAR(Named):
+    r"""Two series that switch source, with geometric margins of different means.
+
+    .. math::
+        X_t = \alpha \circ U_{t-1} + e_t, \quad Y_t = \beta \circ V_{t-1} + f_t
+
+    U is X with probability ``p``, and V is X with probability ``q``; otherwise each is Y. The
+    arrivals keep both series geometric, of means ``mu`` = (m1, m2). ``alpha`` is at most m1 /
+    m2, and ``beta`` at most m2 / m1.
+
+    Parameters
+    ----------
+    priors : dict of Prior, optional
+        By parameter name.
+
+    Examples
+    --------
+    >>> fit = bi.BVGGINAR().fit(bi.datasets.load("storms"))
+    """
+
+
+class BVDCINAR(Named):
+    r"""Two series that switch source, with geometric margins and a slope for each source.
+
+    .. math::
+        X_t = \alpha_U \circ U_{t-1} + e_t, \quad Y_t = \beta_V \circ V_{t-1} + f_t
+
+    U is X with probability ``p``, and V is X with probability ``q``; otherwise each is Y.
+    ``alpha`` and ``beta`` have an entry for each source. The arrivals keep both series
+    geometric, of mean ``mu``.
+
+    Parameters
+    ----------
+    priors : dict of Prior, optional
+        By parameter name.
+
+    Examples
+    --------
+    >>> fit = bi.BVDCINAR().fit(bi.datasets.load("storms"))
+    """

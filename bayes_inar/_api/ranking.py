@@ -1,0 +1,136 @@
+"""Fitting many models to one data set, and ranking them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .._analysis import comparison
+from .._data.counts import Counts, as_counts
+from .._families.catalogue import CATALOGUE
+from .._inference.fitting import Fitted, fit_problem
+from .._inference.sampling import Sampler
+from .._models.declaration import Profile
+from .._models.problem import Problem
+from .._support.errors import choice, warn
+from .._support.progress import progress
+from .._support.seeds import Seed, fixed_seed
+from .._support.text import as_text
+from .fit import Fit
+from .model import Model
+from .models.registry import get_model
+from .naming import Models, named_models
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ranking:
+    """What `rank_models` found.
+
+    Attributes
+    ----------
+    table : DataFrame
+        That of `compare`, with ``aic``, ``bic`` and the one-step ``rms`` error.
+    fits : dict
+        Each row's Fit; for separate fits of several series, a list of them.
+    failures, warnings : dict
+        Why a model has no row, and what fitting it would have warned of.
+    """
+
+    table: pd.DataFrame
+    fits: dict[str, Fit | list[Fit]]
+    failures: dict[str, str]
+    warnings: dict[str, str]
+
+    @property
+    def best(self) -> Fit | list[Fit]:
+        """The first row's fit."""
+        return self.fits[self.table.index[0]]
+
+    def __repr__(self) -> str:
+        remarks: dict[str, list[str]] = {}
+        for name, text in self.warnings.items():
+            remarks.setdefault(text, []).append(name)
+        lines = [as_text(self.table)]
+        lines += [f"{', '.join(names)}: {text}" for text, names in remarks.items()]
+        lines += [f"{name} failed: {text}" for name, text in self.failures.items()]
+        return "\n".join(lines)
+
+
+def _suitable(counts: Counts, with_covariates: bool) -> list[Model]:
+    profile = Profile.of(counts)
+    models = [
+        get_model(name, **options)
+        for name, declaration in CATALOGUE.items()
+        for options in declaration.suits(profile)
+    ]
+    if with_covariates:
+        return [model for model in models if model._specification.structure().takes_covariates]
+    return models
+
+
+def _parts_of(counts: Counts, model: Model) -> list[Counts]:
+    """Return the data whole, or series by series if the model describes one."""
+    if model._specification.structure().n_series > 1:
+        return [counts]
+    return [counts.column(i) for i in range(len(counts.names))]
+
+
+def _candidates(models: Models | None, counts: Counts, with_covariates: bool) -> dict[str, Model]:
+    named = named_models(_suitable(counts, with_covariates) if models is None else models)
+    if isinstance(models, Mapping):
+        return named
+    return {
+        f"separate {name}" if len(_parts_of(counts, model)) > 1 else name: model
+        for name, model in named.items()
+    }
+
+
+def _table(found: dict[str, list[Fitted]], method: str) -> pd.DataFrame:
+    posteriors = {name: [part.posterior for part in parts] for name, parts in found.items()}
+    times = comparison.common_times(posteriors)
+    scores = {name: comparison.classical_scores(parts, times) for name, parts in posteriors.items()}
+    return comparison.compare(posteriors, method).join(pd.DataFrame(scores).T)
+
+
+def rank_models(
+    data: Any,
+    models: Models | None = None,
+    method: str = "loo",
+    *,
+    draws: int | None = None,
+    tune: int | None = None,
+    chains: int = 4,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+    covariates: Any = None,
+) -> Ranking:
+    """Fit every model that suits the data, or the given ones, and rank them.
+
+    A model of one series is fitted to each of several series separately, as a
+    baseline. One model's failure does not lose the others. ``method`` is as for
+    `compare`, and the other arguments as for `Model.fit`.
+    """
+    counts, method = as_counts(data, signed=True), choice("method", method, comparison.METHODS)
+    sampler, seed = Sampler(draws, tune, chains), fixed_seed(random_seed)
+    named = _candidates(models, counts, with_covariates=covariates is not None)
+    found, failures = {}, {}
+    for name, model in progress(named.items(), "Fitting models", progressbar):
+        try:
+            parts = _parts_of(counts, model)
+            problems = [Problem.of(model._specification, part, covariates) for part in parts]
+            found[name] = [fit_problem(problem, sampler, seed) for problem in problems]
+        except Exception as error:
+            failures[name] = str(error) or type(error).__name__
+    if not found:
+        raise ValueError(f"No model could be fitted. {next(iter(failures.values()))}")
+    if failures:
+        warn(f"These models could not be fitted (see .failures): {', '.join(failures)}.")
+
+    ranking = Ranking(_table(found, method), {}, failures, {})
+    for name, fitted in found.items():
+        fits = [Fit(named[name], part.posterior) for part in fitted]
+        ranking.fits[name] = fits if len(fits) > 1 else fits[0]
+        if warning := " ".join(part.warning for part in fitted if part.warning):
+            ranking.warnings[name] = warning
+    return ranking

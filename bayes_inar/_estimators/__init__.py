@@ -1,0 +1,1 @@
+"""Moment and least-squares estimators, from which the families compose their own."""

@@ -1,0 +1,1 @@
+"""The models, a module for each family: law, parameters, estimators, limits and uses."""

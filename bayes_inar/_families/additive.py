@@ -1,0 +1,171 @@
+"""INAR and MGINAR: the survivors of every series at every lag, plus arrivals."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._estimators import arrivals, linear
+from .._kernels import layout
+from .._kernels.layout import Floats
+from .._laws import innovations
+from .._laws.markov import Equation, MarkovLaw
+from .._laws.scalars import Values
+from .._laws.thinnings import THINNINGS, thinning_named
+from .._models.declaration import Declaration, Options, Profile
+from .._models.problem import Problem
+from .._models.structure import Search, Solution, Structure
+from .._processes.markov import MarkovProcess
+from .._support.errors import whole_number
+from . import common
+from .stationary_slopes import coordinates_for, stationary
+
+MAX_LAGS, MAX_SERIES, MAX_SLOPES = 60, 12, 300
+
+
+def law(values: Values, innovation: str = "poisson", thinning: str = "binomial") -> MarkovLaw:
+    """Return the law. ``alpha`` runs through (lag, series, source)."""
+    r = len(values["lam"])
+    columns = range(len(values["alpha"]) // r)
+    equations = []
+    for i in range(r):
+        alpha = [values["alpha"][(column // r * r + i) * r + column % r] for column in columns]
+        arriving = innovations.of_series(innovation, values, i)
+        equations.append(Equation(thinning_named(thinning), columns, alpha, arriving))
+    if "phi" in values:
+        return MarkovLaw(equations, layout.SHARED_SHOCK, values["phi"][0])
+    return MarkovLaw(equations)
+
+
+def lag_list(order: Any, lags: Any) -> list[int]:
+    """Return the lags that ``order`` or ``lags`` asks for."""
+    if order is not None and lags is not None:
+        raise ValueError("Give order or lags, not both.")
+    asked = order if lags is None else lags
+    if asked is None:
+        return [1]
+    if isinstance(asked, str) or not hasattr(asked, "__iter__"):
+        return list(range(1, whole_number("order", asked, high=MAX_LAGS) + 1))
+    listed = [whole_number("A lag", lag) for lag in asked]
+    if not 1 <= len(listed) <= MAX_LAGS or listed != sorted(set(listed)):
+        raise ValueError(f"lags must list 1 to {MAX_LAGS} lags in rising order; got {listed}.")
+    return listed
+
+
+def require_poisson_for_shock(innovation: str) -> None:
+    """Refuse an innovation that a shared shock cannot be part of."""
+    if innovation != "poisson":
+        raise ValueError(f"A shared shock needs innovation='poisson'; got {innovation!r}.")
+
+
+def _estimate(problem: Problem, method: str, innovation: str, thinning: str) -> Solution:
+    """Take alpha from the slopes, and the arrivals from the mean and variance that they leave."""
+    r, counting = problem.structure.n_series, THINNINGS[thinning]
+
+    def read(fit: linear.Autoregression, zeros: Floats | None = None) -> Values:
+        variance = fit.noise.diagonal() - counting.variance(fit.slopes) @ fit.lag_means
+        if zeros is None:
+            values = arrivals.from_moments(innovation, fit.intercept, variance)
+        else:
+            values = arrivals.from_moments_and_zeros(fit.intercept, variance, zeros)
+        alpha = fit.slopes.reshape(r, -1, r).transpose(1, 0, 2)
+        shock = fit.noise[np.triu_indices(r, 1)].mean() if r > 1 else 0.0
+        return values | {"alpha": list(alpha.ravel()), "phi": [shock]}
+
+    fitter = linear.least_squares(problem) if method == "cls" else linear.yule_walker(problem)
+    if innovation == "zinb":
+        values = arrivals.with_zeros(problem, fitter, counting).then(lambda found: read(*found))
+    else:
+        values = fitter.then(read)
+    if method != "cls":
+        return linear.solve(problem, values)
+    regressed = ("alpha",) if "zero" in problem.structure else ("alpha", "lam")
+    return linear.solve(problem, values, regressed)
+
+
+def _one_series(lags: Sequence[int], innovation: str, thinning: str) -> Structure:
+    options: Options = {"innovation": innovation, "thinning": thinning}
+    symbol = THINNINGS[thinning].symbol
+    survivors = " + ".join(f"alpha[{lag}] {symbol} X_(t-{lag})" for lag in lags)
+    alpha = common.alpha(stationary(1)).along("lag", len(lags))
+    return Structure(
+        process=MarkovProcess,
+        equation=f"X_t = {survivors} + e_t,  {common.innovation_equation(innovation)}",
+        parameters=(alpha, *common.innovation_parameters(innovation)),
+        law=partial(law, **options),
+        coordinates=coordinates_for,
+        n_dynamic=len(lags),
+        estimators={name: partial(_estimate, method=name, **options) for name in ("yw", "cls")},
+        lags=tuple(lags),
+        max_count=common.MAX_COUNT if len(lags) == 1 else common.MAX_SUMMED_COUNT,
+        search=Search(one_peak=innovation == "poisson", sources=len(lags)),
+    )
+
+
+def _several(
+    n_series: int, lags: Sequence[int], innovation: str, thinning: str, shared_shock: bool
+) -> Structure:
+    if n_series > MAX_SERIES or n_series**2 * len(lags) > MAX_SLOPES:
+        raise ValueError(
+            f"MGINAR's limits are {MAX_SERIES} series and {MAX_SLOPES} entries of alpha; "
+            f"got {n_series} series. fit_many fits each column by itself."
+        )
+    alpha = replace(
+        common.alpha(stationary(n_series)),
+        dims=("lag", "series", "source"),
+        shape=(len(lags), n_series, n_series),
+    )
+    parameters = [alpha]
+    parameters += [p.along("series", n_series) for p in common.innovation_parameters(innovation)]
+    equation = (
+        f"X_(i,t) = sum over j and l in {list(lags)} of alpha[l, i, j] "
+        f"{THINNINGS[thinning].symbol} X_(j,t-l) + e_(i,t),  "
+        f"{common.innovation_equation(innovation)}"
+    )
+    if shared_shock:
+        require_poisson_for_shock(innovation)
+        parameters.append(common.PHI)
+        equation += ", sharing a Poisson(phi) shock"
+    single = _one_series(lags, innovation, thinning)
+    return replace(
+        single,
+        equation=equation,
+        parameters=tuple(parameters),
+        n_dynamic=alpha.size,
+        n_series=n_series,
+        max_count=common.MAX_SUMMED_COUNT,
+        search=single.search._replace(sources=n_series * len(lags)),
+    )
+
+
+def _full_pair() -> Structure:
+    general = _several(2, (1,), "poisson", "binomial", shared_shock=True)
+    alpha = replace(general["alpha"], dims=("series", "source"), shape=(2, 2))
+    equation = "X_(i,t) = sum over j of alpha[i, j] ∘ X_(j,t-1) + e_(i,t),  e_t ~ BP(lam, phi)"
+    return replace(general, equation=equation, parameters=(alpha, *general.parameters[1:]))
+
+
+_USUAL_ARRIVALS = [{"innovation": "poisson"}, {"innovation": "negbin"}]
+
+
+def _inar_suits(data: Profile) -> list[Options]:
+    """Fitted to each of several series, INAR is the baseline that a joint model must beat."""
+    if data.has_negatives:
+        return []
+    if data.n_series > 1:
+        return _USUAL_ARRIVALS
+    options: list[Options] = [*_USUAL_ARRIVALS, {"innovation": "geometric"}]
+    if data.has_zeros:
+        options.append({"innovation": "zip"})
+    return options + [{"order": 2, **usual} for usual in _USUAL_ARRIVALS]
+
+
+def _mginar_suits(data: Profile) -> list[Options]:
+    return _USUAL_ARRIVALS if data.n_series > 1 and not data.has_negatives else []
+
+
+INAR = Declaration("INAR", _one_series, _inar_suits)
+MGINAR = Declaration("MGINAR", _several, _mginar_suits, any_width=True)
+FULLBVPOIBINAR = Declaration("FULLBVPOIBINAR", _full_pair, common.suits_counts_of(2))

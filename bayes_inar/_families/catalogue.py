@@ -1,0 +1,34 @@
+"""Every model, by name."""
+
+from .._models.declaration import Declaration
+from .._support.errors import choice
+from . import additive, averages, joint, margins, switching
+
+CATALOGUE = {
+    declaration.name: declaration
+    for declaration in (
+        additive.INAR,
+        margins.GINAR,
+        margins.NGINAR,
+        switching.BVPOINAR,
+        switching.BVNGINAR,
+        switching.BVMIXGINAR,
+        switching.BVEGINAR,
+        switching.BVGGINAR,
+        switching.BVDCINAR,
+        joint.BVPOIBINAR,
+        joint.BVNBIBINAR,
+        additive.FULLBVPOIBINAR,
+        joint.BVDPINAR,
+        joint.BVDNBINAR,
+        additive.MGINAR,
+        averages.INMA,
+        averages.INARMA,
+        averages.INMAG,
+    )
+}
+
+
+def declaration_named(name: str) -> Declaration:
+    """Return a model's declaration by its name, in any letter case."""
+    return CATALOGUE[choice("model", name, CATALOGUE)]

@@ -1,0 +1,52 @@
+"""Parameters and limits that several families share."""
+
+from collections.abc import Callable
+from functools import partial
+
+from .._laws import ranges
+from .._laws.innovations import extra_parameters
+from .._laws.scalars import smallest
+from .._models.declaration import Options, Profile
+from .._models.priors import Prior
+from .._models.structure import Parameter, Role
+
+# Within 2.2 standard deviations for means from 0.001 to 10,000.
+LEVEL_PRIOR = Prior("LogNormal", mu=1, sigma=4)
+# Flat near zero, where a large mean needs a tiny dispersion.
+DISPERSION_PRIOR = Prior("HalfStudentT", nu=4, sigma=2)
+
+MAX_COUNT = 10_000_000
+MAX_SUMMED_COUNT = 20_000  # where a transition is more than one sum
+MIXTURE_STARTS = 9  # random starts for a likelihood that mixes sources, and so has many peaks
+
+LAM = Parameter("lam", ranges.POSITIVE, prior=LEVEL_PRIOR, role=Role.LEVEL)
+MU = Parameter("mu", ranges.POSITIVE, prior=LEVEL_PRIOR, role=Role.LEVEL)
+PHI = Parameter("phi", ranges.capped("in [0, min(lam))", "lam", smallest, open_high=True))
+DISPERSION = Parameter("dispersion", ranges.NON_NEGATIVE, prior=DISPERSION_PRIOR, role=Role.SPREAD)
+
+
+def alpha(domain: ranges.Domain) -> Parameter:
+    """Return the slope ``alpha``, with a constraint."""
+    return Parameter("alpha", domain, role=Role.SLOPE)
+
+
+def innovation_parameters(kind: str) -> tuple[Parameter, ...]:
+    """Return the parameters of ``innovation=kind``."""
+    extras = {"dispersion": DISPERSION, "zero": Parameter("zero", ranges.BELOW_ONE)}
+    if kind == "genpoisson":
+        extras["dispersion"] = Parameter("dispersion", ranges.BELOW_ONE, role=Role.SPREAD)
+    return (LAM, *(extras[name] for name in extra_parameters(kind)))
+
+
+def innovation_equation(kind: str) -> str:
+    """Write out the law of ``innovation=kind``."""
+    return f"e_t ~ {kind}({', '.join(('lam', *extra_parameters(kind)))})"
+
+
+def _if_counts_of(n_series: int, data: Profile) -> list[Options]:
+    return [{}] if data.is_counts_of(n_series) else []
+
+
+def suits_counts_of(n_series: int) -> Callable[[Profile], list[Options]]:
+    """Return the rule that a model, with its defaults, is worth trying on so many series."""
+    return partial(_if_counts_of, n_series)

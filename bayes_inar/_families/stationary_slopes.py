@@ -1,0 +1,104 @@
+"""The slopes of an additive model: their stationary region, and coordinates within it."""
+
+import math
+from itertools import count
+
+from .._laws.ranges import Domain, Ranges
+from .._laws.scalars import Scalar, Values, largest, log, smallest
+from .._models.coordinates import Coordinates, MeanCoordinates, Take
+from .._models.placement import Span
+from .._models.structure import Parameter, Structure
+
+
+def stationary(n_series: int) -> Domain:
+    """Return the coefficients (lag, series, source) of a stationary additive model.
+
+    With A their sum over lags, the spectral radius is below 1 while
+    inverse(I - A) stays finite. Raising A[i, j] by a changes that inverse by a
+    rank-one term with denominator 1 - a * inverse[j, i], which gives the range.
+    """
+
+    def one_series(entries: list[Scalar], known: Values) -> Ranges:
+        while True:
+            yield 0.0, 1.0 - sum(entries)
+
+    def several(entries: list[Scalar], known: Values) -> Ranges:
+        every = range(n_series)
+        inverse: list[list[Scalar]] = [[float(i == j) for j in every] for i in every]
+        for position in count():
+            i, j = position // n_series % n_series, position % n_series
+            yield 0.0, 1 / largest([inverse[j][i], 1.0])
+            gain = entries[-1] / (1 - entries[-1] * inverse[j][i])
+            inverse = [[row[b] + gain * row[i] * inverse[j][b] for b in every] for row in inverse]
+
+    if n_series == 1:
+        return Domain("at least 0, with a sum below 1", one_series, open_high=True, joint=True)
+    rule = "in [0, 1), with a spectral radius below 1"
+    return Domain(rule, several, open_high=True, joint=True)
+
+
+def _log_determinant(matrix: list[list[Scalar]]) -> Scalar:
+    """Eliminate without pivoting, which is safe for I - A when A is stationary."""
+    (pivot, *top), *rest = matrix
+    if not rest:
+        return log(pivot)
+    reduced = [
+        [a - first * b / pivot for a, b in zip(row, top, strict=True)] for first, *row in rest
+    ]
+    return log(pivot) + _log_determinant(reduced)
+
+
+class _SharedMeans(Coordinates):
+    """Splits each series' mean between the survivors of every source and its arrivals.
+
+    Arrivals of positive mean exist exactly when the spectral radius is below 1.
+    """
+
+    @property
+    def _sharing_order(self) -> list[tuple[int, int, int]]:
+        """Each entry of alpha with its series and source, a series' own past first."""
+        r = self.structure.n_series
+        entries = [(e, e // r % r, e % r) for e in range(self.structure["alpha"].size)]
+        return sorted(entries, key=lambda entry: (entry[1], entry[1] != entry[2]))
+
+    def entry_at(self, parameter: Parameter, position: int) -> int:
+        """Return the entry that a coordinate sets, since alpha's come in their own order."""
+        return self._sharing_order[position][0] if parameter.name == "alpha" else position
+
+    def place_parameter(
+        self, parameter: Parameter, values: Values, take: Take, typical: list[Scalar]
+    ) -> Scalar:
+        """Place ``alpha`` together with ``lam``, and the others as usual."""
+        if parameter.name == "alpha":
+            return 0.0
+        if parameter.name != "lam":
+            return super().place_parameter(parameter, values, take, typical)
+        means = [take(parameter, Span.DISTANCE) for _ in typical]
+        values["alpha"], arriving, log_volume = self._share(take, means)
+        zeros = values.get("zero", [0.0] * len(means))
+        gains = [factor * (1 - zero) for factor, zero in zip(typical, zeros, strict=True)]
+        return log_volume + self.place_lam(values, arriving, gains)
+
+    def _share(self, take: Take, means: list[Scalar]) -> tuple[list[Scalar], list[Scalar], Scalar]:
+        """Return alpha, what is left of each mean for the arrivals, and the log of the volume."""
+        r, parameter = len(means), self.structure["alpha"]
+        alpha: list[Scalar] = [None] * parameter.size
+        rest, log_volume = list(means), 0.0
+        for entry, i, j in self._sharing_order:
+            room = rest[i] / means[j] if j == i else smallest([1.0, rest[i] / means[j]])
+            alpha[entry] = take(parameter, Span.FRACTION) * room
+            rest[i] = rest[i] - alpha[entry] * means[j]
+            log_volume = log_volume + log(room)
+        matrix = [
+            [float(i == j) - sum(alpha[i * r + j :: r * r]) for j in range(r)] for i in range(r)
+        ]
+        return alpha, rest, log_volume + _log_determinant(matrix)
+
+
+def coordinates_for(structure: Structure) -> Coordinates:
+    """Return coordinates in which each series' mean is one, unless a prior's bounds forbid it."""
+    if structure.n_series == 1:
+        return MeanCoordinates(structure)
+    if structure["alpha"].is_narrowed(0.0, 1.0) or structure["lam"].is_narrowed(0.0, math.inf):
+        return Coordinates(structure)
+    return _SharedMeans(structure)

@@ -1,0 +1,117 @@
+"""Running a classical estimator, and its result."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._models.draws import as_draws
+from .._models.parameters import as_params, unflatten, violations
+from .._models.problem import Problem
+from .._models.structure import Solution
+from .._support.errors import choice
+from .cml import conditional_ml
+
+METHODS = ("cml", "yw", "cls", "mm", "gmm")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Point estimates with standard errors.
+
+    Attributes
+    ----------
+    method : str
+    params, stderr : dict
+        By parameter name. A standard error is NaN where it would be false: on a
+        boundary, or where the data do not identify the parameter.
+    loglik, aic, bic : float
+        At ``params``, over the ``nobs`` rows scored. NaN outside the parameter space.
+    notes : tuple of str
+        What to know about this estimate: boundaries reached, constraints broken.
+    """
+
+    method: str
+    params: dict[str, Any]
+    stderr: dict[str, Any]
+    loglik: float
+    aic: float
+    bic: float
+    nobs: int
+    notes: tuple[str, ...]
+    _labels: tuple[str, ...] = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row per scalar parameter."""
+        columns = {"estimate": self.params, "stderr": self.stderr}
+        flat = {
+            key: np.concatenate([np.ravel(x) for x in d.values()]) for key, d in columns.items()
+        }
+        return pd.DataFrame(flat, pd.Index(self._labels, name="parameter"))
+
+    def __repr__(self) -> str:
+        scores = f"loglik {self.loglik:.3f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}"
+        table = self.to_frame().to_string(float_format="{:.4g}".format)
+        return "\n".join([f"{self.method} on {self.nobs} rows: {scores}", table, *self.notes])
+
+
+def information_criteria(loglik: float, n_parameters: int, n_rows: int) -> tuple[float, float]:
+    """Return AIC and BIC."""
+    return 2 * n_parameters - 2 * loglik, n_parameters * math.log(n_rows) - 2 * loglik
+
+
+def _report(problem: Problem, method: str, solution: Solution) -> Estimate:
+    """Wrap flat estimates, and say where they leave the parameter space."""
+    structure, n = problem.structure, len(problem.times)
+    values, notes = unflatten(structure, solution.point), tuple(solution.notes)
+    if broken := "; ".join(violations(structure, values)):
+        loglik = math.nan
+        notes = (f"The raw {method} estimate is outside the parameter space: {broken}.", *notes)
+    else:
+        loglik = float(problem.pointwise(as_draws(values)).sum())
+    aic, bic = information_criteria(loglik, len(solution.point), n)
+    return Estimate(
+        method=method,
+        params=as_params(structure, values),
+        stderr=as_params(structure, unflatten(structure, solution.stderr)),
+        loglik=loglik,
+        aic=aic,
+        bic=bic,
+        nobs=n,
+        notes=notes,
+        _labels=tuple(problem.labels),
+    )
+
+
+def available(problem: Problem) -> tuple[str, ...]:
+    """List the estimators of a problem. Moment estimators assume that there are no covariates."""
+    return ("cml",) if problem.design else ("cml", *problem.structure.estimators)
+
+
+def _by_moments(problem: Problem, method: str) -> Solution:
+    for name, column in zip(problem.counts.names, problem.values.T, strict=True):
+        if np.nanmax(column) == np.nanmin(column):
+            raise ValueError(
+                f"Column {name!r} is constant, so {method} has no correlations to work from."
+            )
+    try:
+        with np.errstate(all="ignore"):
+            return problem.structure.estimators[method](problem)
+    except np.linalg.LinAlgError:
+        raise ValueError(
+            f"The lagged counts are collinear, so {method} has no solution. Use cml."
+        ) from None
+
+
+def estimate(problem: Problem, method: str) -> Estimate:
+    """Run one estimator."""
+    method = choice("method", method, METHODS)
+    if method not in available(problem):
+        title = problem.title + (" with covariates" if problem.design else "")
+        raise ValueError(
+            f"{title} has no {method} estimator. It has: {', '.join(available(problem))}."
+        )
+    solution = conditional_ml(problem) if method == "cml" else _by_moments(problem, method)
+    return _report(problem, method, solution)

@@ -1,0 +1,41 @@
+"""The one way from a problem to its posterior."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._models.problem import Problem
+from .._models.suitability import screen
+from .._support.seeds import Seed
+from .posterior import Posterior
+from .sampling import Sampler, sample
+
+
+class Fitted(NamedTuple):
+    """A posterior, and what was amiss with its data."""
+
+    posterior: Posterior
+    remarks: str
+
+    @property
+    def warning(self) -> str:
+        """All that is amiss with the data and with the draws; empty if nothing is."""
+        return f"{self.remarks} {self.posterior.health.warning}".strip()
+
+
+def fit_problem(
+    problem: Problem,
+    sampler: Sampler,
+    random_seed: Seed,
+    *,
+    tell: Callable[[str], None] | None = None,
+    first_rows: bool = False,
+) -> Fitted:
+    """Refuse a problem that cannot be estimated, and sample any other.
+
+    ``tell`` hears the remarks on the data before sampling begins. ``first_rows`` says
+    that these are the first rows of a longer series, whose covariates may not have moved yet.
+    """
+    remarks = screen(problem, idle_covariates=first_rows)
+    if tell:
+        tell(remarks)
+    return Fitted(sample(problem, sampler, random_seed), remarks)

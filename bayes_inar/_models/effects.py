@@ -1,0 +1,56 @@
+"""How covariates act: as a factor on each series' arrivals.
+
+Coefficients are a list of entries like any other parameter, but in the sampler's
+graph they are one vector. So one compilation serves any number of covariates.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._laws.scalars import Scalar, Values, exp, is_symbolic, smallest, stack
+
+
+class Standardisation(NamedTuple):
+    """Each covariate's mean and standard deviation, as vectors."""
+
+    centre: Any
+    scale: Any
+
+
+def effects(coef: Any, covariates: Any, n_series: int) -> list[Scalar]:
+    """Return exp(coef · covariates) for each series. The covariates are on the last axis."""
+    vector = stack(coef) if isinstance(coef, list) else coef
+    k = covariates.shape[-1]
+    own = [vector[..., i * k : (i + 1) * k] for i in range(n_series)]
+    if is_symbolic(vector, covariates):
+        # A matrix product would call BLAS, whose threads compete with the chains'.
+        return [exp((part * covariates).sum(axis=-1)) for part in own]
+    return [exp(np.vecdot(covariates, part)) for part in own]
+
+
+def _times(entries: Any, factors: Any) -> Any:
+    """Multiply each series' coefficients by a factor per covariate."""
+    if not isinstance(entries, list):
+        return (entries.reshape((-1, factors.shape[0])) * factors).ravel()
+    k = factors.shape[0]
+    return [entry * factors[j % k] for j, entry in enumerate(entries)]
+
+
+def per_sd(coef: Any, covariates: Standardisation) -> Any:
+    """Turn effects of one unit into effects of one standard deviation."""
+    return _times(coef, covariates.scale)
+
+
+def per_unit(coef: Any, covariates: Standardisation) -> Any:
+    """Undo `per_sd`."""
+    return _times(coef, 1 / covariates.scale)
+
+
+def scale_arrivals(values: Values, factors: list[Scalar]) -> Values:
+    """Multiply each ``lam`` by its factor. A shared shock keeps its share of the smallest."""
+    lam = [base * factor for base, factor in zip(values["lam"], factors, strict=True)]
+    if "phi" not in values:
+        return values | {"lam": lam}
+    share = values["phi"][0] / smallest(values["lam"])
+    return values | {"lam": lam, "phi": [share * smallest(lam)]}

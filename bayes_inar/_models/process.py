@@ -1,0 +1,149 @@
+"""What every kind of process can be asked to do.
+
+Inference, analysis and presentation call this interface, and never ask which
+kind they hold. What a kind cannot do, it refuses in its own words.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from .._kernels.layout import Floats, Ints
+from .._laws.histogram import Histogram
+from .._laws.scalars import Values
+from .structure import Structure
+from .terms import Term
+
+if TYPE_CHECKING:
+    from .problem import Problem
+
+MISSING_MASS = 1e-10  # what a table of probabilities may leave out
+MAX_CELLS = 50_000_000  # in a forecast's paths, and in its pmf
+
+
+class Moments(NamedTuple):
+    """A stationary process's mean, and its autocovariances from lag 0 on.
+
+    For several series, ``autocovariance[h, i, j]`` is the covariance of series i
+    with series j's value h steps earlier.
+    """
+
+    mean: Any
+    autocovariance: np.ndarray
+
+
+class Table(NamedTuple):
+    """For each row, probabilities on an even grid of counts. A coarse grid holds bins."""
+
+    counts: Ints
+    mass: Floats
+
+    @property
+    def moments(self) -> tuple[Floats, Floats]:
+        """Each row's mean and variance."""
+        mean = (self.mass * self.counts).sum(axis=1)
+        return mean, (self.mass * (self.counts - mean[:, None]) ** 2).sum(axis=1)
+
+
+class Request(NamedTuple):
+    """What a forecast is asked for."""
+
+    design: Floats  # of the past rows, then of the steps
+    steps: int
+    n_paths: int
+    rng: np.random.Generator
+    cover: int = 0  # for scoring: a count that must get its true probability, however small
+
+
+class Outlook(NamedTuple):
+    """What a process expects of the next steps."""
+
+    laws: Sequence[Sequence[Histogram]]  # by step and series
+    paths: Ints  # (path, step, series)
+    notes: tuple[str, ...] = ()
+
+
+def counted(paths: Ints) -> list[list[Histogram]]:
+    """Return the laws that paths (path, step, series) show, by step and series."""
+    return [[Histogram.of_draws(draws) for draws in step.T] for step in paths.swapaxes(0, 1)]
+
+
+def require_room(cells: int, what: str) -> None:
+    """Refuse a part of a forecast that would not fit in memory."""
+    if cells > MAX_CELLS:
+        raise ValueError(
+            f"The forecast's {what} would hold {cells:,} numbers, above the limit of "
+            f"{MAX_CELLS:,}. Ask for fewer steps."
+        )
+
+
+@dataclass(frozen=True)
+class Process(ABC):
+    """A kind of process, bound to a problem. Results are averaged over the draws passed in."""
+
+    problem: "Problem"
+
+    splits_residuals: ClassVar[bool] = False
+
+    @staticmethod
+    @abstractmethod
+    def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
+        """Return the stationary moments, with an axis for the series even if there is one."""
+
+    @staticmethod
+    @abstractmethod
+    def stationary_path(
+        structure: Structure, values: Values, design: Floats, rng: np.random.Generator
+    ) -> Ints:
+        """Draw a row of counts per row of the design, from the first row's stationary law on."""
+
+    @abstractmethod
+    def terms(self) -> list[Term]:
+        """Cut the series into the rows that the kernels score."""
+
+    @abstractmethod
+    def observe(self, values: Values) -> None:
+        """Add the observed variable ``y`` to the current PyMC model."""
+
+    @abstractmethod
+    def evaluation_seconds(self) -> float:
+        """Estimate the time of one evaluation of the likelihood, to within a small factor."""
+
+    @abstractmethod
+    def one_step_moments(self, draws: Values, term: Term) -> tuple[Floats, Floats]:
+        """Return the predictive mean and variance of a term's rows, each as (row, series)."""
+
+    @abstractmethod
+    def one_step_table(self, draws: Values, term: Term, i: int) -> Table:
+        """Return series i's predictive law at each of a term's rows."""
+
+    @abstractmethod
+    def forecast(self, draws: Values, request: Request) -> Outlook:
+        """Draw paths of the future, each fed its own past, and give each step's law."""
+
+    def count_limit(self) -> tuple[int, str]:
+        """Return the largest count allowed, and the subject of a sentence that says so."""
+        return self.problem.structure.max_count, self.problem.title
+
+    def survival_residuals(self, draws: Values) -> Floats:
+        """Return the part of each raw residual that is due to survivors, as (time, series)."""
+        raise ValueError(
+            f"{self.problem.title} has no survival or arrival residuals: use 'pearson' or 'raw'."
+        )
+
+    def switch_probabilities(self, draws: Values) -> Floats:
+        """Return the chance that each series drew on the other's past, as (time, series)."""
+        raise ValueError(
+            f"{self.problem.title} does not switch between its series. BVNGINAR does, for one."
+        )
+
+    def missing_counts(self, draws: Values) -> Table:
+        """Return the law of the count at each gap, given all the counts seen."""
+        raise ValueError(
+            f"{self.problem.title} does not sum over gaps. Missing counts are offered by "
+            "order-1 thinning models of one series, and by moving averages without "
+            "difference=True."
+        )

@@ -1,0 +1,1 @@
+"""The kinds of process, each an implementation of `_models.process.Process`."""

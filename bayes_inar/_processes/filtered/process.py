@@ -1,0 +1,77 @@
+"""The filtered process's answers to the common interface."""
+
+import numpy as np
+
+from ..._kernels.draw import draw_series
+from ..._kernels.filter import SMOOTH
+from ..._kernels.layout import Floats, Ints
+from ..._laws.scalars import Values
+from ..._models.problem import law_at, tabulate
+from ..._models.process import Moments, Outlook, Process, Request, Table
+from ..._models.structure import Structure
+from ..._models.terms import Term, observed_span, sequential_term, with_status
+from .. import filtering
+from ..variables import observe_series
+from .forecast import forecast
+from .moments import cohort_moments
+
+_SURVIVAL_COSTS = 20  # times as much: the hidden count is then thinned at every step
+
+
+class FilteredProcess(Process):
+    """Scores a whole series by the forward filter, which also sums over its gaps."""
+
+    @property
+    def _order(self) -> int:
+        return self.problem.structure["beta"].size
+
+    @staticmethod
+    def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
+        """Return the moments, by adding up the cohorts."""
+        return cohort_moments(law_at(structure, values, None), n_lags)
+
+    @staticmethod
+    def stationary_path(
+        structure: Structure, values: Values, design: Floats, rng: np.random.Generator
+    ) -> Ints:
+        """Draw values, after as many steps as it takes to forget the start."""
+        law = law_at(structure, values, design)
+        return draw_series(rng, np.array(law.spec), tabulate(law, 1)[0], 0, len(design))[:, None]
+
+    def terms(self) -> list[Term]:
+        """Return the whole series as one term."""
+        y = self.problem.values[:, 0]
+        span = observed_span(y)
+        return [sequential_term("filter", with_status(y[span]), span, self.problem.matrix)]
+
+    def observe(self, values: Values) -> None:
+        """Observe the whole series, given its first value."""
+        observe_series(self.problem, values, "filter")
+
+    def evaluation_seconds(self) -> float:
+        """Return the time of one step of the filter for each row."""
+        work = len(self.problem.counts) * filtering.work_per_row(self.problem, self._order)
+        if "alpha" in self.problem.structure:
+            work *= _SURVIVAL_COSTS
+        return filtering.SECONDS_PER_UNIT * work
+
+    def one_step_moments(self, draws: Values, term: Term) -> tuple[Floats, Floats]:
+        """Return the moments of the filter's predictions."""
+        return filtering.one_step_moments(self.problem, draws, term, self._order)
+
+    def one_step_table(self, draws: Values, term: Term, i: int) -> Table:
+        """Return the filter's predictions."""
+        return filtering.one_step_table(self.problem, draws, term, self._order)
+
+    def forecast(self, draws: Values, request: Request) -> Outlook:
+        """Go on from the hidden state after the last row."""
+        return forecast(self.problem, draws, request, self._order)
+
+    def missing_counts(self, draws: Values) -> Table:
+        """Return the law of each gap, unless the filter sees differences and not counts."""
+        problem = self.problem
+        if problem.structure.differenced:
+            return super().missing_counts(draws)
+        gaps, draws = filtering.gaps_and_draws(problem, draws, self._order)
+        data = with_status(problem.values[:, 0])
+        return filtering.Filter(problem, draws, data, problem.matrix).table(SMOOTH, gaps)

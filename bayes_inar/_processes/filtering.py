@@ -1,0 +1,102 @@
+"""Running the forward filter at posterior draws: for moving averages, and for chains with gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._kernels.filter import PREDICT, SMOOTH
+from .._kernels.layout import Floats, Ints
+from .._kernels.native import Task, evaluate
+from .._laws.scalars import Values
+from .._models.draws import affordable, n_draws_of
+from .._models.problem import STATE_TOO_LARGE, Problem
+from .._models.process import MISSING_MASS, Table
+from .._models.terms import Term
+
+MAX_COUNT = {1: 2_000, 2: 150}  # by order; more would not fit in memory
+SECONDS_PER_UNIT = 1e-7  # of `work_per_row`
+_CHEAP_WORK = 2000  # a series with less gets all the draws that a task can use
+_FEWEST_DRAWS, _ONE_STEP_DRAWS, _GAP_DRAWS = 20, 100, 400
+_WIDEST_TABLE = 10_000
+
+
+def work_per_row(problem: Problem, order: int) -> float:
+    """Estimate the work of one step of the filter, with 1 for tiny counts at order 1."""
+    return (1 + problem.levels[0] / 5) ** 2 * 10 ** (order - 1)
+
+
+def draws_for(problem: Problem, draws: Values, order: int, most: int) -> Values:
+    """Return as many draws as the filter can go through in a second or two."""
+    work = len(problem.counts) * work_per_row(problem, order)
+    return affordable(draws, most * _CHEAP_WORK / work, _FEWEST_DRAWS, most)
+
+
+@dataclass(frozen=True)
+class Filter:
+    """The filter over some rows, at each of some draws."""
+
+    problem: Problem
+    draws: Values
+    data: Ints
+    design: Floats
+
+    def _evaluate(self, spec: tuple[int, ...], theta: Floats, task: Task) -> None:
+        weights = np.full(len(self.data), float(task.code == SMOOTH))
+        logp, _ = evaluate("filter", spec, self.data, theta, weights, task)
+        if not np.isfinite(logp).all():
+            raise ValueError(STATE_TOO_LARGE)
+
+    def final_states(self, uniforms: Floats) -> Ints:
+        """Return the hidden state after the last row that each uniform number picks.
+
+        ``uniforms`` has a row per draw.
+        """
+        states = np.zeros((*uniforms.shape, 2))
+        states[..., 0] = uniforms
+        thetas = self.problem.thetas(self.draws, self.design, "filter")
+        for picks, (spec, theta) in zip(states, thetas, strict=True):
+            self._evaluate(spec, theta, Task(PREDICT, picks=picks))
+        return states.astype(np.int64)
+
+    def _mean_table(self, code: int, lowest: int, shape: tuple[int, int]) -> Floats:
+        total = np.zeros(shape)
+        for spec, theta in self.problem.thetas(self.draws, self.design, "filter"):
+            task = Task(code, lowest, table=np.zeros(shape))
+            self._evaluate(spec, theta, task)
+            total += task.table
+        return total / n_draws_of(self.draws)
+
+    def table(self, code: int, rows: Ints) -> Table:
+        """Return the laws of some rows, over counts that hold all their mass."""
+        first = int(rows.min()) if code == PREDICT else 0
+        widest = min(5 * self.problem.structure.max_count, _WIDEST_TABLE)
+        high = int(1.5 * np.abs(self.data[:, 0]).max()) + 25  # a guess, doubled until it holds
+        while True:
+            low = -high if self.problem.structure.signed else 0
+            shape = (len(self.data) - first, high - low + 1)
+            mass = self._mean_table(code, low, shape)[rows - first]
+            if mass.sum(axis=1).min() > 1 - MISSING_MASS or high > widest:
+                return Table(np.broadcast_to(np.arange(low, high + 1), mass.shape), mass)
+            high *= 2
+
+
+def one_step_table(problem: Problem, draws: Values, term: Term, order: int) -> Table:
+    """Return the predictive law at each of a term's rows."""
+    few = draws_for(problem, draws, order, _ONE_STEP_DRAWS)
+    return Filter(problem, few, term.data, term.design).table(PREDICT, np.arange(len(term.data)))
+
+
+def one_step_moments(
+    problem: Problem, draws: Values, term: Term, order: int
+) -> tuple[Floats, Floats]:
+    """Return the predictive mean and variance at each of a term's rows, as (row, 1)."""
+    mean, variance = one_step_table(problem, draws, term, order).moments
+    return mean[:, None], variance[:, None]
+
+
+def gaps_and_draws(problem: Problem, draws: Values, order: int) -> tuple[Ints, Values]:
+    """Return the times of the gaps, and the draws at which to find their laws."""
+    gaps = np.flatnonzero(np.isnan(problem.values[:, 0]))
+    if not gaps.size:
+        raise ValueError("The series has no gaps.")
+    return gaps, draws_for(problem, draws, order, _GAP_DRAWS)

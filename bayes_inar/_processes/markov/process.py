@@ -1,0 +1,106 @@
+"""The Markov process's answers to the common interface."""
+
+import numpy as np
+
+from ..._kernels.layout import Floats, Ints
+from ..._laws.scalars import Values
+from ..._models.problem import law_at
+from ..._models.process import Moments, Outlook, Process, Request, Table
+from ..._models.structure import Structure
+from ..._models.terms import Term, lag_matrix
+from .. import filtering
+from ..variables import Lagged, observe_series
+from . import forecast, gaps, hidden_parts, one_step, stationary
+from .rows import distinct_transitions
+
+_SECONDS_PER_UNIT = 1e-7  # of `one_step.work_per_count`
+
+
+class MarkovProcess(Process):
+    """Scores each distinct transition once. Order 1 with one series also sums over gaps."""
+
+    splits_residuals = True
+
+    @staticmethod
+    def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
+        """Return the moments of the vector autoregression that the process implies."""
+        return stationary.moments(law_at(structure, values, None), structure.lags, n_lags)
+
+    @staticmethod
+    def stationary_path(
+        structure: Structure, values: Values, design: Floats, rng: np.random.Generator
+    ) -> Ints:
+        """Draw counts, after as many steps as it takes to forget the start."""
+        first, every = law_at(structure, values, design[0]), law_at(structure, values, design)
+        return stationary.path(first, every, structure.lags, len(design), rng)
+
+    def terms(self) -> list[Term]:
+        """Return the complete transitions, and then any bridges over gaps."""
+        terms = [distinct_transitions(self.problem)]
+        if gaps.needs_bridges(self.problem):
+            terms.append(gaps.bridges(self.problem))
+        return terms
+
+    def observe(self, values: Values) -> None:
+        """Observe each row given its lags, or a whole series if it has gaps to bridge."""
+        problem = self.problem
+        if gaps.needs_bridges(problem):
+            observe_series(problem, values, "filter")
+            return
+        structure, times = problem.structure, problem.times
+        several, observed = structure.n_series > 1, problem.values[times].astype(np.int64)
+        Lagged(
+            "y",
+            lag_matrix(problem.values, structure.lags, times).astype(np.int64),
+            law_at(structure, values, problem.matrix[times]),
+            several,
+            observed=observed if several else observed[:, 0],
+            dims=("time", "series") if several else "time",
+        )
+
+    def count_limit(self) -> tuple[int, str]:
+        """Return the filter's limit if there are gaps to bridge."""
+        if gaps.needs_bridges(self.problem):
+            return filtering.MAX_COUNT[1], f"With gaps, {self.problem.title}"
+        return super().count_limit()
+
+    def evaluation_seconds(self) -> float:
+        """Add up the work of the distinct transitions, and of the steps across gaps."""
+        transitions, *bridges = self.problem.terms
+        r = self.problem.structure.n_series
+        lagged = transitions.data[:, r:]
+        work = r * len(lagged) * one_step.work_per_count(lagged) if len(lagged) else 0.0
+        bridging = sum(len(term.data) for term in bridges) * filtering.work_per_row(self.problem, 1)
+        return _SECONDS_PER_UNIT * work + filtering.SECONDS_PER_UNIT * bridging
+
+    def one_step_moments(self, draws: Values, term: Term) -> tuple[Floats, Floats]:
+        """Return the moments in closed form, or across gaps from the filter."""
+        if term.sequential:
+            return filtering.one_step_moments(self.problem, draws, term, order=1)
+        return one_step.moments(self.problem, draws, term)
+
+    def one_step_table(self, draws: Values, term: Term, i: int) -> Table:
+        """Return the transition laws, or across gaps the filter's."""
+        if term.sequential:
+            return filtering.one_step_table(self.problem, draws, term, order=1)
+        return one_step.table(self.problem, draws, term, i)
+
+    def forecast(self, draws: Values, request: Request) -> Outlook:
+        """Go on from the last complete rows."""
+        return forecast.forecast(self.problem, draws, request)
+
+    def survival_residuals(self, draws: Values) -> Floats:
+        """Return the survivors' surprise at each scored time; NaN just after a gap."""
+        return hidden_parts.survival_residuals(self.problem, draws)
+
+    def switch_probabilities(self, draws: Values) -> Floats:
+        """Return the chance of drawing on the other series, if the law picks between two."""
+        if not hidden_parts.switches(self.problem, draws):
+            return super().switch_probabilities(draws)
+        return hidden_parts.switch_probabilities(self.problem, draws)
+
+    def missing_counts(self, draws: Values) -> Table:
+        """Return the law of each gap of a chain."""
+        if not gaps.is_chain(self.problem):
+            return super().missing_counts(draws)
+        return gaps.missing_counts(self.problem, draws)

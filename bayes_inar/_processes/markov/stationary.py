@@ -1,0 +1,89 @@
+"""A Markov process in its stationary state: its moments, and paths that start there."""
+
+import numpy as np
+from scipy.linalg import solve_discrete_lyapunov
+
+from ..._kernels import layout
+from ..._kernels.draw import TO_DRAW, draw_markov_paths, settling_time
+from ..._kernels.layout import Floats, Ints
+from ..._laws.markov import MarkovLaw
+from ..._models.problem import tabulate
+from ..._models.process import Moments
+
+
+def _companion(law: MarkovLaw, lags: tuple[int, ...]) -> Floats:
+    """Return the matrix that moves the last max(lags) rows' expected values on by a step."""
+    r = len(law.equations)
+    matrix = np.eye(r * lags[-1], k=-r)
+    for i, equation in enumerate(law.equations):
+        for column, alpha, weight in equation.sources:
+            matrix[i, (lags[column // r] - 1) * r + column % r] += weight * alpha
+    return matrix
+
+
+def _persistence(law: MarkovLaw, lags: tuple[int, ...]) -> float:
+    """Return the factor by which the process forgets its past at each step."""
+    return float(np.abs(np.linalg.eigvals(_companion(law, lags))).max())
+
+
+def _mean(law: MarkovLaw, lags: tuple[int, ...]) -> Floats:
+    r = len(law.equations)
+    if _persistence(law, lags) >= 1 - 1e-12:
+        raise ValueError("The process is not stationary at these parameters: everything survives.")
+    slopes = _companion(law, lags)[:r].reshape(r, -1, r).sum(axis=1)
+    return np.linalg.solve(np.eye(r) - slopes, [e.innovation.mean for e in law.equations])
+
+
+def _noise(law: MarkovLaw, lagged: Floats) -> Floats:
+    """Return the covariance of the next row, given its lags."""
+    r = len(law.equations)
+    noise = np.full((r, r), float(law.shock))
+    if law.coupling == layout.SHARED_GAMMA:
+        arrivals = [equation.innovation.mean for equation in law.equations]
+        _, _, dispersion = law.equations[0].innovation.components[0]
+        noise = dispersion * np.outer(arrivals, arrivals)
+    np.fill_diagonal(noise, [equation.moments(lagged)[1] for equation in law.equations])
+    return noise
+
+
+def _switching_covariance(law: MarkovLaw, step: Floats, noise: Floats) -> Floats:
+    """Allow for the variance of picking a source, which is itself linear in the covariances."""
+    r = len(law.equations)
+    system = np.kron(step, step)
+    for i, equation in enumerate(law.equations):
+        system[i * (r + 1)] = 0.0
+        for column, alpha, weight in equation.sources:
+            system[i * (r + 1), column * (r + 1)] += weight * alpha**2
+    return np.linalg.solve(np.eye(r * r) - system, noise.ravel()).reshape(r, r)
+
+
+def moments(law: MarkovLaw, lags: tuple[int, ...], n_lags: int) -> Moments:
+    """Return the mean and the autocovariances."""
+    r, step, mean = len(law.equations), _companion(law, lags), _mean(law, lags)
+    noise = np.zeros_like(step)
+    noise[:r, :r] = _noise(law, np.tile(mean, len(lags)))
+    if law.equations[0].weights:
+        covariance = _switching_covariance(law, step, noise)
+    else:
+        covariance = solve_discrete_lyapunov(step, noise)
+    lagged = [covariance[:, :r]]
+    for _ in range(n_lags):
+        lagged.append(step @ lagged[-1])
+    return Moments(mean, np.array(lagged)[:, :r])
+
+
+def path(
+    first: MarkovLaw, every: MarkovLaw, lags: tuple[int, ...], n: int, rng: np.random.Generator
+) -> Ints:
+    """Draw n rows under their laws, after settling under the first row's."""
+    order, r = lags[-1], len(first.equations)
+
+    def onward(past: np.ndarray, law: MarkovLaw, steps: int) -> Ints:
+        rows = np.full((1, order + steps, r), TO_DRAW)
+        rows[0, :order] = past
+        draw_markov_paths(rng, np.array(law.spec), np.array(lags), tabulate(law, 1), rows)
+        return rows[0, order:]
+
+    settling = order + settling_time(_persistence(first, lags))
+    settled = onward(_mean(first, lags).round(), first, settling)
+    return onward(settled[-order:], every, n)

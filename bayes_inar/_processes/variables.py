@@ -1,0 +1,158 @@
+"""Processes as PyMC variables: what the distributions and the built models share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.distributions.dist_math import check_parameters
+from pymc.distributions.distribution import Discrete, _support_point
+from pymc.logprob.abstract import _logprob
+from pytensor.raise_op import CheckAndRaise
+
+from .._kernels import layout
+from .._laws.law import Law
+from .._laws.markov import MarkovLaw
+from .._laws.scalars import Values, stack
+from .._models.problem import Problem, law_at
+from .._models.terms import observed_span
+from .._ops.likelihood import Likelihood
+from .._ops.random import SeriesRV, TransitionRV, call
+
+
+def whole(name: str, value: Any) -> Any:
+    """Return counts as an integer tensor, refusing fractions and missing values."""
+    tensor = pt.as_tensor(value if isinstance(value, pt.TensorVariable) else np.asarray(value))
+    if not tensor.dtype.startswith("float"):
+        return tensor.astype("int64")
+    problem = f"{name} must hold whole numbers, with none missing."
+    if isinstance(tensor, pt.TensorConstant) and not np.all(tensor.data == np.floor(tensor.data)):
+        raise ValueError(problem)
+    checked = CheckAndRaise(ValueError, problem)(tensor, pt.all(pt.eq(tensor, pt.floor(tensor))))
+    return checked.astype("int64")
+
+
+def _theta(law: Law) -> Any:
+    """Stack the parameters, as NaN where they break a constraint that the kernel cannot see."""
+    theta = pt.as_tensor(stack(law.theta))
+    if not law.slack:
+        return theta
+    fine = pt.all(pt.as_tensor(stack(law.slack)) >= 0, axis=-1, keepdims=True)
+    return pt.switch(fine, theta, np.nan)
+
+
+class _Counts(Discrete):
+    """A distribution whose subclasses share one way to make their random variable."""
+
+    def __init_subclass__(cls) -> None:
+        if cls.__dict__["rv_op"] is None:
+            del cls.rv_op  # PyMC's metaclass puts None over an inherited one.
+
+
+class Transition(_Counts):
+    """The law of the next count, or row of counts, given lagged counts."""
+
+    @classmethod
+    def rv_op(cls, lags: Any, law: MarkovLaw, name: str, vector: bool, **kwargs: Any) -> Any:
+        """Return the random variable. Lags have their columns on the last axis."""
+        signature = f"(l),(p)->({len(law.equations) if vector else ''})"
+        op = TransitionRV(law.spec, name, signature=signature)
+        return call(op, lags, _theta(law), **kwargs)
+
+    @classmethod
+    def _of_law(cls, lags: Any, law: MarkovLaw, vector: bool = False, **kwargs: Any) -> Any:
+        """Return an unnamed random variable, of a row of counts if ``vector``."""
+        return super().dist([lags, law, cls.__name__, vector], **kwargs)
+
+
+class Series(_Counts):
+    """The law of a whole series, whose log-probability is still one value per time point."""
+
+    @classmethod
+    def rv_op(cls, law: Law, times: Any, first: Any, name: str, **kwargs: Any) -> Any:
+        """Return the random variable."""
+        op = SeriesRV(law.spec, name, signature="(m,p),(n),(f)->(n)")
+        return call(op, pt.atleast_2d(_theta(law)), times, first, **kwargs)
+
+    @classmethod
+    def _of_law(cls, law: Law, first: Any = None, times: Any = None, **kwargs: Any) -> Any:
+        """Return an unnamed random variable; its length comes from ``times`` or the shape."""
+        earliest, shape = int(first is not None), kwargs.get("shape")
+        if times is None and shape is None:
+            raise ValueError(f"{cls.__name__} needs observed, shape, dims or times.")
+        if times is None:
+            times = earliest + pt.arange(shape[-1] if isinstance(shape, Sequence) else shape)
+        elif np.any(np.diff(times, prepend=earliest - 1) <= 0):
+            raise ValueError("times must rise, from 1 or more if first is given, else from 0.")
+        given = whole("first", np.empty(0, int) if first is None else first).ravel()
+        return super().dist([law, whole("times", times), given, cls.__name__], **kwargs)
+
+
+class Lagged(Transition):
+    """The observed rows of a built model, given their lags."""
+
+    @classmethod
+    def dist(cls, *args: Any, **kwargs: Any) -> Any:
+        """Return an unnamed random variable."""
+        return cls._of_law(*args, **kwargs)
+
+
+class Whole(Series):
+    """The observed series of a built model, given its first value."""
+
+    @classmethod
+    def dist(cls, *args: Any, **kwargs: Any) -> Any:
+        """Return an unnamed random variable."""
+        return cls._of_law(*args, **kwargs)
+
+
+def observe_series(problem: Problem, values: Values, kernel: str) -> None:
+    """Add a problem's one series to the current PyMC model, as ``y``."""
+    y, times = problem.values[:, 0], problem.times
+    first = observed_span(y)[0]
+    law = law_at(problem.structure, values, problem.matrix[first : times[-1] + 1])
+    observed = y[times].astype(np.int64)
+    Whole("y", law.for_kernel(kernel), y[first], times - first, observed=observed, dims="time")
+
+
+def _checked(logp: Any, theta: Any, value: Any) -> Any:
+    if value.dtype.startswith("float"):
+        logp = pt.switch(pt.all(pt.eq(value, pt.floor(value))), logp, -np.inf)
+    return check_parameters(
+        logp, pt.all(theta >= -1e-12), msg="parameters within their constraints"
+    )
+
+
+@_logprob.register(TransitionRV)
+def _transition_logp(op: TransitionRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
+    (value,), (_, _, lags, theta) = values, inputs
+    parts = [value if op.ndim_supp else value[..., None], lags, theta]
+    batch = pt.broadcast_shape(*(part[..., 0] for part in parts))
+    counts, lags, rows = (
+        pt.broadcast_to(part, (*batch, part.shape[-1])).reshape((-1, part.shape[-1]))
+        for part in parts
+    )
+    data = pt.concatenate([counts.astype("int64"), lags], axis=1)
+    logp = Likelihood("markov", op.spec, rowwise=True)(data, rows, pt.ones(data.shape[0]))[0]
+    return _checked(logp.reshape(batch), theta, value)
+
+
+@_logprob.register(SeriesRV)
+def _series_logp(op: SeriesRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
+    (value,), (_, _, theta, times, first) = values, inputs
+    if value.ndim != 1 or theta.ndim != 2:
+        raise NotImplementedError(f"{op.name} scores one series at a time.")
+    n = times[-1] + 1
+    restarts = op.spec[layout.PROCESS] == layout.CHAIN
+    counts = pt.zeros(n, "int64")[: first.size].set(first)[times].set(value.astype("int64"))
+    status = pt.full((n,), layout.GAP, "int64")[times].set(layout.OBSERVED)
+    status = status[: first.size].set(layout.GIVEN if restarts else layout.OBSERVED)
+    logp = Likelihood("filter", op.spec)(pt.stack([counts, status], axis=1), theta, pt.zeros(n))[0]
+    probabilities = theta if restarts else theta[:, :-2]
+    return _checked(logp[times], probabilities, value)
+
+
+@_support_point.register(TransitionRV)
+@_support_point.register(SeriesRV)
+def _ones(op: Any, rv: Any, *inputs: Any) -> Any:
+    return pt.ones_like(rv)

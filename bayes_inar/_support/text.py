@@ -1,0 +1,71 @@
+"""Times, counts and tables as text for people."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_NAMES_SHOWN = 6
+_DECIMALS = {"ess_bulk": 0, "ess_tail": 0, "r_hat": 3, "pvalue": 3, "weight": 2, "rms": 3}
+_DECIMALS |= dict.fromkeys(("elpd", "se", "elpd_diff", "dse", "p", "aic", "bic"), 1)
+_DECIMALS |= dict.fromkeys(("cml_z", "yw_z", "cls_z", "mm_z", "gmm_z"), 1)
+
+
+def label(index: pd.Index, position: int | np.integer) -> str:
+    """Write one time as a person would."""
+    time = index[position]
+    if isinstance(time, pd.Timestamp) and time == time.normalize():
+        return str(time.date())
+    return str(time)
+
+
+def describe_counts(counts: pd.DataFrame) -> str:
+    """Say in a line what a table of counts holds."""
+    shown = counts.iloc[:, :_NAMES_SHOWN]
+    means = [f"{name} (mean {y.mean():.3g}, largest {y.max():.0f})" for name, y in shown.items()]
+    others = counts.shape[1] - shown.shape[1]
+    more = f" and {others} more" if others else ""
+    gaps = int(counts.isna().to_numpy().sum())
+    span = f"{len(counts)} rows from {label(counts.index, 0)} to {label(counts.index, -1)}"
+    return f"{span}, {gaps or 'none'} missing: {', '.join(means)}{more}."
+
+
+def _number(value: Any, decimals: int | None) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    if np.isnan(value):
+        return ""
+    if decimals is None and (abs(value) >= 1000 or value.is_integer()):
+        decimals = 0
+    return f"{value:#.3g}".rstrip(".") if decimals is None else f"{value:z.{decimals}f}"
+
+
+def with_text_times(frame: pd.DataFrame) -> pd.DataFrame:
+    """Write out the times in a table's index."""
+    index = frame.index
+    if isinstance(index, pd.MultiIndex):
+        return frame.set_axis(index.set_levels(index.levels[0].astype(str), level=0))
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+        return frame.set_axis(index.astype(str))
+    return frame
+
+
+def readable(frame: pd.DataFrame) -> pd.DataFrame:
+    """Round each column to the digits that matter."""
+    columns = {
+        name: [_number(value, _DECIMALS.get(name)) for value in column.tolist()]
+        for name, column in frame.items()
+    }
+    return with_text_times(pd.DataFrame(columns, frame.index))
+
+
+def as_text(frame: pd.DataFrame) -> str:
+    """Lay a table out for a terminal, with sentences flush left."""
+    text = readable(frame)
+    for name in {"verdict", "note"} & set(text):
+        text[name] = text[name].str.ljust(max(text[name].str.len().max(), len(name)))
+        text = text.rename(columns={name: name.ljust(len(text[name].iloc[0]))})
+    # The index's name moves into the header, which saves a line.
+    text.columns.name = text.index.name
+    text.index.names = [None] * text.index.nlevels
+    return "\n".join(line.rstrip() for line in text.to_string().splitlines())

@@ -1,0 +1,95 @@
+"""Distributions of whole moving-average series, scored by the forward filter."""
+
+from typing import Any
+
+from .._families import averages
+from .._laws.scalars import Values
+from .._processes.variables import Series
+from ._arguments import entries, innovation_entries
+
+
+def _constant(order: int, **parameters: Any) -> Values:
+    if order not in (1, 2):
+        raise ValueError(f"order must be 1 or 2; got {order!r}.")
+    shapes = {"alpha": (), "beta": (order,)}
+    values = entries(**{name: (value, shapes[name]) for name, value in parameters.items()})
+    for name, (entry, *_) in values.items():
+        if entry.ndim:
+            raise ValueError(f"{name} must have shape {shapes[name]}: it cannot vary over time.")
+    return values
+
+
+class INMA(Series):
+    r"""Arrivals that reappear at the next one or two steps.
+
+    .. math:: X_t = e_t + \sum_j \beta_j \circ e_{t-j}
+
+    Parameters
+    ----------
+    beta : tensor_like
+        One entry per lag. It cannot vary over time.
+    lam, dispersion, zero : tensor_like
+        The innovation's parameters: scalars, or one value per time from 0 on.
+    order : {1, 2}
+    innovation : str
+        As for `INAR`.
+    first : int, optional
+        A count at time 0 to condition on without scoring it. Random draws are
+        stationary paths that ignore it.
+    times : array_like of int, optional
+        The time of each value, where there are gaps.
+    """
+
+    @classmethod
+    def dist(
+        cls,
+        beta: Any,
+        lam: Any,
+        dispersion: Any = None,
+        zero: Any = None,
+        *,
+        order: int = 1,
+        innovation: str = "poisson",
+        **kwargs: Any,
+    ) -> Any:
+        """Return an unnamed random variable."""
+        v = _constant(order, beta=beta) | innovation_entries(innovation, (), lam, dispersion, zero)
+        return cls._of_law(averages.law(v, innovation), **kwargs)
+
+
+class INARMA(Series):
+    r"""A delayed INAR(1), plus early appearances of its arrivals. Arguments as for `INMA`.
+
+    .. math:: X_t = Z_{t-q} + \sum_i \beta_i \circ e_{t+1-i}, \quad Z_t = \alpha \circ Z_{t-1} + e_t
+    """
+
+    @classmethod
+    def dist(
+        cls,
+        alpha: Any,
+        beta: Any,
+        lam: Any,
+        dispersion: Any = None,
+        zero: Any = None,
+        *,
+        order: int = 1,
+        innovation: str = "poisson",
+        **kwargs: Any,
+    ) -> Any:
+        """Return an unnamed random variable; ``order`` is q."""
+        v = _constant(order, alpha=alpha, beta=beta)
+        v |= innovation_entries(innovation, (), lam, dispersion, zero)
+        return cls._of_law(averages.law(v, innovation), **kwargs)
+
+
+class INMAG(Series):
+    r"""A moving average on all integers, with P(e = 0) = ``nu``. Arguments as for `INMA`.
+
+    .. math:: X_t = e_t + \sum_j \beta_j \odot e_{t-j}
+    """
+
+    @classmethod
+    def dist(cls, beta: Any, nu: Any, *, order: int = 1, **kwargs: Any) -> Any:
+        """Return an unnamed random variable."""
+        values = _constant(order, beta=beta) | entries(nu=(nu, ()))
+        return cls._of_law(averages.signed_law(values), **kwargs)
