@@ -40,7 +40,11 @@ def _keep_geometric_under_negbin(alpha: Scalar, mu: Scalar) -> Innovation:
     return innovations.geometrics((weight, alpha), (1 - weight, mu))
 
 
-_SMALL_SLOPES = ranges.capped("in [0, mu / (1 + mu)]", "mu", lambda mu: mu[0] / (1 + mu[0]))
+def _largest_negbin_slope(mu: list[Scalar]) -> Scalar:
+    return mu[0] / (1 + mu[0])
+
+
+_SMALL_SLOPES = ranges.capped("in [0, mu / (1 + mu)]", "mu", _largest_negbin_slope)
 
 POISSON = Margin("Poisson(mu)", BINOMIAL, _keep_poisson, ranges.BELOW_ONE)
 GEOMETRIC = Margin("Geom(mu)", BINOMIAL, _keep_geometric, ranges.BELOW_ONE)

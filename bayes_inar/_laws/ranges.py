@@ -8,11 +8,13 @@ the last two meet it by construction.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import count
+from functools import partial
+from itertools import repeat
 
 from .scalars import Scalar, Values
 
 type Ranges = Iterator[tuple[Scalar, Scalar]]
+type Cap = Callable[[list[Scalar]], Scalar]
 
 
 @dataclass(frozen=True)
@@ -32,15 +34,21 @@ class Domain:
     mirrored_from: float = math.inf  # from this entry on, the range is of the absolute value
 
 
+def _constant(low: float, high: float, entries: list[Scalar], known: Values) -> Ranges:
+    return repeat((low, high))
+
+
+def _up_to(cap: Cap, needs: str, entries: list[Scalar], known: Values) -> Ranges:
+    return repeat((0.0, cap(known[needs])))
+
+
 def _fixed(rule: str, low: float, high: float, **options: bool) -> Domain:
-    return Domain(rule, lambda entries, known: ((low, high) for _ in count()), (), **options)
+    return Domain(rule, partial(_constant, low, high), (), **options)
 
 
-def capped(rule: str, needs: str, cap: Callable[[list[Scalar]], Scalar], **options: bool) -> Domain:
+def capped(rule: str, needs: str, cap: Cap, **options: bool) -> Domain:
     """Return the range from zero to a function of another parameter."""
-    return Domain(
-        rule, lambda _, known: ((0.0, cap(known[needs])) for _ in count()), (needs,), **options
-    )
+    return Domain(rule, partial(_up_to, cap, needs), (needs,), **options)
 
 
 REAL = _fixed("finite", -math.inf, math.inf)
