@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pymc as pm
 
-from .._data.covariates import Calendar
+from .._data.seasons import Calendar
 from .._inference.estimation import Estimate, estimate
 from .._inference.fitting import fit_problem
 from .._inference.sampling import Sampler

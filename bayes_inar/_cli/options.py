@@ -32,6 +32,15 @@ def _numbers(text: str) -> list[int]:
         ) from None
 
 
+def _periods(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"expected numbers such as 12 or 24,168; got {text!r}"
+        ) from None
+
+
 def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
     command.add_argument(
         "file", type=Path, metavar="FILE", help="a CSV, TSV or xlsx file with time down the rows"
@@ -90,8 +99,8 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add("--lags", type=_numbers, help="a list of lags, such as 1,12")
     add("--innovation", help="poisson (the default), geometric, negbin, zip, zinb or genpoisson")
     add("--thinning", help="binomial (the default) or negbin")
-    add("--season", type=float, help="the rows in one cycle, such as 12")
-    add("--harmonics", type=int, help="pairs of sines and cosines in the season (1)")
+    add("--season", type=_periods, help="the rows in each cycle, such as 12 or 24,168")
+    add("--harmonics", type=_numbers, help="pairs of sines and cosines in each cycle")
     add("--trend", action="store_true", default=None, help="add a trend to the arrivals")
     add(
         "--shared-shock",

@@ -1,4 +1,4 @@
-"""Covariates: the user's columns, and the seasonal and trend terms made from the row number."""
+"""What is known of each time besides its count: covariates and exposure."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,57 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._support.errors import flag, whole_number
 from .._support.text import label
 from .counts import as_frame, as_numbers, refuse_first
+from .seasons import Calendar
 from .timeline import as_times
 
 _FAR_FROM_ZERO = 10  # standard deviations
-
-
-@dataclass(frozen=True)
-class Calendar:
-    """Terms that a forecast can extend by itself. Time counts rows from the first."""
-
-    season: float | None = None
-    harmonics: int = 1
-    trend: bool = False
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "trend", flag("trend", self.trend))
-        object.__setattr__(self, "harmonics", whole_number("harmonics", self.harmonics))
-        if self.season is None:
-            if self.harmonics != 1:
-                raise ValueError("harmonics needs season, the number of rows in one cycle.")
-        elif not isinstance(self.season, int | float | np.number) or not 2 <= self.season < np.inf:
-            raise ValueError(f"season must be the rows in a cycle, 2 or more; got {self.season!r}.")
-        elif self.harmonics > self.season / 2:
-            raise ValueError(
-                f"A season of {self.season} has at most {int(self.season / 2)} harmonics."
-            )
-
-    @property
-    def words(self) -> list[str]:
-        """What a model's title says of the calendar."""
-        words = []
-        if self.season:
-            more = f" with {self.harmonics} harmonics" if self.harmonics > 1 else ""
-            words.append(f"season {self.season:g}{more}")
-        if self.trend:
-            words.append("trend")
-        return words
-
-    def terms(self, rows: np.ndarray) -> dict[str, np.ndarray]:
-        """Return each term at the given row numbers."""
-        terms = {}
-        for k in range(1, self.harmonics + 1) if self.season else ():
-            angle = 2 * np.pi * k * (rows % self.season) / self.season
-            if 2 * k != self.season:
-                terms[f"sin{k}"] = np.sin(angle)
-            terms[f"cos{k}"] = np.cos(angle)
-        if self.trend:
-            terms["trend"] = rows.astype(float)
-        return terms
 
 
 def aligned(covariates: Any, index: pd.Index) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from .._data import stored_index
-from .._data.covariates import Calendar
+from .._data.seasons import Calendar
 from .._families.catalogue import declaration_named
 from .._models.priors import Prior
 from .._models.problem import Problem

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .._data.covariates import Calendar
+from .._data.seasons import Calendar
 from .._laws.innovations import INNOVATIONS
 from .._laws.ranges import REAL
 from .._laws.thinnings import THINNINGS

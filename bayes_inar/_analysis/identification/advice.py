@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._data.covariates import Calendar
-from ..._data.seasons import usual_cycle
+from ..._data.seasons import Calendar, periods_of
 from ..._families.catalogue import CATALOGUE
 from ..._models.declaration import Options
 from .autoregression import autoregress, usable_times
@@ -45,17 +44,14 @@ class _Traits(NamedTuple):
         return [{"innovation": kind, **self.calendar} for kind in self.innovations]
 
 
-def _season(evidence: Evidence) -> int | None:
-    """Return the calendar's cycle, if its first harmonic adds to the autoregression."""
+def _has_cycle(evidence: Evidence, period: float) -> bool:
+    """Tell whether a cycle's first harmonic adds to the autoregression."""
     values, order = evidence._values, evidence._var_order
-    period = usual_cycle(evidence._counts.index)
-    if period is None or len(values) < 2 * period:
-        return None
     times = usable_times(values, order)
-    fit = autoregress(values, order, times, *Calendar(period).terms(times).values())
-    harmonic = np.array([-2, -1])
-    pvalues = [fit.wald(i, harmonic)[1] for i in range(values.shape[1])]
-    return period if min(pvalues) * len(pvalues) < _LEVEL else None
+    terms = Calendar(period).terms(times)
+    fit = autoregress(values, order, times, *terms.values())
+    pvalues = [fit.wald(i, np.arange(-len(terms), 0))[1] for i in range(values.shape[1])]
+    return min(pvalues) * len(pvalues) < _LEVEL
 
 
 def _listed(flags: pd.Series) -> str:
@@ -91,11 +87,9 @@ def _traits(evidence: Evidence, sentences: list[str]) -> _Traits:
         sentences.append(
             f"The level of {_listed(drifts)} drifts (KPSS): consider trend=True or a covariate."
         )
-    calendar = {}
-    if season := _season(evidence):
-        sentences.append(f"There is a cycle of {season} rows.")
-        calendar["season"] = season
-    return _Traits(innovations, calendar, bool(drifts.any()))
+    periods = [p for p in periods_of(evidence._counts.index) if _has_cycle(evidence, p)]
+    sentences += [f"There is a cycle of {period:g} rows." for period in periods]
+    return _Traits(innovations, {"season": periods} if periods else {}, bool(drifts.any()))
 
 
 def _arma_order(evidence: Evidence) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..._data.covariates import Calendar
+from ..._data.seasons import Calendar, Harmonics, Season
 from ..._families.averages import checked_mixed_order, checked_order
 from ..model import Priors
 from .registry import Named
@@ -35,8 +35,8 @@ class INMA(Named):
         innovation: str = "poisson",
         *,
         priors: Priors = None,
-        season: float | None = None,
-        harmonics: int = 1,
+        season: Season = None,
+        harmonics: Harmonics = 1,
         trend: bool = False,
         **unknown: Any,
     ) -> None:
@@ -70,8 +70,8 @@ class INARMA(Named):
         innovation: str = "poisson",
         *,
         priors: Priors = None,
-        season: float | None = None,
-        harmonics: int = 1,
+        season: Season = None,
+        harmonics: Harmonics = 1,
         trend: bool = False,
         **unknown: Any,
     ) -> None:

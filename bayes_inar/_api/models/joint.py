@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..._data.covariates import Calendar
+from ..._data.seasons import Calendar, Harmonics, Season
 from ..._families import additive, joint
 from ..._support.errors import choice
 from ..model import Priors
@@ -171,8 +171,8 @@ class MGINAR(Named):
         shared_shock: bool = False,
         lags: Sequence[int] | None = None,
         priors: Priors = None,
-        season: float | None = None,
-        harmonics: int = 1,
+        season: Season = None,
+        harmonics: Harmonics = 1,
         trend: bool = False,
         **unknown: Any,
     ) -> None:

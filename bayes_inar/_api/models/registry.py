@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..._data.covariates import Calendar
+from ..._data.seasons import Calendar, Harmonics, Season
 from ..._families.catalogue import CATALOGUE, declaration_named
 from ..._models.specification import Specification
 from ..model import Model, Priors
@@ -29,8 +29,8 @@ class Seasonal(Named):
         self,
         *,
         priors: Priors = None,
-        season: float | None = None,
-        harmonics: int = 1,
+        season: Season = None,
+        harmonics: Harmonics = 1,
         trend: bool = False,
         **unknown: Any,
     ) -> None:

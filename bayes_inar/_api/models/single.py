@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..._data.covariates import Calendar
+from ..._data.seasons import Calendar, Harmonics, Season
 from ..._families.additive import lag_list
 from ..model import Priors
 from .registry import Named
@@ -27,9 +27,11 @@ class INAR(Named):
         In place of ``order``, such as ``[1, 12]``.
     priors : dict of Prior, optional
         By parameter name.
-    season : float, optional
-        The rows in one cycle. Adds ``harmonics`` pairs of sines and cosines to log ``lam``.
-    harmonics : int
+    season : float or list of float, optional
+        The rows in each cycle, such as 12 or ``[24, 168]``.
+    harmonics : int or list of int
+        The pairs of sines and cosines that each cycle adds to log ``lam``. Half the period
+        gives each month or weekday its own level.
     trend : bool
         Adds the row number to log ``lam``.
 
@@ -46,8 +48,8 @@ class INAR(Named):
         *,
         lags: Sequence[int] | None = None,
         priors: Priors = None,
-        season: float | None = None,
-        harmonics: int = 1,
+        season: Season = None,
+        harmonics: Harmonics = 1,
         trend: bool = False,
         **unknown: Any,
     ) -> None:
