@@ -126,19 +126,19 @@ def backtest(
     problems: Mapping[str, Problem], plan: Plan, sampler: Sampler, seed: int, progressbar: bool
 ) -> Backtest:
     """Score each model, and any baselines, at the last origins."""
-    counts = next(iter(problems.values())).counts
+    first = next(iter(problems.values()))
+    counts, closed = first.counts, first.closed
     frames, unhealthy = [], Counter[str]()
     for origin in progress(plan.cuts(len(counts)), "Backtesting", progressbar):
         ahead = slice(origin, origin + plan.horizon)
-        outcomes = counts.values[ahead]
+        outcomes = np.where(closed[ahead, None], np.nan, counts.values[ahead])
         cover, made = int(np.nan_to_num(outcomes).max(initial=1)), {}
         for name, problem in problems.items():
             rng = np.random.default_rng([seed, origin])
             posterior, _ = fit_problem(problem.head(origin), sampler, rng, first_rows=True)
             if posterior.health.rhat > _DISAGREEING:
                 unhealthy[name] += 1
-            future = None if problem.covariates is None else problem.covariates.iloc[ahead]
-            made[name] = forecast(posterior, plan.horizon, covariates=future, cover=cover)
+            made[name] = forecast(posterior, plan.horizon, problem.known.rows(ahead), cover=cover)
         for name, predictions in (*made.items(), *_baseline_forecasts(counts, origin, plan, cover)):
             scores = score(predictions, outcomes, plan.prob)
             scores.insert(0, "origin", counts.index[origin - 1])

@@ -97,9 +97,10 @@ def lfo(posterior: Posterior, start: int, exact: bool) -> Pointwise:
         if j > 0 and not exact:
             weights, k = _smoothed(logp[:, fitted_at:column].sum(axis=1), 1.0)
         if k > MAX_PARETO_K:
-            head = problem.head(problem.times[column])
-            refit = sample(head, Sampler(draws=draws, chains=chains), seeds)
-            logp, fitted_at = problem.continuing(head).pointwise(refit.draws), column
+            seen, sampler = problem.times[column], Sampler(draws=draws, chains=chains)
+            refit = sample(problem.head(seen), sampler, seeds)
+            whole = problem.head(len(problem.counts), n_fitted=seen)
+            logp, fitted_at = whole.pointwise(refit.draws), column
             weights = np.full(len(logp), -np.log(len(logp)))
         elpd[j] = logsumexp(weights + logp[:, column])
     return Pointwise(

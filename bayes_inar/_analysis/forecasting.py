@@ -1,12 +1,11 @@
 """Asking a process for its forecast."""
 
-from typing import Any
-
 import numpy as np
 
+from .._data.covariates import Known, is_closed
 from .._data.timeline import following
 from .._inference.posterior import Posterior
-from .._models.process import Request, require_room
+from .._models.process import Outlook, Request, counted, require_room
 from .._support.errors import whole_number
 from .._support.seeds import Seed, generator
 from .predictions import Predictions
@@ -15,11 +14,18 @@ MAX_STEPS = 10_000
 FEWEST_PATHS = 4000  # unless the caller asks for fewer
 
 
+def _nothing_when(closed: np.ndarray, outlook: Outlook) -> Outlook:
+    outlook.paths[:, closed] = 0
+    (nothing,) = counted(np.zeros((1, 1, outlook.paths.shape[2]), np.int64))
+    laws = [nothing if shut else step for shut, step in zip(closed, outlook.laws, strict=True)]
+    return outlook._replace(laws=laws)
+
+
 def forecast(
     posterior: Posterior,
     steps: int,
+    later: Known,
     *,
-    covariates: Any = None,
     n_paths: int | None = None,
     random_seed: Seed = None,
     cover: int = 0,
@@ -33,9 +39,8 @@ def forecast(
         n_paths = max(posterior.n_draws, FEWEST_PATHS)
     require_room(whole_number("n_paths", n_paths) * steps * problem.structure.n_series, "paths")
     times = following(problem.counts.index, steps)
-    if covariates is not None and not problem.design:
-        raise ValueError("The model was fitted without covariates, so a forecast takes none.")
-    future = problem.design.future(covariates, times) if problem.design else np.empty((steps, 0))
+    future = problem.future(later, times)
     rng = generator(posterior.seed if random_seed is None else random_seed)
     request = Request(np.vstack([problem.matrix, future]), steps, n_paths, rng, cover)
-    return Predictions(problem.counts, times, problem.process.forecast(posterior.draws, request))
+    outlook = problem.process.forecast(posterior.draws, request)
+    return Predictions(problem.counts, times, _nothing_when(is_closed(future), outlook))

@@ -51,6 +51,6 @@ def missing_counts(posterior: Posterior) -> xr.DataArray:
     """Return the pmf of each gap given all the counts seen, by ``time`` and ``count``."""
     problem = posterior.problem
     table = problem.process.missing_counts(posterior.draws)
-    gaps = problem.counts.index[np.isnan(problem.values[:, 0])]
+    gaps = problem.counts.index[problem.gaps]
     coords = {"time": plain(gaps).to_numpy(), "count": table.counts[0]}
     return xr.DataArray(table.mass, coords, ("time", "count"), name=problem.counts.names[0])

@@ -4,6 +4,7 @@ from typing import Any
 
 from .._analysis import backtest as rolling
 from .._analysis.backtest import Backtest, Plan
+from .._data.covariates import Known
 from .._inference.sampling import Sampler
 from .._models.problem import Problem
 from .._support.seeds import Seed, fixed_seed
@@ -26,6 +27,7 @@ def backtest(
     random_seed: Seed = None,
     progressbar: bool = True,
     covariates: Any = None,
+    exposure: Any = None,
 ) -> Backtest:
     """Refit at each of the last origins, forecast, and score the forecasts against what came.
 
@@ -41,14 +43,14 @@ def backtest(
         The probability of the intervals whose coverage is counted.
     baselines : bool
         Also score independent Poisson and negative binomial counts, and a Gaussian
-        ARMA or VARMA model rounded to counts. They do not use covariates.
+        ARMA or VARMA model rounded to counts. They use neither covariates nor exposure.
     gaussian_order : tuple of int, optional
         That model's order: (1, 1) for one series and (1, 0) for several, unless given.
-    draws, tune, chains, random_seed, progressbar, covariates
-        As for `Model.fit`. The covariates' future values count as known.
+    draws, tune, chains, random_seed, progressbar, covariates, exposure
+        As for `Model.fit`. Future covariates and exposure count as known.
     """
     problems = {
-        name: Problem.of(model._specification, data, covariates)
+        name: Problem.of(model._specification, data, Known(covariates, exposure))
         for name, model in named_models(models).items()
     }
     if not baselines:

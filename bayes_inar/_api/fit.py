@@ -8,6 +8,7 @@ import xarray as xr
 
 from .._analysis import check, diagnostics, forecasting, residuals
 from .._analysis.predictions import Predictions
+from .._data.covariates import Known
 from .._inference import storage
 from .._inference.posterior import Posterior
 from .._presentation import report
@@ -97,6 +98,7 @@ class Fit[M]:
         steps: int = 1,
         *,
         covariates: Any = None,
+        exposure: Any = None,
         n_paths: int | None = None,
         random_seed: Seed = None,
     ) -> Forecast:
@@ -107,13 +109,19 @@ class Fit[M]:
         steps : int
         covariates : DataFrame, optional
             A row per step, if the fit had covariates. A season and a trend extend themselves.
+        exposure : float, Series or array, optional
+            For all steps or for each, if the fit had one. A step of exposure 0 is forecast as 0.
         n_paths : int, optional
             One per posterior draw unless given, and at least 4,000.
         random_seed : int or Generator, optional
             The fit's own unless given, so that one fit gives one forecast.
         """
         made = forecasting.forecast(
-            self._posterior, steps, covariates=covariates, n_paths=n_paths, random_seed=random_seed
+            self._posterior,
+            steps,
+            Known(covariates, exposure),
+            n_paths=n_paths,
+            random_seed=random_seed,
         )
         return Forecast._like(made)
 
@@ -134,15 +142,23 @@ class Fit[M]:
         return FIT_PLOTS[choice("plot", kind, FIT_PLOTS)](self._posterior)
 
     def report(
-        self, path: str | os.PathLike[str], steps: int = 12, *, covariates: Any = None
+        self,
+        path: str | os.PathLike[str],
+        steps: int = 12,
+        *,
+        covariates: Any = None,
+        exposure: Any = None,
     ) -> None:
         """Write one HTML page: data, model, posterior, check, diagnostics and forecast.
 
-        ``covariates`` holds their future values; without them the page has no forecast.
+        ``covariates`` and ``exposure`` hold the future's. If the fit needs them and gets
+        neither, the page has no forecast.
         """
         require_writable(path)
-        possible = covariates is not None or self._posterior.problem.covariates is None
-        forecast = self.forecast(steps, covariates=covariates) if possible else None
+        needs_future = any(table is not None for table in self._posterior.problem.known)
+        forecast = None
+        if covariates is not None or exposure is not None or not needs_future:
+            forecast = self.forecast(steps, covariates=covariates, exposure=exposure)
         write_text(path, report.render(self._posterior, forecast))
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pymc as pm
 
+from .._data.covariates import Known
 from .._data.seasons import Calendar
 from .._inference.estimation import Estimate, estimate
 from .._inference.fitting import fit_problem
@@ -75,43 +76,53 @@ class Model:
     def __hash__(self) -> int:
         return hash(self.title)
 
-    def loglik(self, data: Any, params: Mapping[str, Any], *, covariates: Any = None) -> np.ndarray:
+    def loglik(
+        self, data: Any, params: Mapping[str, Any], *, covariates: Any = None, exposure: Any = None
+    ) -> np.ndarray:
         """Return log P(row given the past) for each row after the first ``order``.
 
-        A gap, and a row that a gap keeps from being scored, gets 0.
+        A gap, a closed row, and a row that a gap keeps from being scored, get 0.
         """
-        problem = Problem.of(self._specification, data, covariates)
+        problem = Problem.of(self._specification, data, Known(covariates, exposure))
         warn(" ".join(gap_remarks(problem)))
         logp = np.zeros(len(problem.counts))
         logp[problem.times] = problem.pointwise(as_draws(as_values(problem.structure, params)))[0]
         return logp[problem.structure.n_given :]
 
     def simulate(
-        self, params: Mapping[str, Any], n: int, random_seed: Seed = None, *, covariates: Any = None
+        self,
+        params: Mapping[str, Any],
+        n: int,
+        random_seed: Seed = None,
+        *,
+        covariates: Any = None,
+        exposure: Any = None,
     ) -> np.ndarray:
         """Return a stationary series of n counts, or (n, series) counts."""
-        return simulate(self._specification, params, n, random_seed, covariates)
+        return simulate(self._specification, params, n, random_seed, Known(covariates, exposure))
 
     def moments(self, params: Mapping[str, Any], lags: int = 10) -> Moments:
         """Return the stationary mean, and the autocovariances from lag 0 to ``lags``."""
         return stationary_moments(self._specification, params, lags)
 
-    def estimate(self, data: Any, method: str = "cml", *, covariates: Any = None) -> Estimate:
+    def estimate(
+        self, data: Any, method: str = "cml", *, covariates: Any = None, exposure: Any = None
+    ) -> Estimate:
         """Return classical estimates with standard errors.
 
         ``method`` is "cml" (conditional maximum likelihood), or one of the model's
         moment estimators: "yw", "cls", "mm" or "gmm". An estimate on a boundary or
         outside the parameter space comes as it is, with a warning.
         """
-        problem = Problem.of(self._specification, data, covariates)
+        problem = Problem.of(self._specification, data, Known(covariates, exposure))
         remarks = screen(problem)
         result = estimate(problem, method)
         warn(" ".join([remarks, *result.notes]).strip())
         return result
 
-    def build(self, data: Any, *, covariates: Any = None) -> pm.Model:
+    def build(self, data: Any, *, covariates: Any = None, exposure: Any = None) -> pm.Model:
         """Return a PyMC model with a variable per parameter and the observed variable ``y``."""
-        problem = Problem.of(self._specification, data, covariates)
+        problem = Problem.of(self._specification, data, Known(covariates, exposure))
         warn(" ".join(gap_remarks(problem)))
         return pymc_model(problem)
 
@@ -125,6 +136,7 @@ class Model:
         progressbar: bool = True,
         covariates: Any = None,
         *,
+        exposure: Any = None,
         target_accept: float | None = None,
         cores: int | None = None,
     ) -> Fit[Self]:
@@ -140,6 +152,9 @@ class Model:
         progressbar : bool
         covariates : DataFrame, optional
             A row per time. Each column acts on the log of the innovation mean.
+        exposure : Series or array, optional
+            A known factor per time, such as the population or the hours open. It multiplies
+            ``lam``, or INGARCH's whole mean. Zero means closed: the count must be 0 or missing.
         target_accept : float, optional
             0.8 unless given. If a run diverges or its chains disagree, it is repeated
             up to twice, raising whichever of this, ``draws`` and ``tune`` were not given.
@@ -147,7 +162,7 @@ class Model:
             How many chains run at once. The draws do not depend on it.
         """
         sampler = Sampler(draws, tune, chains, target_accept, cores, progressbar)
-        problem = Problem.of(self._specification, data, covariates)
+        problem = Problem.of(self._specification, data, Known(covariates, exposure))
         posterior, _ = fit_problem(problem, sampler, random_seed, tell=warn)
         warn(posterior.health.warning, SamplingWarning)
         return Fit(self, posterior)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.counts import as_frame
+from .._data.covariates import Known
 from .._inference.fitting import fit_problem
 from .._inference.posterior import Posterior
 from .._inference.sampling import Sampler
@@ -55,13 +56,16 @@ class Panel(Mapping[str, Fit]):
         return _tidy({name: fit.summary(prob) for name, fit in self.items()})
 
     def forecast(
-        self, steps: int = 1, *, prob: float = 0.9, covariates: Any = None
+        self, steps: int = 1, *, prob: float = 0.9, covariates: Any = None, exposure: Any = None
     ) -> pd.DataFrame:
         """Return a row per series and future time. A warning names any series left out."""
         tables, errors = {}, {}
         for name, fit in self.items():
             try:
-                tables[name] = fit.forecast(steps, covariates=covariates).to_frame(prob)
+                own = _own(exposure, name)
+                tables[name] = fit.forecast(steps, covariates=covariates, exposure=own).to_frame(
+                    prob
+                )
             except ValueError as error:
                 errors[name] = error
         if errors and not tables:
@@ -70,17 +74,27 @@ class Panel(Mapping[str, Fit]):
         return _tidy(tables)
 
 
+def _own(exposure: Any, name: str) -> Any:
+    """Return a series' own column of the exposure, if that has several."""
+    if not isinstance(exposure, pd.DataFrame) or exposure.shape[1] == 1:
+        return exposure
+    columns = exposure.rename(columns=str)
+    if name not in columns:
+        raise ValueError(f"exposure has no column {name!r}.")
+    return columns[name]
+
+
 def _tidy(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["series"]).reset_index() if tables else pd.DataFrame()
 
 
 def _fit_column(
-    specification: Specification, column: pd.Series, covariates: Any, sampler: Sampler, seed: int
+    specification: Specification, column: pd.Series, known: Known, sampler: Sampler, seed: int
 ) -> tuple[Posterior | None, str]:
     """Return the posterior and any warnings, or None and the reason. The name fixes the seed."""
     rng = np.random.default_rng([seed, *str(column.name).encode()])
     try:
-        fitted = fit_problem(Problem.of(specification, column, covariates), sampler, rng)
+        fitted = fit_problem(Problem.of(specification, column, known), sampler, rng)
     except Exception as error:
         return None, str(error) or type(error).__name__
     return fitted.posterior, fitted.warning
@@ -99,6 +113,7 @@ def fit_many(
     random_seed: Seed = None,
     progressbar: bool = True,
     covariates: Any = None,
+    exposure: Any = None,
 ) -> Panel:
     """Fit a model of one series to each column. Each worker compiles the model once.
 
@@ -112,6 +127,8 @@ def fit_many(
         Run on this cluster instead. Its workers need bayes-inar installed.
     draws, tune, chains, target_accept, random_seed, progressbar, covariates
         As for `Model.fit`. All columns share the covariates.
+    exposure : Series or DataFrame, optional
+        One for all series, or a column for each under its name.
     """
     if not isinstance(model, Model) or model._specification.structure(1).n_series != 1:
         raise ValueError("fit_many needs a model of one series, such as INAR().")
@@ -119,7 +136,13 @@ def fit_many(
     sampler = Sampler(draws, tune, chains, target_accept, cores=1)
     seed = fixed_seed(random_seed)
     tasks = (
-        joblib.delayed(_fit_column)(model._specification, table[name], covariates, sampler, seed)
+        joblib.delayed(_fit_column)(
+            model._specification,
+            table[name],
+            Known(covariates, _own(exposure, name)),
+            sampler,
+            seed,
+        )
         for name in table
     )
     panel = Panel({}, {}, {})

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._analysis import comparison
 from .._data.counts import Counts, as_counts
+from .._data.covariates import Known
 from .._families.catalogue import CATALOGUE
 from .._inference.fitting import Fitted, fit_problem
 from .._inference.sampling import Sampler
@@ -104,6 +105,7 @@ def rank_models(
     random_seed: Seed = None,
     progressbar: bool = True,
     covariates: Any = None,
+    exposure: Any = None,
 ) -> Ranking:
     """Fit every model that suits the data, or the given ones, and rank them.
 
@@ -113,12 +115,13 @@ def rank_models(
     """
     counts, method = as_counts(data, signed=True), choice("method", method, comparison.METHODS)
     sampler, seed = Sampler(draws, tune, chains), fixed_seed(random_seed)
-    named = _candidates(models, counts, with_covariates=covariates is not None)
+    known = Known(covariates, exposure)
+    named = _candidates(models, counts, with_covariates=any(x is not None for x in known))
     found, failures = {}, {}
     for name, model in progress(named.items(), "Fitting models", progressbar):
         try:
             parts = _parts_of(counts, model)
-            problems = [Problem.of(model._specification, part, covariates) for part in parts]
+            problems = [Problem.of(model._specification, part, known) for part in parts]
             found[name] = [fit_problem(problem, sampler, seed) for problem in problems]
         except Exception as error:
             failures[name] = str(error) or type(error).__name__

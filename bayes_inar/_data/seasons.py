@@ -101,8 +101,7 @@ class Calendar:
 def _periods_of_step(dates: pd.DatetimeIndex) -> list[float]:
     """Return the rows in a day, a week and a year, as far as a model can use them."""
     if isinstance(dates.freq, pd.offsets.BusinessDay) and dates.freq.n == 1:
-        weekmask = getattr(dates.freq, "weekmask", "Mon Tue Wed Thu Fri")
-        days = len(weekmask.split()) or weekmask.count("1")
+        days = dates.day_of_week.nunique()
         return [days, days * _DAYS_A_YEAR / 7]
     clock = dates.tz_localize(None)
     days_a_row = float(np.median((clock[1:] - clock[:-1]) / pd.Timedelta(days=1)))

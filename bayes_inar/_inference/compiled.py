@@ -53,7 +53,8 @@ def _key(problem: Problem) -> str:
         for p in problem.structure.parameters
     ]
     kernels = [term.kernel for term in problem.terms]
-    return repr((specification.name, sorted(options.items()), parameters, kernels, _SOURCE))
+    model = (specification.name, sorted(options.items()), problem.structure.scaled)
+    return repr((model, parameters, kernels, _SOURCE))
 
 
 def _data(problem: Problem) -> dict[str, np.ndarray]:

@@ -109,7 +109,7 @@ def estimate(problem: Problem, method: str) -> Estimate:
     """Run one estimator."""
     method = choice("method", method, METHODS)
     if method not in available(problem):
-        title = problem.title + (" with covariates" if problem.design else "")
+        title = problem.title + (" with covariates or an exposure" if problem.design else "")
         raise ValueError(
             f"{title} has no {method} estimator. It has: {', '.join(available(problem))}."
         )

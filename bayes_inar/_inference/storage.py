@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from .._data import stored_index
+from .._data.covariates import Known
 from .._data.seasons import Calendar
 from .._families.catalogue import declaration_named
 from .._models.priors import Prior
@@ -18,14 +19,14 @@ from .._models.specification import Specification
 from .._support.output import replacing
 from .posterior import Posterior
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _VERSION_KEY, _RECORD_KEY, _GROUP = "bayes_inar_format", "bayes_inar", "constant_data"
 
 
 def save(posterior: Posterior, tree: xr.DataTree, path: str | os.PathLike[str]) -> None:
     """Write ArviZ's groups, the data, and a JSON record of the model."""
     problem = posterior.problem
-    specification, covariates = problem.specification, problem.covariates
+    specification, (covariates, exposure) = problem.specification, problem.known
     record = {
         "model": specification.name,
         "options": specification.options,
@@ -37,10 +38,13 @@ def save(posterior: Posterior, tree: xr.DataTree, path: str | os.PathLike[str]) 
         "series": problem.counts.names,
         "covariates": [] if covariates is None else list(covariates),
         "seed": posterior.seed,
+        "fitted_rows": problem.n_fitted,
     }
-    arrays = {"counts": (("row", "column"), problem.counts.values)}
+    arrays: dict[str, Any] = {"counts": (("row", "column"), problem.counts.values)}
     if covariates is not None:
         arrays["covariates"] = (("row", "given"), covariates.to_numpy())
+    if exposure is not None:
+        arrays["exposure"] = (("row",), exposure.to_numpy())
     groups = tree.to_dict() | posterior.to_tree().to_dict() | {f"/{_GROUP}": xr.Dataset(arrays)}
     groups["/"] = xr.Dataset(
         attrs={
@@ -71,7 +75,11 @@ def _rebuild(tree: xr.DataTree, record: dict[str, Any]) -> Posterior:
         covariates = pd.DataFrame(
             tree[_GROUP]["covariates"].to_numpy(), index, record["covariates"]
         )
-    problem = Problem.of(specification, pd.DataFrame(counts, index, record["series"]), covariates)
+    exposure = None
+    if "exposure" in tree[_GROUP]:
+        exposure = pd.Series(tree[_GROUP]["exposure"].to_numpy(), index)
+    data, n_fitted = pd.DataFrame(counts, index, record["series"]), record.get("fitted_rows")
+    problem = Problem.of(specification, data, Known(covariates, exposure), n_fitted)
     draws = [tree["posterior"][p.name].to_numpy() for p in problem.structure.parameters]
     shaped = (
         x.reshape(*x.shape[:2], p.size)

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._kernels.layout import Floats
 from .._laws.scalars import Scalar, Values, log
-from .effects import Standardisation, effects, per_unit
+from .effects import Standardisation, factors, per_unit
 from .parameters import in_order
 from .placement import Span, place_entries, to_real, unbounded
 from .structure import Parameter, Role, Structure
@@ -116,7 +116,9 @@ class Coordinates:
     def _place(self, own: Sequence[Scalar], of_effects: Any, covariates: Standardisation) -> Placed:
         r = self.structure.n_series
         coef, log_volume = self._place_effects(of_effects, covariates)
-        typical = effects(coef["coef"], covariates.centre, r) if coef else [1.0] * r
+        typical = [1.0] * r
+        if self.structure.scaled:
+            typical = factors(coef, covariates.centre, covariates.exposure[0], r)
         remaining = iter(own)
         placed = self.place_own(lambda parameter, span: next(remaining), typical)
         return Placed(placed.values | coef, placed.log_volume + log_volume)
@@ -138,7 +140,7 @@ class Coordinates:
         return Placed({"coef": entries}, log_volume)
 
     def place_own(self, take: Take, typical: list[Scalar]) -> Placed:
-        """Place all but the coefficients. ``typical`` is their factor at average covariates."""
+        """Place all but the coefficients. ``typical`` is each series' factor at an average row."""
         values: Values = {}
         log_volume = 0.0
         for parameter in in_order(self.structure):
@@ -159,7 +161,7 @@ class Coordinates:
         return log_volume
 
     def place_lam(self, values: Values, levels: list[Scalar], typical: list[Scalar]) -> Scalar:
-        """Set each ``lam`` from its value at average covariates; return the log of the volume."""
+        """Set each ``lam`` from its value at an average row; return the log of the volume."""
         values["lam"] = [level / factor for level, factor in zip(levels, typical, strict=True)]
         return -sum(log(factor) for factor in typical)
 

@@ -1,4 +1,4 @@
-"""How covariates act: as a factor on each series' arrivals.
+"""How covariates and exposure act: as a factor on each series' arrivals.
 
 Coefficients are a list of entries like any other parameter, but in the sampler's
 graph they are one vector. So one compilation serves any number of covariates.
@@ -12,13 +12,15 @@ from .._laws.scalars import Scalar, Values, exp, is_symbolic, smallest, stack
 
 
 class Standardisation(NamedTuple):
-    """Each covariate's mean and standard deviation, as vectors."""
+    """What makes the sampler's coordinates independent of the data's units. All are vectors."""
 
-    centre: Any
-    scale: Any
+    centre: Any  # each covariate's mean
+    scale: Any  # and its standard deviation
+    exposure: Any = (1.0,)  # the mean exposure of the open rows
+    anchor: Any = ()  # whatever else a model's coordinates need to know of the posterior
 
 
-def effects(coef: Any, covariates: Any, n_series: int) -> list[Scalar]:
+def _effects(coef: Any, covariates: Any, n_series: int) -> list[Scalar]:
     """Return exp(coef · covariates) for each series. The covariates are on the last axis."""
     vector = stack(coef) if isinstance(coef, list) else coef
     k = covariates.shape[-1]
@@ -29,12 +31,24 @@ def effects(coef: Any, covariates: Any, n_series: int) -> list[Scalar]:
     return [exp(np.vecdot(covariates, part)) for part in own]
 
 
-def _times(entries: Any, factors: Any) -> Any:
+def factors(values: Values, covariates: Any, exposure: Scalar, n_series: int) -> list[Scalar]:
+    """Return the factor of each series, from the exposure and any covariates."""
+    if "coef" not in values:
+        return [exposure] * n_series
+    return [exposure * effect for effect in _effects(values["coef"], covariates, n_series)]
+
+
+def per_mean_exposure(lam: list[Scalar], units: Standardisation) -> list[Scalar]:
+    """Turn rates per unit of exposure into means at the mean exposure."""
+    return [rate * units.exposure[0] for rate in lam]
+
+
+def _times(entries: Any, each: Any) -> Any:
     """Multiply each series' coefficients by a factor per covariate."""
     if not isinstance(entries, list):
-        return (entries.reshape((-1, factors.shape[0])) * factors).ravel()
-    k = factors.shape[0]
-    return [entry * factors[j % k] for j, entry in enumerate(entries)]
+        return (entries.reshape((-1, each.shape[0])) * each).ravel()
+    k = each.shape[0]
+    return [entry * each[j % k] for j, entry in enumerate(entries)]
 
 
 def per_sd(coef: Any, covariates: Standardisation) -> Any:
@@ -47,9 +61,9 @@ def per_unit(coef: Any, covariates: Standardisation) -> Any:
     return _times(coef, 1 / covariates.scale)
 
 
-def scale_arrivals(values: Values, factors: list[Scalar]) -> Values:
+def scale_arrivals(values: Values, by: list[Scalar]) -> Values:
     """Multiply each ``lam`` by its factor. A shared shock keeps its share of the smallest."""
-    lam = [base * factor for base, factor in zip(values["lam"], factors, strict=True)]
+    lam = [base * factor for base, factor in zip(values["lam"], by, strict=True)]
     if "phi" not in values:
         return values | {"lam": lam}
     share = values["phi"][0] / smallest(values["lam"])

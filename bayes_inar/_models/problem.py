@@ -1,14 +1,15 @@
 """A model bound to data: the one likelihood that estimation, sampling and analysis share."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._data.counts import Counts, as_counts
-from .._data.covariates import Design
+from .._data.counts import Counts, as_counts, refuse_first
+from .._data.covariates import Design, Known, is_closed, require_alike
 from .._kernels.layout import Floats, Ints
 from .._kernels.native import evaluate
 from .._laws.law import Law
@@ -16,7 +17,7 @@ from .._laws.scalars import Values, stack
 from .._support.text import label
 from .coordinates import Coordinates
 from .draws import n_draws_of, select
-from .effects import Standardisation, effects
+from .effects import Standardisation, factors
 from .parameters import labels
 from .process import Process
 from .specification import Specification
@@ -29,16 +30,17 @@ STATE_TOO_LARGE = (
     "The hidden state would be too large at these parameters: they imply counts far above "
     "the data's, or above the model's limit on counts."
 )
+_NOTHING_KNOWN = Known()
 _CELLS_AT_ONCE = 2_000_000  # of theta
 _ENTRIES_PER_SERIES = 10  # in a row of theta, roughly
 
 
 def law_at(structure: Structure, values: Values, design: Any) -> Any:
     """Return the law at one row of a design, or at each of several."""
-    if "coef" not in values:
+    if not structure.scaled:
         return structure.law(values)
-    factors = effects(values["coef"], design, structure.n_series)
-    return structure.law(structure.scale(values, factors))
+    by = factors(values, design[..., :-1], design[..., -1], structure.n_series)
+    return structure.law(structure.scale(values, by))
 
 
 def tabulate(law: Law, n_draws: int) -> Floats:
@@ -57,9 +59,16 @@ class Problem:
     structure: Structure
     counts: Counts
     design: Design | None
+    n_fitted: int  # the rows that parameters are estimated from; any others came later
 
     @classmethod
-    def of(cls, specification: Specification, data: Any, covariates: Any = None) -> "Problem":
+    def of(
+        cls,
+        specification: Specification,
+        data: Any,
+        known: Known = _NOTHING_KNOWN,
+        n_fitted: int | None = None,
+    ) -> "Problem":
         """Check that the data suit the model's shape and limits."""
         structure = specification.structure()
         counts = as_counts(data, signed=structure.signed and not structure.differenced)
@@ -72,15 +81,26 @@ class Problem:
                 f"{specification.name} describes {structure.n_series} series; the data have {r} "
                 f"column{'s' * (r > 1)}, with time down the rows. {remedy}"
             )
-        design = None
-        if covariates is not None or specification.has_calendar:
-            design = Design.of(specification.calendar, covariates, counts.index)
-        elif "coef" in specification.priors:
+        design, has_exposure = None, known.exposure is not None
+        if known.covariates is not None or has_exposure or specification.has_calendar:
+            design = Design.of(specification.calendar, known, counts.index, n_fitted)
+        n_covariates = len(design.names) if design else 0
+        if "coef" in specification.priors and not n_covariates:
             raise ValueError("There is a prior for coef, but no covariates, season or trend.")
-        structure = specification.structure(r, len(design.names) if design else 0)
-        problem = cls(specification, structure, counts, design)
+        structure = specification.structure(r, n_covariates, has_exposure)
+        problem = cls(specification, structure, counts, design, n_fitted or len(counts))
+        problem._require_none_when_closed()
         problem._require_within_limits()
         return problem
+
+    def _require_none_when_closed(self) -> None:
+        if not self.closed.any():
+            return
+        remedy = "An exposure of 0 means closed, so the count must be 0 or missing."
+        for _, column in self.counts.to_frame().items():
+            refuse_first(column, self.closed & (column.to_numpy() > 0), "a count", remedy)
+        if np.isnan(self.values).all():
+            raise ValueError("The exposure is 0 at every count, so there is nothing to fit.")
 
     def _require_within_limits(self) -> None:
         structure, title = self.structure, self.title
@@ -115,41 +135,54 @@ class Problem:
         return self.structure.process(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem.of, (self.specification, self.counts, self.covariates)
+        return Problem.of, (self.specification, self.counts, self.known, self.n_fitted)
 
     @property
-    def covariates(self) -> Any:
-        """The user's covariates, or None."""
-        return self.design.given if self.design and self.design.given.shape[1] else None
+    def known(self) -> Known:
+        """The user's covariates and exposure."""
+        return self.design.known if self.design else _NOTHING_KNOWN
 
-    def head(self, n: int) -> "Problem":
+    def head(self, n: int, n_fitted: int | None = None) -> "Problem":
         """Return the problem of the first n rows, which owes nothing to the later ones."""
-        covariates = None if self.covariates is None else self.covariates.iloc[:n]
-        return Problem.of(self.specification, self.counts.head(n), covariates)
+        known = self.known.rows(slice(n))
+        return Problem.of(self.specification, self.counts.head(n), known, n_fitted)
 
-    def continuing(self, head: "Problem") -> "Problem":
-        """Return this problem, with parameters that mean what they do in its head."""
-        if self.design and head.design:
-            return replace(self, design=self.design.measured_like(head.design))
-        return self
+    def future(self, later: Known, times: pd.Index) -> Floats:
+        """Return the design's rows at the times that follow the data."""
+        if self.design:
+            return self.design.future(later, times)
+        require_alike(self.known, later, len(times))
+        return np.empty((len(times), 0))
+
+    @cached_property
+    def closed(self) -> np.ndarray:
+        """Flags the rows of exposure 0."""
+        return is_closed(self.matrix)
 
     @cached_property
     def values(self) -> np.ndarray:
-        """What the process describes, row for row with the counts."""
+        """What the process describes, row for row with the counts; NaN where closed."""
         if self.structure.differenced:
             return np.diff(self.counts.values, axis=0, prepend=np.nan)
-        return self.counts.values
+        return np.where(self.closed[:, None], np.nan, self.counts.values)
+
+    @cached_property
+    def gaps(self) -> Ints:
+        """The open times at which the first series has no value."""
+        return np.flatnonzero(np.isnan(self.values[:, 0]) & ~self.closed)
 
     @cached_property
     def matrix(self) -> Floats:
-        """The covariates at every time; there may be none."""
+        """The design's row at every time. Without a design it has no columns."""
         return self.design.matrix if self.design else np.empty((len(self.counts), 0))
 
     @cached_property
     def standardisation(self) -> Standardisation:
-        """The covariates' means and standard deviations."""
-        scale = self.matrix.std(axis=0)
-        return Standardisation(self.matrix.mean(axis=0), np.where(scale > 0, scale, 1.0))
+        """The means and standard deviations over the open rows."""
+        rows = self.matrix[~self.closed]
+        covariates = rows[:, :-1]
+        scale, exposure = covariates.std(axis=0), rows[:, -1].mean() if self.design else 1.0
+        return Standardisation(covariates.mean(axis=0), np.where(scale > 0, scale, 1.0), [exposure])
 
     @cached_property
     def levels(self) -> Floats:

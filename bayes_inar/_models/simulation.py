@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.counts import as_frame
-from .._data.covariates import Design
+from .._data.covariates import Design, Known, is_closed
 from .._data.timeline import MAX_ROWS
 from .._kernels.layout import Ints
 from .._support.errors import whole_number
@@ -15,22 +15,20 @@ from .._support.seeds import Seed, generator
 from .parameters import as_values
 from .process import Moments
 from .specification import Specification
-from .structure import Structure
 
 _MAX_LAGS = 100_000
 
 
-def _structure_for(specification: Specification, params: Any, n_covariates: int = 0) -> Structure:
-    """Return the structure, with as many series as the parameters describe."""
-    n_series = np.size(params.get("lam", (1, 1))) if isinstance(params, Mapping) else 2
-    return specification.structure(n_series, n_covariates)
+def _n_series(params: Any) -> int:
+    """Return how many series the parameters describe, for a model that takes any number."""
+    return np.size(params["lam"]) if isinstance(params, Mapping) and "lam" in params else 2
 
 
 def stationary_moments(specification: Specification, params: Any, n_lags: int) -> Moments:
     """Return the moments, without an axis for the series if there is one."""
     if specification.has_calendar:
         raise ValueError("A model with a season or a trend has no stationary moments.")
-    structure = _structure_for(specification, params)
+    structure = specification.structure(_n_series(params))
     values, n_lags = as_values(structure, params), whole_number("lags", n_lags, 0, _MAX_LAGS)
     mean, gamma = structure.process.moments(structure, values, n_lags)
     if structure.n_series == 1:
@@ -38,24 +36,28 @@ def stationary_moments(specification: Specification, params: Any, n_lags: int) -
     return Moments(mean, gamma)
 
 
-def _design_for(specification: Specification, n: int, covariates: Any) -> np.ndarray:
-    if covariates is not None:
-        covariates = as_frame(covariates, "covariates", "x").reset_index(drop=True)
-        if len(covariates) != n:
-            raise ValueError(f"covariates has {len(covariates)} rows; expected n = {n}.")
-    elif not specification.has_calendar:
-        return np.empty((n, 0))
-    return Design.of(specification.calendar, covariates, pd.RangeIndex(n)).matrix
+def _design_for(specification: Specification, n: int, known: Known) -> np.ndarray:
+    """Return the design's matrix. The user's rows are taken in order, whatever their labels."""
+    tables = []
+    for what, table in known._asdict().items():
+        if table is not None and not np.isscalar(table):
+            table = as_frame(table, what, "x").reset_index(drop=True)
+            if len(table) != n:
+                raise ValueError(f"{what} has {len(table)} rows; expected n = {n}.")
+        tables.append(table)
+    return Design.of(specification.calendar, Known(*tables), pd.RangeIndex(n)).matrix
 
 
 def simulate(
-    specification: Specification, params: Any, n: int, random_seed: Seed, covariates: Any
+    specification: Specification, params: Any, n: int, random_seed: Seed, known: Known
 ) -> Ints:
     """Return n rows, or n values of one series."""
-    design = _design_for(specification, whole_number("n", n, high=MAX_ROWS), covariates)
-    structure = _structure_for(specification, params, design.shape[1])
+    design = _design_for(specification, whole_number("n", n, high=MAX_ROWS), known)
+    n_covariates, has_exposure = design.shape[1] - 1, known.exposure is not None
+    structure = specification.structure(_n_series(params), n_covariates, has_exposure)
     values, rng = as_values(structure, params), generator(random_seed)
     path = structure.process.stationary_path(structure, values, design, rng)
+    path[is_closed(design)] = 0
     if structure.differenced:
         path = path.cumsum(axis=0)
         path -= path.min(initial=0)

@@ -10,11 +10,15 @@ from .._laws.ranges import REAL
 from .._laws.thinnings import THINNINGS
 from .._support.errors import choice, flag
 from .declaration import Declaration, Options
-from .effects import per_sd
+from .effects import per_mean_exposure, per_sd
 from .priors import FLAT, Prior, require_proper
 from .structure import Parameter, Role, Structure
 
 COEFFICIENT_PRIOR = Prior("Normal", mu=0, sigma=1)
+_PRIOR_UNITS: dict[Any, str] = {
+    per_sd: "per standard deviation of each covariate",
+    per_mean_exposure: "when multiplied by the mean exposure",
+}
 _DEFAULTS = {
     "innovation": "poisson",
     "thinning": "binomial",
@@ -92,7 +96,9 @@ class Specification:
         """Whether there is a season or a trend."""
         return self.calendar != Calendar()
 
-    def structure(self, n_series: int = 2, n_covariates: int = 0) -> Structure:
+    def structure(
+        self, n_series: int = 2, n_covariates: int = 0, exposure: bool = False
+    ) -> Structure:
         """Return the structure, with the user's priors and any coefficients.
 
         ``n_series`` matters only to a model that takes any number.
@@ -100,16 +106,19 @@ class Specification:
         width = {"n_series": n_series} if self.declaration.any_width else {}
         structure = self.declaration.structure(**width, **self.options)
         parameters = list(structure.parameters)
+        scaled = exposure or n_covariates > 0
+        if scaled and not structure.takes_covariates:
+            what = "covariates" if n_covariates else "an exposure"
+            raise ValueError(f"{self.name} has no free lam for {what} to act on. INAR has one.")
+        if exposure:
+            lam = parameters.index(structure["lam"])
+            parameters[lam] = replace(parameters[lam], in_prior_units=per_mean_exposure)
         if n_covariates:
-            if not structure.takes_covariates:
-                raise ValueError(
-                    f"{self.name} has no free lam for covariates to act on. INAR has one."
-                )
             parameters.append(_coefficients(structure["lam"], n_covariates))
         for j, parameter in enumerate(parameters):
             if prior := self.priors.get(parameter.name):
                 parameters[j] = replace(parameter, prior=prior, in_prior_units=None)
-        return replace(structure, parameters=tuple(parameters))
+        return replace(structure, parameters=tuple(parameters), scaled=scaled)
 
     @property
     def title(self) -> str:
@@ -126,19 +135,22 @@ class Specification:
         parts += self.calendar.words
         return self.name + (f"({', '.join(parts)})" if parts else "")
 
-    def describe(self, with_covariates: bool = False) -> str:
+    def describe(self, with_covariates: bool = False, exposure: bool = False) -> str:
         """Write out the equation and every prior."""
         covariates = with_covariates or self.has_calendar or "coef" in self.priors
-        structure = self.structure(n_covariates=int(covariates))
+        structure = self.structure(n_covariates=int(covariates), exposure=exposure)
         equations = structure.equation.splitlines()
+        result, *product = structure.scaled_symbols
+        if exposure:
+            product.append("exposure_t")
         if covariates:
-            equations.append(structure.scale_equation)
+            product.append("exp(coef · covariates_t)")
+        if structure.scaled:
+            equations.append(f"{result} = {' · '.join(product)}")
         lines = [self.title, *(f"  {equation}" for equation in equations), "Priors"]
         width = max(len(parameter.name) for parameter in structure.parameters)
         for p in structure.parameters:
             prior = "Uniform" if p.prior == FLAT else str(p.prior)
-            rule = p.domain.rule
-            if p.in_prior_units is per_sd:
-                rule = "per standard deviation of each covariate"
+            rule = _PRIOR_UNITS.get(p.in_prior_units, p.domain.rule)
             lines.append(f"  {p.name:<{width}} ~ {prior}, {rule}")
         return "\n".join(lines)

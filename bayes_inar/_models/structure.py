@@ -117,9 +117,10 @@ class Structure:
     signed: bool = False
     differenced: bool = False
     search: Search = field(default_factory=Search)
-    # How each series' covariates, combined into one factor, act on the parameters.
+    scaled: bool = False  # whether there are covariates or an exposure
+    # How those, combined into one factor per series, act on the parameters.
     scale: Callable[[Values, list[Scalar]], Values] = scale_arrivals
-    scale_equation: str = "log lam_t = log lam + coef · covariates_t"
+    scaled_symbols: tuple[str, ...] = ("lam_t", "lam")  # the result, and what is scaled
     legend: str = ""  # says which series is which, given their names
     remarks: Callable[["Problem"], Iterable[str]] = _no_remarks  # on data that it cannot describe
 

@@ -91,7 +91,7 @@ def _require_enough(problem: Problem) -> None:
 
 def gap_remarks(problem: Problem) -> Iterator[str]:
     """Say how many observed rows the gaps keep from being scored."""
-    observed = np.flatnonzero(~np.isnan(problem.counts.values).all(axis=1))
+    observed = np.flatnonzero(~np.isnan(problem.counts.values).all(axis=1) & ~problem.closed)
     first = observed[0] + problem.structure.n_given
     if lost := len(np.setdiff1d(observed[observed >= first], problem.times)):
         yield (

@@ -10,14 +10,17 @@ def _meaning_of_lam(design: Design) -> str:
     where = ", ".join(moved) or "covariates of 0"
     if 0 < len(moved) < len(design.names):
         where += " and the others 0"
-    return f"lam is the innovation mean at {where}."
+    return f"lam holds at {where}."
 
 
 def describe_model(problem: Problem) -> str:
     """Write out a model, and what its symbols stand for in the user's data."""
-    lines = [problem.specification.describe(with_covariates=bool(problem.design))]
+    design, has_exposure = problem.design, problem.known.exposure is not None
+    lines = [problem.specification.describe(bool(design and design.names), has_exposure)]
     if legend := problem.structure.legend:
         lines.append(legend.format(*problem.counts.names))
-    if problem.design:
-        lines.append(_meaning_of_lam(problem.design))
+    if design and design.names:
+        lines.append(_meaning_of_lam(design))
+    if has_exposure:
+        lines.append("lam is per unit of exposure.")
     return "\n".join(lines)

@@ -96,7 +96,6 @@ def one_step_moments(
 
 def gaps_and_draws(problem: Problem, draws: Values, order: int) -> tuple[Ints, Values]:
     """Return the times of the gaps, and the draws at which to find their laws."""
-    gaps = np.flatnonzero(np.isnan(problem.values[:, 0]))
-    if not gaps.size:
+    if not problem.gaps.size:
         raise ValueError("The series has no gaps.")
-    return gaps, draws_for(problem, draws, order, _GAP_DRAWS)
+    return problem.gaps, draws_for(problem, draws, order, _GAP_DRAWS)

@@ -97,7 +97,7 @@ def test_bad_files_get_clear_errors(tmp_path):
         (lambda: path.write_bytes((FIXTURES / "format-1.nc").read_bytes()[:9000]), "truncated"),
         (lambda: path.write_text("a,b"), "not a netCDF file"),
         (lambda: xr.Dataset({"x": 1}).to_netcdf(path), "not one written by"),
-        (lambda: edited("bayes_inar_format", lambda _: 2), "newer"),
+        (lambda: edited("bayes_inar_format", lambda _: 99), "newer"),
         (
             lambda: edited("bayes_inar", lambda record: record.replace('"Beta"', '"sample"')),
             "damaged.*Unknown prior",

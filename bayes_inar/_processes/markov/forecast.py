@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._data.covariates import is_closed
 from ..._kernels.draw import TO_DRAW, draw_markov_paths
 from ..._kernels.layout import Floats, Ints
 from ..._laws.histogram import Histogram
@@ -14,6 +15,7 @@ from ..._models.problem import Problem
 from ..._models.process import MAX_CELLS, MISSING_MASS, Outlook, Request, counted, require_room
 from ..._models.terms import lag_matrix
 from .one_step import transition_pmf, work_per_count
+from .rows import as_lags
 
 _BUDGET = 6e6  # transition probabilities of small counts: about a second
 _FEWEST_PATHS = 24  # to average the first step's law over, whatever it costs
@@ -39,11 +41,12 @@ def _last_complete_run(values: Floats, order: int) -> int:
 def _draw_paths(problem: Problem, draws: Values, request: Request, start: int) -> Ints:
     """Return the rows from ``start`` to the last step, with a path per draw through any gaps."""
     lags = problem.structure.lags
-    known = np.nan_to_num(problem.values[start:], nan=TO_DRAW)
+    known = np.nan_to_num(as_lags(problem)[start:], nan=TO_DRAW)
     shape = (request.n_paths, len(known) + request.steps, known.shape[1])
     require_room(int(np.prod(shape)), "paths")
     paths = np.full(shape, TO_DRAW)
     paths[:, : len(known)] = known
+    paths[:, is_closed(request.design[start:])] = 0
     done = 0
     for spec, block in problem.theta_blocks(draws, request.design[start + lags[-1] :], "markov"):
         part = paths[done : done + len(block)]
@@ -102,7 +105,7 @@ def _averaged_pmf(
 def forecast(problem: Problem, draws: Values, request: Request) -> Outlook:
     """Return the paths and each step's law. Steps beyond the budget count the paths."""
     lags, draws = problem.structure.lags, some(draws, request.n_paths)
-    start = _last_complete_run(problem.values, lags[-1])
+    start = _last_complete_run(as_lags(problem), lags[-1])
     paths = _draw_paths(problem, draws, request, start)
     now = len(problem.values) - start
     future = paths[:, now:]

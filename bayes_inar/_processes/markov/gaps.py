@@ -5,11 +5,13 @@ import numpy as np
 from ..._kernels import layout
 from ..._kernels.draw import settling_time
 from ..._kernels.filter import SMOOTH
+from ..._kernels.layout import Ints
 from ..._laws.scalars import Values
 from ..._models.problem import Problem
 from ..._models.process import Table
 from ..._models.terms import Term, observed_span, sequential_term, with_status
 from ..filtering import Filter, gaps_and_draws
+from .rows import as_lags
 
 _LONGEST_RUN_IN = 2000
 
@@ -21,14 +23,21 @@ def is_chain(problem: Problem) -> bool:
 
 def needs_bridges(problem: Problem) -> bool:
     """Tell whether this is a chain with gaps between its counts."""
-    y = problem.values[:, 0]
+    y = as_lags(problem)[:, 0]
     return is_chain(problem) and bool(np.isnan(y[observed_span(y)]).any())
+
+
+def _chain_rows(problem: Problem) -> Ints:
+    """Return the rows as the filter reads them. The chain starts anew at a closed one."""
+    data = with_status(as_lags(problem)[:, 0])
+    data[problem.closed, 1] = layout.GIVEN
+    return data
 
 
 def bridges(problem: Problem) -> Term:
     """Return each run of gaps, with the counts before and after it."""
-    span = observed_span(problem.values[:, 0])
-    data = with_status(problem.values[span, 0])
+    span = observed_span(as_lags(problem)[:, 0])
+    data = _chain_rows(problem)[span]
     gap = data[:, 1] == layout.GAP
     after_gap, before_gap = np.r_[False, gap[:-1]], np.r_[gap[1:], False]
     data[before_gap & ~gap & ~after_gap, 1] = layout.GIVEN
@@ -39,12 +48,12 @@ def bridges(problem: Problem) -> Term:
 def missing_counts(problem: Problem, draws: Values) -> Table:
     """Return the law of each gap, given all the counts seen."""
     gaps, draws = gaps_and_draws(problem, draws, order=1)
-    y, design, run_in = problem.values[:, 0], problem.matrix, 0
+    data, design, run_in = _chain_rows(problem), problem.matrix, 0
     if gaps[0] == 0:
         # A leading gap needs the stationary law, which the chain reaches from any start.
         run_in = min(settling_time(float(np.max(draws["alpha"]))), _LONGEST_RUN_IN)
-        y = np.r_[np.nanmean(y).round(), np.full(run_in - 1, np.nan), y]
+        before = np.r_[np.nanmean(problem.values).round(), np.full(run_in - 1, np.nan)]
+        data = np.vstack([with_status(before), data])
         design = np.vstack([design[[0] * run_in], design])
-    data = with_status(y)
     data[0, 1] = layout.GIVEN
     return Filter(problem, draws, data, design).table(SMOOTH, gaps + run_in)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._data.covariates import is_closed
 from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
 from ..._models.problem import law_at
@@ -11,7 +12,7 @@ from ..._models.terms import Term, lag_matrix
 from .. import filtering
 from ..variables import Lagged, observe_series
 from . import forecast, gaps, hidden_parts, one_step, stationary
-from .rows import distinct_transitions
+from .rows import as_lags, distinct_transitions
 
 _SECONDS_PER_UNIT = 1e-7  # of `one_step.work_per_count`
 
@@ -31,8 +32,11 @@ class MarkovProcess(Process):
         structure: Structure, values: Values, design: Floats, rng: np.random.Generator
     ) -> Ints:
         """Draw counts, after as many steps as it takes to forget the start."""
-        first, every = law_at(structure, values, design[0]), law_at(structure, values, design)
-        return stationary.path(first, every, structure.lags, len(design), rng)
+        closed = is_closed(design)
+        first = law_at(structure, values, design[closed.argmin()])
+        return stationary.path(
+            first, law_at(structure, values, design), structure.lags, closed, rng
+        )
 
     def terms(self) -> list[Term]:
         """Return the complete transitions, and then any bridges over gaps."""
@@ -45,13 +49,18 @@ class MarkovProcess(Process):
         """Observe each row given its lags, or a whole series if it has gaps to bridge."""
         problem = self.problem
         if gaps.needs_bridges(problem):
+            if problem.closed.any():
+                raise ValueError(
+                    f"{problem.title} with both gaps and closed rows has no PyMC variable. "
+                    "Use fit, or INGARCH."
+                )
             observe_series(problem, values, "filter")
             return
         structure, times = problem.structure, problem.times
         several, observed = structure.n_series > 1, problem.values[times].astype(np.int64)
         Lagged(
             "y",
-            lag_matrix(problem.values, structure.lags, times).astype(np.int64),
+            lag_matrix(as_lags(problem), structure.lags, times).astype(np.int64),
             law_at(structure, values, problem.matrix[times]),
             several,
             observed=observed if several else observed[:, 0],

@@ -2,15 +2,22 @@
 
 import numpy as np
 
+from ..._kernels.layout import Floats
 from ..._models.problem import Problem
 from ..._models.terms import Term, complete_times, lag_matrix
 
 
+def as_lags(problem: Problem) -> Floats:
+    """Return the counts as later rows see them: a closed row leaves nothing to survive."""
+    return np.where(problem.closed[:, None], 0.0, problem.values)
+
+
 def distinct_transitions(problem: Problem) -> Term:
     """Return each distinct transition once. Rows with equal lags end up side by side."""
-    lags = problem.structure.lags
-    times = complete_times(problem.values, lags)
-    data = lag_matrix(problem.values, (0, *lags), times).astype(np.int64)
+    values, lags = as_lags(problem), problem.structure.lags
+    times = complete_times(values, lags)
+    times = times[~problem.closed[times]]
+    data = lag_matrix(values, (0, *lags), times).astype(np.int64)
     design = problem.matrix[times]
 
     keys = np.column_stack([data, design])

@@ -73,17 +73,22 @@ def moments(law: MarkovLaw, lags: tuple[int, ...], n_lags: int) -> Moments:
 
 
 def path(
-    first: MarkovLaw, every: MarkovLaw, lags: tuple[int, ...], n: int, rng: np.random.Generator
+    first: MarkovLaw,
+    every: MarkovLaw,
+    lags: tuple[int, ...],
+    closed: np.ndarray,
+    rng: np.random.Generator,
 ) -> Ints:
-    """Draw n rows under their laws, after settling under the first row's."""
+    """Draw the open rows under their laws, after settling under the first one's."""
     order, r = lags[-1], len(first.equations)
 
-    def onward(past: np.ndarray, law: MarkovLaw, steps: int) -> Ints:
-        rows = np.full((1, order + steps, r), TO_DRAW)
+    def onward(past: np.ndarray, law: MarkovLaw, closed: np.ndarray) -> Ints:
+        rows = np.full((1, order + len(closed), r), TO_DRAW)
         rows[0, :order] = past
+        rows[0, order:][closed] = 0
         draw_markov_paths(rng, np.array(law.spec), np.array(lags), tabulate(law, 1), rows)
         return rows[0, order:]
 
     settling = order + settling_time(_persistence(first, lags))
-    settled = onward(_mean(first, lags).round(), first, settling)
-    return onward(settled[-order:], every, n)
+    settled = onward(_mean(first, lags).round(), first, np.zeros(settling, bool))
+    return onward(settled[-order:], every, closed)
