@@ -30,6 +30,7 @@ from ._api.models.joint import (
 )
 from ._api.models.registry import get_model, list_models
 from ._api.models.single import GINAR, INAR, NGINAR
+from ._api.models.smoothed import INGARCH
 from ._api.models.switching import BVDCINAR, BVEGINAR, BVGGINAR, BVMIXGINAR, BVNGINAR, BVPOINAR
 from ._api.panel import Panel, fit_many
 from ._api.ranking import Ranking, rank_models
@@ -56,6 +57,7 @@ __all__ = [
     "GINAR",
     "INAR",
     "INARMA",
+    "INGARCH",
     "INMA",
     "INMAG",
     "MGINAR",

@@ -158,3 +158,22 @@ def moving_average(series, beta, arrivals, alpha=None, start=None):
                         after[state] += mass * p * chance * survival
         states = after
     return np.log(sum(states.values()))
+
+
+def ingarch_means(y, scale, lam, alpha, decay):
+    """Return each row's mean from sums written out in full; NaN if it has none."""
+    past, means = [], []
+    for x, s in zip(y, scale, strict=True):
+        means.append(np.nan)
+        if s > 0 and past:
+            counts, scales = decay ** np.arange(len(past))[::-1] @ np.array(past)
+            means[-1] = s * (lam + alpha * counts / scales)
+        if s > 0 and (past or not np.isnan(x)):
+            past.append((means[-1] if np.isnan(x) else x, s))
+    return np.array(means)
+
+
+def negbin_of(mean, clustering, dispersion):
+    """Return SciPy's law of an INGARCH count."""
+    excess = clustering + dispersion * mean
+    return stats.nbinom(mean / excess, 1 / (1 + excess))

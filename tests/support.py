@@ -37,9 +37,11 @@ def _reference():
 
 
 REFERENCE = _reference()
+MORE = json.loads((FIXTURES / "more_likelihoods.json").read_text())
 ONE, TWO = REFERENCE[0].data, next(c.data for c in REFERENCE if c.data.ndim == 2)
 CASES = [
     *REFERENCE,
+    Case(bi.INGARCH(), MORE[0]["params"], ONE, MORE[0]["loglik"]),
     Case(
         bi.INAR(innovation="zinb"), {"alpha": 0.3, "lam": 3.0, "dispersion": 0.4, "zero": 0.3}, ONE
     ),
@@ -55,7 +57,7 @@ CASES = [
     Case(bi.INMAG(2), {"beta": [-0.5, 0.4], "nu": 0.5}, REFERENCE[-1].data),
 ]
 HIDDEN = ("INMA", "INARMA", "INMAG")
-MARKOV_CASES = [case for case in CASES if case.model.name not in HIDDEN]
+MARKOV_CASES = [case for case in CASES if case.model.name not in (*HIDDEN, "INGARCH")]
 
 
 def first_case(name):

@@ -33,13 +33,13 @@ class Finding(NamedTuple):
 
 def replicates(posterior: Posterior, random_seed: Seed = None) -> np.ndarray:
     """Return whole new series (replicate, time, series), one per draw, with the data's gaps."""
-    problem, structure = posterior.problem, posterior.problem.structure
+    problem = posterior.problem
     rng = generator(posterior.seed if random_seed is None else random_seed)
     n = int(np.clip(_REPLICATED_CELLS // problem.values.size, _FEWEST_REPLICATES, _MOST_REPLICATES))
-    draws, simulate = some(posterior.draws, n), problem.process.stationary_path
+    draws = some(posterior.draws, n)
     paths = np.empty((n, *problem.values.shape), np.float32)
     for i in range(n):
-        paths[i] = simulate(structure, select(draws, i), problem.matrix, rng)
+        paths[i] = problem.process.replicate(select(draws, i), rng)
     paths[:, np.isnan(problem.values)] = np.nan
     return paths
 

@@ -2,12 +2,13 @@
 
 from .._models.declaration import Declaration
 from .._support.errors import choice
-from . import additive, averages, joint, margins, switching
+from . import additive, averages, ingarch, joint, margins, switching
 
 CATALOGUE = {
     declaration.name: declaration
     for declaration in (
         additive.INAR,
+        ingarch.INGARCH,
         margins.GINAR,
         margins.NGINAR,
         switching.BVPOINAR,

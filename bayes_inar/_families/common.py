@@ -50,3 +50,8 @@ def _if_counts_of(n_series: int, data: Profile) -> list[Options]:
 def suits_counts_of(n_series: int) -> Callable[[Profile], list[Options]]:
     """Return the rule that a model, with its defaults, is worth trying on so many series."""
     return partial(_if_counts_of, n_series)
+
+
+def suits_series(data: Profile) -> list[Options]:
+    """Suit any counts: one series, or each of several as the baseline for a joint model."""
+    return [] if data.has_negatives else [{}]

@@ -1,21 +1,25 @@
 """Where the sampler's chains begin."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels.layout import Floats
 from .._models.coordinates import Coordinate
+from .._models.effects import Standardisation
 from .._models.placement import Span
 from .._models.problem import Problem
 from .._models.starts import starting_points
 from .._models.structure import Role
+from .cml import FreeLikelihood
 from .surface import Surface
 
 _RIVAL = 4.0  # a peak within this log-density of the highest gets chains too
 _TOLERANCE = 1e-5  # enough to tell rivals from the rest
 _FAR = 12.0  # logits or logs: to within 1e-5 of an end of the range
 _NEAR = 4.0  # logs: a factor of 50
+_INSIDE = 0.01  # of a range
 _JITTER = 0.5
 _LARGE_COUNT = 250  # above this the data fix a mean far more tightly than the jitter
 
@@ -28,9 +32,9 @@ def _search_range(coordinate: Coordinate, start: float) -> tuple[float, float]:
     return start - reach, start + reach
 
 
-def _peaks(problem: Problem) -> list[Floats]:
+def _peaks(problem: Problem, covariates: Standardisation) -> list[Floats]:
     """Return the rival peaks, or a plain point if there can be but one."""
-    coordinates, covariates = problem.coordinates, problem.standardisation
+    coordinates = problem.coordinates
     starts = [coordinates.to_reals(start, covariates) for start in starting_points(problem)]
     if len(starts) == 1:
         return starts
@@ -44,16 +48,39 @@ def _peaks(problem: Problem) -> list[Floats]:
 def _jitter(problem: Problem) -> Floats:
     """Keep close to the mean of large counts: a chain started far from it tunes for minutes."""
     closer = min(1.0, _LARGE_COUNT / problem.levels.max())
-    sets_mean = [p.role in (Role.LEVEL, Role.EFFECT) for p, _ in problem.coordinates.layout]
-    return _JITTER * np.where(sets_mean, closer, 1.0)
+    roles = [parameter.role for parameter, _ in problem.coordinates.layout]
+    shares = {Role.LEVEL: closer, Role.EFFECT: closer / max(roles.count(Role.EFFECT), 1) ** 0.5}
+    return _JITTER * np.array([shares.get(role, 1.0) for role in roles])
 
 
-def chain_starter(problem: Problem) -> Callable[[int], Floats]:
-    """Return the function from a chain's seed to its first point."""
-    peaks, jitter = _peaks(problem), _jitter(problem)
+def _anchored(problem: Problem) -> tuple[Standardisation, list[Floats]]:
+    """Anchor the coordinates at the likelihood's peak, and start there, but off any boundary."""
+    likelihood, coordinates = FreeLikelihood(problem), problem.coordinates
+    point = likelihood.peak(exact=False)
+    anchor = coordinates.anchor(problem, likelihood.values_at(point))
+    units = problem.standardisation._replace(anchor=anchor)
+    low, high = np.transpose(likelihood.bounds)
+    inside = likelihood.coordinates_at(list(np.clip(point, low + _INSIDE, high - _INSIDE)))
+    return units, [coordinates.to_reals(np.array(inside), units)]
+
+
+class Launch(NamedTuple):
+    """The units of the sampler's space, and the function from a chain's seed to its first point."""
+
+    units: Standardisation
+    start: Callable[[int], Floats]
+
+
+def launch(problem: Problem) -> Launch:
+    """Find out where the chains should begin."""
+    units, jitter = problem.standardisation, _jitter(problem)
+    if problem.coordinates.needs_anchor:
+        units, peaks = _anchored(problem)
+    else:
+        peaks = _peaks(problem, units)
 
     def start(chain_seed: int) -> Floats:
         rng = np.random.default_rng(chain_seed)
         return peaks[rng.integers(len(peaks))] + rng.uniform(-jitter, jitter)
 
-    return start
+    return Launch(units, start)

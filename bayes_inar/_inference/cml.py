@@ -6,6 +6,7 @@ import numpy as np
 
 from .._estimators.influence import boundary_notes
 from .._kernels.layout import Floats
+from .._laws.scalars import Values
 from .._models.coordinates import Placed
 from .._models.parameters import flatten
 from .._models.placement import Span
@@ -31,7 +32,7 @@ _COLLINEAR = 1e-7  # an eigenvalue of the scaled information that rounding alone
 _NEGLIGIBLE = 1e-3  # a parameter's movement along flat directions, over its standard error
 
 
-class _Likelihood:
+class FreeLikelihood:
     """The likelihood in coordinates that can reach the boundary."""
 
     def __init__(self, problem: Problem) -> None:
@@ -44,22 +45,30 @@ class _Likelihood:
         self._logged = np.array([span is Span.DISTANCE for span in spans])
         self._unit = min(0.1 * problem.levels.min(), 1 / problem.levels.max())
 
-    def _place(self, point: list[np.ndarray]) -> Placed:
+    def coordinates_at(self, point: list[np.ndarray]) -> list[np.ndarray]:
+        """Return the model's own coordinates at a point."""
         every = zip(point, self._logged, strict=True)
-        coordinates = [self._unit * np.expm1(x) if logged else x for x, logged in every]
-        return self.problem.coordinates.place(coordinates, self.problem.standardisation)
+        return [self._unit * np.expm1(x) if logged else x for x, logged in every]
 
-    def peak(self) -> Floats:
+    def _place(self, point: list[np.ndarray]) -> Placed:
+        problem = self.problem
+        return problem.coordinates.place(self.coordinates_at(point), problem.standardisation)
+
+    def peak(self, exact: bool = True) -> Floats:
         """Climb from every start, and then exactly from the highest point reached."""
         starts = [
             np.where(self._logged, np.log1p(np.abs(start) / self._unit), start)
             for start in starting_points(self.problem)
         ]
         best = starts[0]
-        if len(starts) > 1:
+        if len(starts) > 1 or not exact:
             climbs = [self.surface.climb(start, self.bounds, _ROUGH) for start in starts]
             best = min(climbs, key=lambda result: result.fun).x
-        return self.surface.climb(best, self.bounds, _FINE).x
+        return self.surface.climb(best, self.bounds, _FINE).x if exact else best
+
+    def values_at(self, point: Floats) -> Values:
+        """Return the parameters at a point."""
+        return self._place(list(point)).values
 
 
 def _information(surface: Surface, point: Floats, free: np.ndarray, room: Floats) -> Floats:
@@ -89,7 +98,7 @@ def _standard_errors(information: Floats, jacobian: Floats) -> Floats:
 
 def conditional_ml(problem: Problem) -> Solution:
     """Return the highest peak, with standard errors from the observed information."""
-    likelihood = _Likelihood(problem)
+    likelihood = FreeLikelihood(problem)
     surface, point = likelihood.surface, likelihood.peak()
     stepped = flatten(problem.structure, surface.placed(point).values)[:, 0]
     estimates, jacobian = stepped[0].real, stepped.imag.T / STEP

@@ -57,9 +57,9 @@ def _key(problem: Problem) -> str:
     return repr((model, parameters, kernels, _SOURCE))
 
 
-def _data(problem: Problem) -> dict[str, np.ndarray]:
+def _data(problem: Problem, units: Standardisation) -> dict[str, np.ndarray]:
     """Return every array that the graph reads, by name."""
-    data = {name: np.array(x, float) for name, x in problem.standardisation._asdict().items()}
+    data = {name: np.array(x, float) for name, x in units._asdict().items()}
     for parameter in problem.structure.parameters:
         for key, value in parameter.prior.parameters.items():
             data[f"{parameter.name}_{key}"] = parameter.per_entry(value).astype(float)
@@ -69,12 +69,12 @@ def _data(problem: Problem) -> dict[str, np.ndarray]:
     return data
 
 
-def sampling_model(problem: Problem) -> pm.Model:
+def sampling_model(problem: Problem, units: Standardisation) -> pm.Model:
     """Return the posterior over the free coordinates, with each distinct transition scored once."""
     structure = problem.structure
     with pm.Model(check_bounds=False, model=None) as model:
         # As pm.Data, but without narrowing the counts to 32 bits.
-        data = {name: pytensor.shared(value, name) for name, value in _data(problem).items()}
+        data = {name: pytensor.shared(value, name) for name, value in _data(problem, units).items()}
         for variable in data.values():
             model.register_data_var(variable)
         covariates = Standardisation(*(data[name] for name in Standardisation._fields))
@@ -97,29 +97,31 @@ def sampling_model(problem: Problem) -> pm.Model:
     return model
 
 
-def _log_density(problem: Problem, announce: bool) -> Any:
+def _log_density(problem: Problem, units: Standardisation, announce: bool) -> Any:
     if announce:
         print(f"Compiling {problem.title}, once ...", file=sys.stderr, flush=True)
-    model = sampling_model(problem)
+    model = sampling_model(problem, units)
     (point,) = model.value_vars
     rewrites = ("canonicalize", "stabilize", "local_remove_check_parameter")
     logp = rewrite_graph(model.logp(), include=rewrites)
-    inputs = {model[name]: model[name].type() for name in _data(problem)}
+    inputs = {model[name]: model[name].type() for name in _data(problem, units)}
     outputs = clone_replace([logp, pt.grad(logp, point)], inputs)
     return pm.compile([point, *inputs.values()], outputs, mode="NUMBA", on_unused_input="ignore")
 
 
-def compiled_model(problem: Problem, start: Callable[[int], Floats], announce: bool) -> Any:
+def compiled_model(
+    problem: Problem, units: Standardisation, start: Callable[[int], Floats], announce: bool
+) -> Any:
     """Return nutpie's model of the problem, given where a chain with some seed starts."""
     from nutpie.compile_pymc import CompiledPyMCModel
 
     key, size = _key(problem), len(problem.labels)
-    data = {name: np.ascontiguousarray(array) for name, array in _data(problem).items()}
+    data = {name: np.ascontiguousarray(array) for name, array in _data(problem, units).items()}
     with _lock:
         if key not in _compiled:
             for term in problem.terms:
                 native_function(term.kernel)  # Cached code calls it by name.
-            build = partial(_log_density, problem, announce)
+            build = partial(_log_density, problem, units, announce)
             _compiled[key] = compile_density(key, list(data.values()), build), keep_point()
     return CompiledPyMCModel(
         dims={},

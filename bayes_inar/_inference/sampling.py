@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._models.effects import Standardisation
 from .._models.parameters import flatten
 from .._models.problem import Problem
 from .._support.errors import probability, whole_number
 from .._support.seeds import Seed, fixed_seed
-from .chain_starts import chain_starter
+from .chain_starts import launch
 from .compiled import compiled_model
 from .posterior import MAX_RHAT, MIN_ESS, Posterior
 
@@ -18,7 +19,7 @@ DEFAULT_DRAWS, DEFAULT_TUNE = 1000, 400
 _ATTEMPTS = ((0.8, 1), (0.95, 2), (0.99, 4))
 _STATISTICS = ("diverging", "energy", "depth", "n_steps", "step_size", "logp", "mean_tree_accept")
 _SAFE_RHAT = MAX_RHAT - 0.0005  # so that it also passes as printed, to three decimals
-_STEPS_PER_DRAW = 12  # evaluations of the likelihood, in a usual run
+_STEPS_PER_DRAW = 8  # evaluations of the likelihood, in a usual run
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,9 @@ def _column(batches: list[Any], name: str, n: int) -> np.ndarray:
     return np.array([column.to_numpy(zero_copy_only=False) for column in flat])
 
 
-def _run(problem: Problem, model: Any, settings: Sampler, seed: int) -> Posterior:
+def _run(
+    problem: Problem, units: Standardisation, model: Any, settings: Sampler, seed: int
+) -> Posterior:
     import nutpie
 
     n = settings.draws or DEFAULT_DRAWS
@@ -82,9 +85,7 @@ def _run(problem: Problem, model: Any, settings: Sampler, seed: int) -> Posterio
         ) from error
     reals = _column(draws, "coordinates", n).reshape(settings.chains, n, -1)
     with np.errstate(all="ignore"):
-        values, _ = problem.coordinates.place_reals(
-            list(np.moveaxis(reals, -1, 0)), problem.standardisation
-        )
+        values, _ = problem.coordinates.place_reals(list(np.moveaxis(reals, -1, 0)), units)
     kept = {name: _column(statistics, name, n) for name in _STATISTICS}
     return Posterior(problem, flatten(problem.structure, values), kept, seed)
 
@@ -92,7 +93,8 @@ def _run(problem: Problem, model: Any, settings: Sampler, seed: int) -> Posterio
 def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
     """Sample the posterior, again with smaller steps and a longer run if the first is unhealthy."""
     seed = fixed_seed(random_seed)
-    model = compiled_model(problem, chain_starter(problem), settings.progressbar)
+    units, start = launch(problem)
+    model = compiled_model(problem, units, start, settings.progressbar)
     draws = settings.draws or DEFAULT_DRAWS
     for target_accept, factor in _ATTEMPTS:
         attempt = replace(
@@ -101,7 +103,7 @@ def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
             tune=settings.tune or DEFAULT_TUNE * factor,
             target_accept=settings.target_accept or target_accept,
         )
-        posterior = _run(problem, model, attempt, seed)
+        posterior = _run(problem, units, model, attempt, seed)
         health = posterior.health
         longer = settings.draws is None and (health.rhat > _SAFE_RHAT or health.ess < MIN_ESS)
         finer = settings.target_accept is None and health.divergences > 0

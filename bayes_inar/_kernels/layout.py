@@ -15,6 +15,9 @@ Filter kernel
     the value and its status. ``theta`` is ``alpha``, the components, and for a
     moving average the four probabilities of an individual's reappearances
     (never, first step only, second only, both) and the signs of the two steps.
+
+Smoothed kernel
+    ``spec`` is empty, and ``data`` is as for the filter. ``theta`` has the columns below.
 """
 
 import numpy as np
@@ -37,6 +40,9 @@ NO_SOURCE = -1
 PROCESS, ORDER, FILTER_COMPONENTS, FILTER_FAMILY, FILTER_THINNING = range(5)
 CHAIN, MOVING_AVERAGE, SIGNED_AVERAGE, MIXED_AVERAGE = range(4)
 OBSERVED, GAP, GIVEN = range(3)
+
+# The smoothed kernel's theta.
+LAM, ALPHA, DECAY, CLUSTERING, DISPERSION, SCALE = range(6)
 
 
 @inlined

@@ -13,14 +13,16 @@ import numpy as np
 from numba import carray, float64, int64, types
 
 from .filter import SCORE, filter_kernel
-from .jit import SOURCE_HASH, announce, c_entry
+from .jit import SOURCE_HASH, allocating, announce, c_entry
 from .layout import Floats, Ints
 from .markov import markov_kernel
+from .smoothed import smoothed_kernel
 
 MISMATCH = "The parameters need one row, or one for each row of counts."
 # Pointers to: the sizes, spec, data, theta, weights, logp, gradient, table and picks.
 # The sizes: the shapes of spec, data and theta; the task; the lowest count; the last two shapes.
 _SIGNATURE = types.void(*[types.voidptr] * 9)
+_N_SIZES = 10
 _NOTHING = np.empty((0, 2))
 
 
@@ -36,32 +38,47 @@ class Task(NamedTuple):
 _SCORE_ONLY = Task()
 
 
+@allocating
+def _scoring(sizes: Any, pointers: Any) -> tuple[Ints, Floats, Floats, Floats, Floats]:
+    """Return data, theta, weights, logp and gradient."""
+    rows, shape = sizes[1], (sizes[3], sizes[4])
+    return (
+        carray(pointers[0], (rows, sizes[2]), int64),
+        carray(pointers[1], shape, float64),
+        carray(pointers[2], rows, float64),
+        carray(pointers[3], rows, float64),
+        carray(pointers[4], shape, float64),
+    )
+
+
 def _markov(
     sizes: Any, spec: Any, data: Any, theta: Any, weights: Any, logp: Any, gradient: Any,
     table: Any, picks: Any,
 ) -> None:  # fmt: skip
-    n = carray(sizes, 5, int64)
-    markov_kernel(
-        carray(spec, n[0], int64), carray(data, (n[1], n[2]), int64),
-        carray(theta, (n[3], n[4]), float64), carray(weights, n[1], float64),
-        carray(logp, n[1], float64), carray(gradient, (n[3], n[4]), float64),
-    )  # fmt: skip
+    n = carray(sizes, _N_SIZES, int64)
+    a = _scoring(n, (data, theta, weights, logp, gradient))
+    markov_kernel(carray(spec, n[0], int64), a[0], a[1], a[2], a[3], a[4])
 
 
 def _filter(
     sizes: Any, spec: Any, data: Any, theta: Any, weights: Any, logp: Any, gradient: Any,
     table: Any, picks: Any,
 ) -> None:  # fmt: skip
-    n = carray(sizes, 10, int64)
-    filter_kernel(
-        carray(spec, n[0], int64), carray(data, (n[1], n[2]), int64),
-        carray(theta, (n[3], n[4]), float64), carray(weights, n[1], float64),
-        carray(logp, n[1], float64), carray(gradient, (n[3], n[4]), float64),
-        n[5], n[6], carray(table, (n[7], n[8]), float64), carray(picks, (n[9], 2), float64),
-    )  # fmt: skip
+    n = carray(sizes, _N_SIZES, int64)
+    a = _scoring(n, (data, theta, weights, logp, gradient))
+    laws, states = carray(table, (n[7], n[8]), float64), carray(picks, (n[9], 2), float64)
+    filter_kernel(carray(spec, n[0], int64), a[0], a[1], a[2], a[3], a[4], n[5], n[6], laws, states)
 
 
-_KERNELS = {"markov": _markov, "filter": _filter}
+def _smoothed(
+    sizes: Any, spec: Any, data: Any, theta: Any, weights: Any, logp: Any, gradient: Any,
+    table: Any, picks: Any,
+) -> None:  # fmt: skip
+    a = _scoring(carray(sizes, _N_SIZES, int64), (data, theta, weights, logp, gradient))
+    smoothed_kernel(a[0], a[1], a[2], a[3], a[4])
+
+
+_KERNELS = {"markov": _markov, "filter": _filter, "smoothed": _smoothed}
 
 
 @cache

@@ -45,14 +45,15 @@ def log_rising(k: int, d: float) -> tuple[float, float]:
     not in 1/d, gives the rest.
     """
     head = min(k, _DIRECT_TERMS)
-    product, slope, value = 1.0, 0.0, 0.0
+    product, growth, slope, value = 1.0, 0.0, 0.0, 0.0
     for j in range(1, head):
-        product *= 1.0 + j * d
-        slope += j / (1.0 + j * d)
+        factor = 1.0 + j * d
+        product, growth = product * factor, growth * factor + product * j
         if product > 1e150:
-            value += math.log(product)
-            product = 1.0
-    value += math.log(product)
+            value, slope = value + math.log(product), slope + growth / product
+            product, growth = 1.0, 0.0
+    if head > 1:
+        value, slope = value + math.log(product), slope + growth / product
     if k == head:
         return value, slope
     rest, base = float(k - head), 1.0 + head * d

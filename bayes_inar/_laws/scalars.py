@@ -27,9 +27,24 @@ def exp(x: Scalar) -> Scalar:
     return pt.exp(x) if is_symbolic(x) else np.exp(x)
 
 
+def expm1(x: Scalar) -> Scalar:
+    """Return exp(x) - 1."""
+    return pt.expm1(x) if is_symbolic(x) else np.expm1(x)
+
+
 def log(x: Scalar) -> Scalar:
     """Return log(x)."""
     return pt.log(x) if is_symbolic(x) else np.log(x)
+
+
+def softplus(x: Scalar) -> Scalar:
+    """Return log(1 + exp(x)), without overflow."""
+    if is_symbolic(x):
+        return pt.softplus(x)
+    above = if_less(0.0, x, x, 0.0)
+    small = np.exp(x - 2 * above)
+    # NumPy's log1p loses the digits of a tiny complex number.
+    return above + if_less(small, 1e-5, small * (1 - small / 2), np.log(1 + small))
 
 
 def if_less(a: Scalar, b: Scalar, then: Scalar, otherwise: Scalar) -> Scalar:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from .effects import Standardisation, factors, per_unit
 from .parameters import in_order
 from .placement import Span, place_entries, to_real, unbounded
 from .structure import Parameter, Role, Structure
+
+if TYPE_CHECKING:
+    from .problem import Problem
 
 
 class Placed(NamedTuple):
@@ -48,6 +51,8 @@ class Coordinates:
     """
 
     structure: Structure
+
+    needs_anchor: ClassVar[bool] = False
 
     @cached_property
     def layout(self) -> list[Coordinate]:
@@ -82,17 +87,36 @@ class Coordinates:
 
     def place_reals(self, reals: Any, covariates: Standardisation) -> Placed:
         """Return the parameters at a point of the sampler's space: a list, or a tensor."""
-        n = self.n_own if self.free_effects else len(self.layout)
-        mapped = [unbounded(self.layout[j].span, reals[j]) for j in range(n)]
-        coordinates = [u for u, _ in mapped]
-        of_effects = reals[n:] if self.free_effects else coordinates[self.n_own :]
-        values, log_volume = self._place(coordinates[: self.n_own], of_effects, covariates)
-        return Placed(values, log_volume + sum(slope for _, slope in mapped))
+        own, log_slope = self.own_from_reals([reals[j] for j in range(self.n_own)], covariates)
+        of_effects = reals[self.n_own :]
+        if not self.free_effects:
+            every = range(self.n_own, len(self.layout))
+            mapped = [unbounded(self.layout[j].span, reals[j]) for j in every]
+            of_effects = [u for u, _ in mapped]
+            log_slope = log_slope + sum(slope for _, slope in mapped)
+        values, log_volume = self._place(own, of_effects, covariates)
+        return Placed(values, log_volume + log_slope)
 
     def to_reals(self, coordinates: Floats, covariates: Standardisation) -> Floats:
         """Return the point of the sampler's space that stands for the given coordinates."""
-        every = zip(self.layout, coordinates, strict=True)
-        return np.array([to_real(coordinate.span, u) for coordinate, u in every])
+        own = self.own_to_reals(list(coordinates[: self.n_own]), covariates)
+        effects = zip(self.layout[self.n_own :], coordinates[self.n_own :], strict=True)
+        return np.array([*own, *(to_real(span, u) for (_, span), u in effects)])
+
+    def own_from_reals(
+        self, reals: Sequence[Scalar], units: Standardisation
+    ) -> tuple[list[Scalar], Scalar]:
+        """Return the coordinates before the coefficients', and the log of the map's slope."""
+        mapped = [unbounded(span, z) for (_, span), z in zip(self.layout, reals, strict=False)]
+        return [u for u, _ in mapped], sum(slope for _, slope in mapped)
+
+    def own_to_reals(self, own: Sequence[float], units: Standardisation) -> list[float]:
+        """Undo `own_from_reals`."""
+        return [to_real(span, u) for (_, span), u in zip(self.layout, own, strict=False)]
+
+    def anchor(self, problem: "Problem", peak: Values) -> Floats:
+        """Return what the sampler's space needs to know of the likelihood's peak."""
+        return np.empty(0)
 
     def on_boundary(self, at_low: np.ndarray, at_high: np.ndarray, vanished: np.ndarray) -> Any:
         """Flag the entries that are on a boundary, given the coordinates that are at their ends.

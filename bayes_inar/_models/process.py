@@ -124,6 +124,10 @@ class Process(ABC):
     def forecast(self, draws: Values, request: Request) -> Outlook:
         """Draw paths of the future, each fed its own past, and give each step's law."""
 
+    def replicate(self, values: Values, rng: np.random.Generator) -> Ints:
+        """Draw a whole new series like the problem's, to set the data against."""
+        return self.stationary_path(self.problem.structure, values, self.problem.matrix, rng)
+
     def count_limit(self) -> tuple[int, str]:
         """Return the largest count allowed, and the subject of a sentence that says so."""
         return self.problem.structure.max_count, self.problem.title

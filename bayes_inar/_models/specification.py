@@ -147,6 +147,8 @@ class Specification:
             product.append("exp(coef · covariates_t)")
         if structure.scaled:
             equations.append(f"{result} = {' · '.join(product)}")
+        elif structure.unscaled_equation:
+            equations.append(structure.unscaled_equation)
         lines = [self.title, *(f"  {equation}" for equation in equations), "Priors"]
         width = max(len(parameter.name) for parameter in structure.parameters)
         for p in structure.parameters:

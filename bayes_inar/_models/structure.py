@@ -15,6 +15,7 @@ from .._laws.ranges import Domain
 from .._laws.scalars import Scalar, Values
 from .effects import Standardisation, scale_arrivals
 from .priors import FLAT, Prior, limits
+from .remedies import Fault
 
 if TYPE_CHECKING:
     from .coordinates import Coordinates
@@ -121,6 +122,8 @@ class Structure:
     # How those, combined into one factor per series, act on the parameters.
     scale: Callable[[Values, list[Scalar]], Values] = scale_arrivals
     scaled_symbols: tuple[str, ...] = ("lam_t", "lam")  # the result, and what is scaled
+    unscaled_equation: str = ""
+    remedies: Mapping[Fault, str] = field(default_factory=dict)  # where they are not the usual
     legend: str = ""  # says which series is which, given their names
     remarks: Callable[["Problem"], Iterable[str]] = _no_remarks  # on data that it cannot describe
 

@@ -9,7 +9,7 @@ from pytensor.link.numba.dispatch.basic import numba_njit
 from pytensor.link.numba.dispatch.random import numba_core_rv_funcify
 from pytensor.tensor.random.op import RandomVariable
 
-from .._kernels.draw import TO_DRAW, draw_row, draw_series
+from .._kernels.draw import TO_DRAW, draw_row, draw_series, draw_smoothed_series
 from .._kernels.layout import N_SERIES, Floats, Ints
 from .likelihood import CACHE_VERSION
 
@@ -78,6 +78,18 @@ class SeriesRV(_KernelRV):
         def series(rng: np.random.Generator, theta: Floats, times: Ints, first: Ints) -> Ints:
             start = first[0] if first.size else 0
             return draw_series(rng, spec.copy(), theta.copy(), start, times[-1] + 1)[times]
+
+        return series
+
+
+class SmoothedRV(_KernelRV):
+    """A smoothed process at the given times, given theta and its first value."""
+
+    def one_draw(self) -> Callable[..., Any]:
+        """Return a function that draws one series."""
+
+        def series(rng: np.random.Generator, theta: Floats, times: Ints, first: Ints) -> Ints:
+            return draw_smoothed_series(rng, theta.copy(), first[0], times[-1] + 1)[times]
 
         return series
 

@@ -17,7 +17,9 @@ from .._laws.scalars import Values, stack
 from .._models.problem import Problem, law_at
 from .._models.terms import observed_span
 from .._ops.likelihood import Likelihood
-from .._ops.random import SeriesRV, TransitionRV, call
+from .._ops.random import SeriesRV, SmoothedRV, TransitionRV, call
+
+_SERIES_RVS = {"filter": SeriesRV, "smoothed": SmoothedRV}
 
 
 def whole(name: str, value: Any) -> Any:
@@ -69,13 +71,15 @@ class Series(_Counts):
     """The law of a whole series, whose log-probability is still one value per time point."""
 
     @classmethod
-    def rv_op(cls, law: Law, times: Any, first: Any, name: str, **kwargs: Any) -> Any:
+    def rv_op(cls, law: Law, kernel: str, times: Any, first: Any, name: str, **kwargs: Any) -> Any:
         """Return the random variable."""
-        op = SeriesRV(law.spec, name, signature="(m,p),(n),(f)->(n)")
+        op = _SERIES_RVS[kernel](law.spec, name, signature="(m,p),(n),(f)->(n)")
         return call(op, pt.atleast_2d(_theta(law)), times, first, **kwargs)
 
     @classmethod
-    def _of_law(cls, law: Law, first: Any = None, times: Any = None, **kwargs: Any) -> Any:
+    def _of_law(
+        cls, law: Law, kernel: str, first: Any = None, times: Any = None, **kwargs: Any
+    ) -> Any:
         """Return an unnamed random variable; its length comes from ``times`` or the shape."""
         earliest, shape = int(first is not None), kwargs.get("shape")
         if times is None and shape is None:
@@ -85,7 +89,7 @@ class Series(_Counts):
         elif np.any(np.diff(times, prepend=earliest - 1) <= 0):
             raise ValueError("times must rise, from 1 or more if first is given, else from 0.")
         given = whole("first", np.empty(0, int) if first is None else first).ravel()
-        return super().dist([law, whole("times", times), given, cls.__name__], **kwargs)
+        return super().dist([law, kernel, whole("times", times), given, cls.__name__], **kwargs)
 
 
 class Lagged(Transition):
@@ -112,7 +116,9 @@ def observe_series(problem: Problem, values: Values, kernel: str) -> None:
     first = observed_span(y)[0]
     law = law_at(problem.structure, values, problem.matrix[first : times[-1] + 1])
     observed = y[times].astype(np.int64)
-    Whole("y", law.for_kernel(kernel), y[first], times - first, observed=observed, dims="time")
+    Whole(
+        "y", law.for_kernel(kernel), kernel, y[first], times - first, observed=observed, dims="time"
+    )
 
 
 def _checked(logp: Any, theta: Any, value: Any) -> Any:
@@ -137,22 +143,34 @@ def _transition_logp(op: TransitionRV, values: Any, *inputs: Any, **kwargs: Any)
     return _checked(logp.reshape(batch), theta, value)
 
 
-@_logprob.register(SeriesRV)
-def _series_logp(op: SeriesRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
-    (value,), (_, _, theta, times, first) = values, inputs
+def _score_series(op: Any, kernel: str, value: Any, inputs: Any, first_status: int) -> Any:
+    _, _, theta, times, first = inputs
     if value.ndim != 1 or theta.ndim != 2:
         raise NotImplementedError(f"{op.name} scores one series at a time.")
     n = times[-1] + 1
-    restarts = op.spec[layout.PROCESS] == layout.CHAIN
     counts = pt.zeros(n, "int64")[: first.size].set(first)[times].set(value.astype("int64"))
     status = pt.full((n,), layout.GAP, "int64")[times].set(layout.OBSERVED)
-    status = status[: first.size].set(layout.GIVEN if restarts else layout.OBSERVED)
-    logp = Likelihood("filter", op.spec)(pt.stack([counts, status], axis=1), theta, pt.zeros(n))[0]
-    probabilities = theta if restarts else theta[:, :-2]
-    return _checked(logp[times], probabilities, value)
+    data = pt.stack([counts, status[: first.size].set(first_status)], axis=1)
+    return Likelihood(kernel, op.spec)(data, theta, pt.zeros(n))[0][times]
+
+
+@_logprob.register(SeriesRV)
+def _filtered_logp(op: SeriesRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
+    (value,), theta = values, inputs[2]
+    if op.spec[layout.PROCESS] == layout.CHAIN:
+        return _checked(_score_series(op, "filter", value, inputs, layout.GIVEN), theta, value)
+    logp = _score_series(op, "filter", value, inputs, layout.OBSERVED)
+    return _checked(logp, theta[:, :-2], value)  # The last two are signs.
+
+
+@_logprob.register(SmoothedRV)
+def _smoothed_logp(op: SmoothedRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
+    (value,), theta = values, inputs[2]
+    return _checked(_score_series(op, "smoothed", value, inputs, layout.OBSERVED), theta, value)
 
 
 @_support_point.register(TransitionRV)
 @_support_point.register(SeriesRV)
+@_support_point.register(SmoothedRV)
 def _ones(op: Any, rv: Any, *inputs: Any) -> Any:
     return pt.ones_like(rv)

@@ -54,7 +54,7 @@ class INMA(Series):
     ) -> Any:
         """Return an unnamed random variable."""
         v = _constant(order, beta=beta) | innovation_entries(innovation, (), lam, dispersion, zero)
-        return cls._of_law(averages.law(v, innovation), **kwargs)
+        return cls._of_law(averages.law(v, innovation), "filter", **kwargs)
 
 
 class INARMA(Series):
@@ -79,7 +79,7 @@ class INARMA(Series):
         """Return an unnamed random variable; ``order`` is q."""
         v = _constant(order, alpha=alpha, beta=beta)
         v |= innovation_entries(innovation, (), lam, dispersion, zero)
-        return cls._of_law(averages.law(v, innovation), **kwargs)
+        return cls._of_law(averages.law(v, innovation), "filter", **kwargs)
 
 
 class INMAG(Series):
@@ -92,4 +92,4 @@ class INMAG(Series):
     def dist(cls, beta: Any, nu: Any, *, order: int = 1, **kwargs: Any) -> Any:
         """Return an unnamed random variable."""
         values = _constant(order, beta=beta) | entries(nu=(nu, ()))
-        return cls._of_law(averages.signed_law(values), **kwargs)
+        return cls._of_law(averages.signed_law(values), "filter", **kwargs)

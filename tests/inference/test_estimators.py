@@ -98,6 +98,7 @@ def test_moment_estimators_are_consistent(case, method):
         ("BVNBIBINAR", "cls"),
         ("BVDPINAR", "mm"),
         ("INMAG", "cls"),
+        ("INGARCH", "yw"),
     ],
 )
 @pytest.mark.slow

@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 
 import bayes_inar as bi
 from bayes_inar._families.stationary_slopes import stationary
-from bayes_inar._models.effects import Standardisation
 from bayes_inar._models.parameters import flatten, satisfies, violations
 from bayes_inar._models.priors import FLAT
 from bayes_inar._models.problem import Problem
@@ -14,6 +13,7 @@ from tests.support import CASES, ONE, TWO, Case, over
 
 MORE = [
     Case(bi.INAR(2, "zip", season=4), {}, ONE),
+    Case(bi.INGARCH(season=4), {}, ONE),
     Case(bi.MGINAR(2, "zinb", trend=True), {}, TWO),
     Case(
         bi.INAR(
@@ -35,7 +35,8 @@ def test_constraints_and_jacobian_hold_everywhere(case, seed):
     problem = Problem.of(case.model._specification, case.data)
     structure, k = problem.structure, len(problem.labels)
     point = np.random.default_rng(seed).normal(0, 1.5, k)
-    covariates = Standardisation(problem.standardisation.centre, np.ones(problem.matrix.shape[1]))
+    units = problem.standardisation
+    covariates = units._replace(scale=np.ones_like(units.scale), anchor=[2.0, 3.0, 0.5, 0.4])
     values, log_volume = problem.coordinates.place_reals(list(point), covariates)
     assert not violations(structure, values)
     stepped = problem.coordinates.place_reals(

@@ -17,7 +17,7 @@ OUTLYING = np.where(np.arange(12) == 5, 400, ONE)
 HARD = [
     *(
         first_case(name)._replace(data=GAPPY)
-        for name in ("INAR", "GINAR", "NGINAR", "INMA", "INARMA", "INMAG")
+        for name in ("INAR", "GINAR", "NGINAR", "INMA", "INARMA", "INMAG", "INGARCH")
     ),
     *(case._replace(data=GAPPY) for case in CASES[-3:]),
     *(first_case(name)._replace(data=OUTLYING) for name in ("INMA", "INARMA", "INMAG")),
@@ -31,6 +31,7 @@ HARD = [
     Case(
         bi.INAR(season=4, trend=True), {"alpha": 0.4, "lam": 1.5, "coef": [0.3, -0.2, 0.05]}, GAPPY
     ),
+    Case(bi.INGARCH(season=4), first_case("INGARCH").params | {"coef": [0.3, -0.2]}, GAPPY),
     Case(bi.INARMA(season=4), {"alpha": 0.4, "beta": 0.3, "lam": 1.5, "coef": [0.3, -0.2]}, ONE),
     Case(
         bi.BINAR(trend=True),

@@ -1,0 +1,128 @@
+"""The likelihood of counts whose mean follows their own smoothed level. See `layout`.
+
+The level is a ratio of two discounted sums: of the counts, and of their scales.
+"""
+
+import math
+
+import numpy as np
+
+from . import layout as at
+from .jit import body, entry, inlined, inner
+from .layout import Floats, Ints
+from .negbin import negbin_score
+
+_COUNTS, _SCALES, _BY_MEAN = range(3)  # what the forward pass keeps of each row
+
+
+@inlined
+def next_mean(theta: Floats, t: int, counts: float, scales: float) -> float:
+    """Return a row's mean, given the two sums before it."""
+    return theta[t, at.SCALE] * (theta[t, at.LAM] + theta[t, at.ALPHA] * counts / scales)
+
+
+@inlined
+def dispersion_at(theta: Floats, t: int, mean: float) -> float:
+    """Return the negative binomial dispersion that both variance terms amount to."""
+    return theta[t, at.CLUSTERING] / mean + theta[t, at.DISPERSION]
+
+
+@inlined
+def updated(theta: Floats, t: int, counts: float, scales: float, x: float) -> tuple[float, float]:
+    """Return the two sums after a row whose count is x."""
+    decay = theta[t, at.DECAY]
+    return decay * counts + x, decay * scales + theta[t, at.SCALE]
+
+
+@inner
+def _is_usable(theta: Floats) -> bool:
+    usable = True
+    for t in range(theta.shape[0]):
+        for j in range(theta.shape[1]):
+            usable &= (theta[t, j] >= 0.0) & (theta[t, j] < 1e100)
+    return usable
+
+
+@inner
+def _forward(
+    data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats, kept: Floats
+) -> None:
+    """Score each row, add the slopes in its own variance terms, and keep that in its mean."""
+    counts = scales = 0.0
+    for t in range(data.shape[0]):
+        row, x, seen = min(t, theta.shape[0] - 1), data[t, 0], data[t, 1] != at.GAP
+        kept[t, _COUNTS], kept[t, _SCALES], kept[t, _BY_MEAN] = counts, scales, 0.0
+        logp[t] = 0.0
+        if seen and (x < 0 or (x > 0 and theta[row, at.SCALE] == 0.0)):
+            logp[t] = -math.inf
+        elif theta[row, at.SCALE] == 0.0:
+            continue
+        elif not seen:
+            if scales > 0.0:
+                mean = next_mean(theta, row, counts, scales)
+                counts, scales = updated(theta, row, counts, scales, mean)
+        else:
+            if scales > 0.0:
+                mean = next_mean(theta, row, counts, scales)
+                logp[t], by_mean, by_d = negbin_score(x, mean, dispersion_at(theta, row, mean))
+                by_clustering = weights[t] * by_d / mean
+                gradient[row, at.CLUSTERING] += by_clustering
+                gradient[row, at.DISPERSION] += weights[t] * by_d
+                through_d = by_clustering * theta[row, at.CLUSTERING] / mean
+                kept[t, _BY_MEAN] = weights[t] * by_mean - through_d
+            counts, scales = updated(theta, row, counts, scales, float(x))
+
+
+@inner
+def _backward(data: Ints, theta: Floats, gradient: Floats, kept: Floats) -> None:
+    """Pass the slopes in the means back through the two sums."""
+    by_counts = by_scales = 0.0
+    for t in range(data.shape[0] - 1, -1, -1):
+        row, seen = min(t, theta.shape[0] - 1), data[t, 1] != at.GAP
+        counts, scales, scale = kept[t, _COUNTS], kept[t, _SCALES], theta[row, at.SCALE]
+        if scale == 0.0 or (scales == 0.0 and not seen):
+            continue
+        by_mean = kept[t, _BY_MEAN] if seen else by_counts
+        gradient[row, at.DECAY] += by_counts * counts + by_scales * scales
+        gradient[row, at.SCALE] += by_scales
+        by_counts, by_scales = by_counts * theta[row, at.DECAY], by_scales * theta[row, at.DECAY]
+        if scales > 0.0:
+            level, alpha = counts / scales, theta[row, at.ALPHA]
+            gradient[row, at.SCALE] += by_mean * (theta[row, at.LAM] + alpha * level)
+            gradient[row, at.LAM] += by_mean * scale
+            gradient[row, at.ALPHA] += by_mean * scale * level
+            pull = by_mean * scale * alpha / scales
+            by_counts, by_scales = by_counts + pull, by_scales - pull * level
+
+
+@body
+def smoothed_kernel(
+    data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats
+) -> None:
+    """Write each row's log-probability, and add the gradient of their weighted sum in theta."""
+    if not _is_usable(theta):
+        for t in range(logp.size):
+            logp[t] = -math.inf
+        return
+    kept = np.empty((data.shape[0], 3))
+    _forward(data, theta, weights, logp, gradient, kept)
+    _backward(data, theta, gradient, kept)
+
+
+@entry
+def one_step_means(data: Ints, theta: Floats, means: Floats, sums: Floats) -> None:
+    """Write each row's mean (draw, row), and carry the two sums (draw, 2) through the rows.
+
+    ``theta`` is (draw, row, entry). A row that has no mean keeps what ``means`` held.
+    """
+    for d in range(theta.shape[0]):
+        own, counts, scales = theta[d], sums[d, 0], sums[d, 1]
+        for t in range(data.shape[0]):
+            row, seen = min(t, own.shape[0] - 1), data[t, 1] != at.GAP
+            if own[row, at.SCALE] == 0.0 or (scales == 0.0 and not seen):
+                continue
+            if scales > 0.0:
+                means[d, t] = next_mean(own, row, counts, scales)
+            x = float(data[t, 0]) if seen else means[d, t]
+            counts, scales = updated(own, row, counts, scales, x)
+        sums[d, 0], sums[d, 1] = counts, scales

@@ -1,0 +1,5 @@
+"""Processes whose mean follows a smoothed level of their own counts."""
+
+from .process import SmoothedProcess
+
+__all__ = ["SmoothedProcess"]
