@@ -1,8 +1,8 @@
-"""Rolling-origin evaluation: refit on the past, forecast, and score what came."""
+"""Rolling-origin evaluation: fit to the past, forecast, and score what came."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._data.counts import Counts
 from .._inference.fitting import fit_problem
+from .._inference.posterior import Posterior
 from .._inference.sampling import Sampler
 from .._kernels.layout import Floats, Ints
 from .._laws.histogram import Histogram
@@ -60,12 +61,19 @@ class Plan:
     origins: int
     step: int
     prob: float
+    refit: bool | int
     gaussian_order: tuple[int, int] | None  # None for no baselines
 
     def __post_init__(self) -> None:
         for option in ("horizon", "origins", "step"):
             whole_number(option, getattr(self, option))
         probability("prob", self.prob)
+        if not isinstance(self.refit, bool):
+            whole_number("refit, unless True or False,", self.refit)
+
+    def refits_at(self, position: int) -> bool:
+        """Tell whether models are sampled at an origin, counted from the earliest."""
+        return position % (int(self.refit) or self.origins) == 0
 
     def cuts(self, n_rows: int) -> Ints:
         """Return how many rows are known at each origin, the earliest first."""
@@ -128,16 +136,20 @@ def backtest(
     """Score each model, and any baselines, at the last origins."""
     first = next(iter(problems.values()))
     counts, closed = first.counts, first.closed
+    cuts, fitted = plan.cuts(len(counts)), dict[str, Posterior]()
     frames, unhealthy = [], Counter[str]()
-    for origin in progress(plan.cuts(len(counts)), "Backtesting", progressbar):
+    for position, origin in enumerate(progress(cuts.tolist(), "Backtesting", progressbar)):
         ahead = slice(origin, origin + plan.horizon)
         outcomes = np.where(closed[ahead, None], np.nan, counts.values[ahead])
         cover, made = int(np.nan_to_num(outcomes).max(initial=1)), {}
         for name, problem in problems.items():
-            rng = np.random.default_rng([seed, origin])
-            posterior, _ = fit_problem(problem.head(origin), sampler, rng, first_rows=True)
-            if posterior.health.rhat > _DISAGREEING:
-                unhealthy[name] += 1
+            if plan.refits_at(position):
+                rng = np.random.default_rng([seed, origin])
+                fitted[name], _ = fit_problem(problem.head(origin), sampler, rng, first_rows=True)
+                if fitted[name].health.rhat > _DISAGREEING:
+                    unhealthy[name] += 1
+            known_now = problem.head(origin, fitted[name].problem.n_fitted)
+            posterior = replace(fitted[name], problem=known_now)
             made[name] = forecast(posterior, plan.horizon, problem.known.rows(ahead), cover=cover)
         for name, predictions in (*made.items(), *_baseline_forecasts(counts, origin, plan, cover)):
             scores = score(predictions, outcomes, plan.prob)

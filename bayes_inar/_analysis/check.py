@@ -24,6 +24,7 @@ def _verdict(row: pd.Series, moment: str | None, moment_error: float) -> str:
 
 def check(posterior: Posterior) -> pd.DataFrame:
     """Return a row per scalar parameter. The estimators' notes are in ``attrs["notes"]``."""
+    posterior.require_all_fitted("a check against classical estimates")
     table, errors, notes = posterior.summary()[["mean", "sd"]], {}, []
     methods = available(posterior.problem)
     for method in methods:

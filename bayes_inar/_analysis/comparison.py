@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -87,6 +88,8 @@ def compare(
     method = choice("method", method, METHODS)
     if method != "lfo" and (min_rows is not None or exact):
         raise ValueError("min_rows and exact belong to method='lfo'.")
+    for posterior in chain.from_iterable(candidates.values()):
+        posterior.require_all_fitted("a comparison")
     _require_same_data(candidates)
     times = common_times(candidates)
     if method == "lfo":

@@ -88,7 +88,7 @@ def lfo(posterior: Posterior, start: int, exact: bool) -> Pointwise:
 
     That posterior is reweighted as rows come in, and sampled anew once the weights degenerate.
     """
-    problem, (chains, draws, _) = posterior.problem, posterior.array.shape
+    problem, sampler = posterior.problem, Sampler.like(posterior)
     seeds = np.random.default_rng(posterior.seed)
     columns = np.flatnonzero(problem.times >= start)
     elpd, logp, fitted_at = np.empty(len(columns)), np.empty((0, 0)), 0
@@ -97,7 +97,7 @@ def lfo(posterior: Posterior, start: int, exact: bool) -> Pointwise:
         if j > 0 and not exact:
             weights, k = _smoothed(logp[:, fitted_at:column].sum(axis=1), 1.0)
         if k > MAX_PARETO_K:
-            seen, sampler = problem.times[column], Sampler(draws=draws, chains=chains)
+            seen = problem.times[column]
             refit = sample(problem.head(seen), sampler, seeds)
             whole = problem.head(len(problem.counts), n_fitted=seen)
             logp, fitted_at = whole.pointwise(refit.draws), column

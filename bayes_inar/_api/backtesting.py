@@ -18,6 +18,7 @@ def backtest(
     *,
     origins: int = 20,
     step: int = 1,
+    refit: bool | int = True,
     prob: float = 0.9,
     baselines: bool = True,
     gaussian_order: tuple[int, int] | None = None,
@@ -29,7 +30,7 @@ def backtest(
     covariates: Any = None,
     exposure: Any = None,
 ) -> Backtest:
-    """Refit at each of the last origins, forecast, and score the forecasts against what came.
+    """Forecast from each of the last origins, and score the forecasts against what came.
 
     Parameters
     ----------
@@ -39,6 +40,9 @@ def backtest(
         Every step up to this one is scored.
     origins, step : int
         How many origins, and how many rows apart.
+    refit : bool or int
+        Sample anew at every origin, at the first only, or once in so many origins. In between,
+        the draws stay and the history grows, as in `Fit.append`. Baselines are always refitted.
     prob : float
         The probability of the intervals whose coverage is counted.
     baselines : bool
@@ -59,7 +63,12 @@ def backtest(
         several = next(iter(problems.values())).structure.n_series > 1
         gaussian_order = (1, 0) if several else (1, 1)
     plan = Plan(
-        horizon=horizon, origins=origins, step=step, prob=prob, gaussian_order=gaussian_order
+        horizon=horizon,
+        origins=origins,
+        step=step,
+        prob=prob,
+        refit=refit,
+        gaussian_order=gaussian_order,
     )
     sampler = Sampler(draws, tune, chains)
     return rolling.backtest(problems, plan, sampler, fixed_seed(random_seed), progressbar)

@@ -1,6 +1,7 @@
 """A fitted model and its forecast."""
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -10,15 +11,17 @@ from .._analysis import check, diagnostics, forecasting, residuals
 from .._analysis.predictions import Predictions
 from .._data.covariates import Known
 from .._inference import storage
+from .._inference.fitting import fit_aloud
 from .._inference.posterior import Posterior
+from .._inference.sampling import Sampler
 from .._presentation import report
-from .._presentation.descriptions import describe_model
+from .._presentation.descriptions import describe_data, describe_model
 from .._presentation.fit_plots import FIT_PLOTS
 from .._presentation.forecast_plots import fan_chart
-from .._support.errors import choice
+from .._support.errors import choice, flag
 from .._support.output import require_writable, write_text
 from .._support.seeds import Seed
-from .._support.text import as_text, describe_counts
+from .._support.text import as_html, as_plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,6 +61,7 @@ class Fit[M]:
     def to_arviz(self) -> xr.DataTree:
         """Return a copy of `idata` with the pointwise ``log_likelihood``, as ``az.loo`` needs."""
         tree, posterior = self.idata.copy(), self._posterior
+        posterior.require_all_fitted("a pointwise log-likelihood")
         logp = posterior.problem.pointwise(posterior.draws).reshape(*posterior.array.shape[:2], -1)
         coords = {
             "chain": tree["posterior"]["chain"],
@@ -67,14 +71,20 @@ class Fit[M]:
         tree["log_likelihood"] = xr.Dataset({"y": (tuple(coords), logp)}, coords)
         return tree
 
-    def __repr__(self) -> str:
-        problem = self._posterior.problem
-        parts = (
+    def _parts(self) -> list[str | pd.DataFrame]:
+        posterior, problem = self._posterior, self._posterior.problem
+        return [
             describe_model(problem),
-            describe_counts(problem.counts.to_frame()),
-            as_text(self.summary()),
-        )
-        return "\n\n".join(filter(None, (*parts, self._posterior.health.warning)))
+            describe_data(posterior),
+            self.summary(),
+            posterior.health.warning,
+        ]
+
+    def __repr__(self) -> str:
+        return as_plain(*self._parts())
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._parts())
 
     def summary(self, prob: float = 0.9) -> pd.DataFrame:
         """Return each scalar parameter's mean, sd, median, central interval, ESS and R-hat."""
@@ -124,6 +134,40 @@ class Fit[M]:
             random_seed=random_seed,
         )
         return Forecast._like(made)
+
+    def append(
+        self,
+        rows: Any,
+        refit: bool = False,
+        *,
+        covariates: Any = None,
+        exposure: Any = None,
+        random_seed: Seed = None,
+        progressbar: bool = True,
+    ) -> "Fit[M]":
+        """Return a fit with a longer history, so that forecasts start after the new rows.
+
+        Without a refit the draws stay as they are, and have not seen the new rows. Such a fit
+        refuses `check`, `to_arviz` and `compare`, which assume that they have.
+
+        Parameters
+        ----------
+        rows : number, list, array, Series or DataFrame
+            With times, any that are skipped become gaps. Without, they are the next rows.
+        refit : bool
+            Sample the same model again, on all the rows.
+        covariates, exposure : optional
+            For every new time, if the fit had them.
+        random_seed, progressbar
+            For a refit. The seed is the fit's own unless given.
+        """
+        old, refit = self._posterior, flag("refit", refit)
+        problem = old.problem.followed_by(rows, Known(covariates, exposure), refit)
+        if not refit:
+            return Fit(self._model, replace(old, problem=problem))
+        sampler = Sampler.like(old, progressbar)
+        seed = old.seed if random_seed is None else random_seed
+        return Fit(self._model, fit_aloud(problem, sampler, seed))
 
     def residuals(self, kind: str = "pearson") -> pd.Series | pd.DataFrame:
         """Return "pearson" or "raw" residuals, or the raw ones' "survival" or "arrival" part."""

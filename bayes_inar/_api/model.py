@@ -10,7 +10,7 @@ import pymc as pm
 from .._data.covariates import Known
 from .._data.seasons import Calendar
 from .._inference.estimation import Estimate, estimate
-from .._inference.fitting import fit_problem
+from .._inference.fitting import fit_aloud
 from .._inference.sampling import Sampler
 from .._models.declaration import Declaration
 from .._models.draws import as_draws
@@ -22,7 +22,7 @@ from .._models.process import Moments
 from .._models.simulation import simulate, stationary_moments
 from .._models.specification import Specification
 from .._models.suitability import gap_remarks, screen
-from .._support.errors import SamplingWarning, warn
+from .._support.errors import warn
 from .._support.seeds import Seed
 from .fit import Fit
 
@@ -163,6 +163,4 @@ class Model:
         """
         sampler = Sampler(draws, tune, chains, target_accept, cores, progressbar)
         problem = Problem.of(self._specification, data, Known(covariates, exposure))
-        posterior, _ = fit_problem(problem, sampler, random_seed, tell=warn)
-        warn(posterior.health.warning, SamplingWarning)
-        return Fit(self, posterior)
+        return Fit(self, fit_aloud(problem, sampler, random_seed))

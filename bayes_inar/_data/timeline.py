@@ -117,6 +117,14 @@ def following(index: pd.Index, steps: int) -> pd.Index:
     return pd.Index(index[-1] + (index[-1] - index[-2]) * np.arange(1, steps + 1), name=index.name)
 
 
+def extended(index: pd.Index, steps: int) -> pd.Index:
+    """Return a `regular` index with more times at its end."""
+    if isinstance(index, pd.DatetimeIndex):
+        n = len(index) + steps
+        return pd.date_range(index[0], periods=n, freq=index.freq, name=index.name, unit=index.unit)
+    return index.append(following(index, steps))
+
+
 def plain(index: pd.Index) -> pd.Index:
     """Return local times without periods or a zone, which netCDF and plots both take."""
     if isinstance(index, pd.PeriodIndex):

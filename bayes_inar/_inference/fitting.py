@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .._models.problem import Problem
 from .._models.suitability import screen
+from .._support.errors import SamplingWarning, warn
 from .._support.seeds import Seed
 from .posterior import Posterior
 from .sampling import Sampler, sample
@@ -39,3 +40,10 @@ def fit_problem(
     if tell:
         tell(remarks)
     return Fitted(sample(problem, sampler, random_seed), remarks)
+
+
+def fit_aloud(problem: Problem, sampler: Sampler, random_seed: Seed) -> Posterior:
+    """Fit one problem for a user, who is warned of whatever is amiss."""
+    posterior, _ = fit_problem(problem, sampler, random_seed, tell=warn)
+    warn(posterior.health.warning, SamplingWarning)
+    return posterior

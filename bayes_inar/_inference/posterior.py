@@ -1,6 +1,6 @@
 """Posterior draws, with the problem that they belong to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -65,6 +65,25 @@ class Posterior:
     def draws(self) -> Values:
         """Every entry's draws, chain after chain."""
         return unflatten(self.problem.structure, self.array.reshape(self.n_draws, -1))
+
+    @property
+    def n_appended(self) -> int:
+        """The number of last rows that the draws have not seen."""
+        return len(self.problem.counts) - self.problem.n_fitted
+
+    def as_fitted(self) -> "Posterior":
+        """Return the posterior with only the rows that it was sampled on."""
+        if not self.n_appended:
+            return self
+        return replace(self, problem=self.problem.head(self.problem.n_fitted))
+
+    def require_all_fitted(self, purpose: str) -> None:
+        """Refuse a use that takes the draws for the posterior of all the rows."""
+        if self.n_appended:
+            raise ValueError(
+                f"The draws have not seen the last {self.n_appended} appended rows, so {purpose} "
+                "would mislead. Use the fit from before append, or append with refit=True."
+            )
 
     def _diagnostic(self, name: str, **options: object) -> np.ndarray:
         from arviz_stats.base import array_stats

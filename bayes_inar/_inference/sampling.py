@@ -40,6 +40,14 @@ class Sampler:
         if self.target_accept is not None:
             probability("target_accept", self.target_accept)
 
+    @classmethod
+    def like(cls, posterior: Posterior, progressbar: bool = False) -> "Sampler":
+        """Return the settings for as many draws as a posterior has."""
+        chains, draws, _ = posterior.array.shape
+        return cls(
+            None if draws == DEFAULT_DRAWS else draws, chains=chains, progressbar=progressbar
+        )
+
     def seconds_for(self, problem: Problem) -> float:
         """Estimate the processor time of one run, to within a small factor."""
         draws = self.chains * ((self.draws or DEFAULT_DRAWS) + (self.tune or DEFAULT_TUNE))

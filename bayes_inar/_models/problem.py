@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.appending import later_rows
 from .._data.counts import Counts, as_counts, refuse_first
 from .._data.covariates import Design, Known, is_closed, require_alike
+from .._data.timeline import extended
 from .._kernels.layout import Floats, Ints
 from .._kernels.native import evaluate
 from .._laws.law import Law
@@ -146,6 +148,16 @@ class Problem:
         """Return the problem of the first n rows, which owes nothing to the later ones."""
         known = self.known.rows(slice(n))
         return Problem.of(self.specification, self.counts.head(n), known, n_fitted)
+
+    def followed_by(self, rows: Any, later: Known, refit: bool) -> "Problem":
+        """Return the problem with more rows, which count as fitted only for a refit."""
+        new, known = later_rows(self.counts, rows), self.known
+        require_alike(known, later, len(new))
+        if self.design:
+            known = known.followed_by(self.design.matched(later, new.index))
+        index = self.counts.index
+        data = pd.concat([self.counts.to_frame(), new]).set_axis(extended(index, len(new)))
+        return Problem.of(self.specification, data, known, None if refit else self.n_fitted)
 
     def future(self, later: Known, times: pd.Index) -> Floats:
         """Return the design's rows at the times that follow the data."""

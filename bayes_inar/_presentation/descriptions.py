@@ -1,7 +1,9 @@
-"""A model in words, as it applies to the user's data."""
+"""A fit's model and data in words."""
 
 from .._data.covariates import Design
+from .._inference.posterior import Posterior
 from .._models.problem import Problem
+from .._support.text import describe_counts
 
 
 def _meaning_of_lam(design: Design) -> str:
@@ -24,3 +26,11 @@ def describe_model(problem: Problem) -> str:
     if has_exposure:
         lines.append("lam is per unit of exposure.")
     return "\n".join(lines)
+
+
+def describe_data(posterior: Posterior) -> str:
+    """Say what the counts are, and whether the draws have seen them all."""
+    text = describe_counts(posterior.problem.counts.to_frame())
+    if n := posterior.n_appended:
+        text += f" The last {f'{n} rows were' if n > 1 else 'row was'} appended without a refit."
+    return text

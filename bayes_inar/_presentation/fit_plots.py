@@ -22,7 +22,7 @@ _PARTS = {"arrival": ORANGE, "survival": GREEN}
 
 
 def _posterior(posterior: Posterior) -> "Figure":
-    table = check(posterior)
+    table = check(posterior.as_fitted())
     columns = min(len(table), 4 if len(table) != 5 else 3)
     with panels(-(-len(table) // columns), columns, 3.0, 2.3) as (figure, axes):
         flat = posterior.array.reshape(posterior.n_draws, -1).T

@@ -13,10 +13,10 @@ from .._analysis.diagnostics import diagnose
 from .._analysis.predictions import Predictions
 from .._inference.posterior import Posterior
 from .._models.suitability import screen
-from .._support.text import describe_counts, label, readable
+from .._support.text import label, readable
 from .canvas import close
 from .data_plots import series_plot
-from .descriptions import describe_model
+from .descriptions import describe_data, describe_model
 from .fit_plots import FIT_PLOTS
 from .forecast_plots import fan_chart
 
@@ -53,7 +53,11 @@ def render(posterior: Posterior, forecast: Predictions | None) -> str:
     """Return the page. The template escapes every value."""
     import jinja2
 
-    problem, checked, diagnosis = posterior.problem, check(posterior), diagnose(posterior)
+    problem, checked, diagnosis = (
+        posterior.problem,
+        check(posterior.as_fitted()),
+        diagnose(posterior),
+    )
     pictures = {
         kind: _picture(plot(posterior)) for kind, plot in FIT_PLOTS.items() if kind != "switching"
     }
@@ -63,7 +67,7 @@ def render(posterior: Posterior, forecast: Predictions | None) -> str:
     return template.render(
         title=problem.specification.title,
         names=", ".join(problem.counts.names),
-        data=describe_counts(problem.counts.to_frame()),
+        data=describe_data(posterior),
         last=label(problem.counts.index, -1),
         model=describe_model(problem),
         warnings=[text for text in (screen(problem), posterior.health.warning) if text],

@@ -1,13 +1,16 @@
 """Times, counts and tables as text for people."""
 
+import html
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-_NAMES_SHOWN = 6
+_NAMES_SHOWN, _ROWS_SHOWN = 6, 60
 _DECIMALS = {"ess_bulk": 0, "ess_tail": 0, "r_hat": 3, "pvalue": 3, "weight": 2, "rms": 3}
-_DECIMALS |= dict.fromkeys(("elpd", "se", "elpd_diff", "dse", "p", "aic", "bic"), 1)
+_DECIMALS |= dict.fromkeys(
+    ("elpd", "se", "elpd_diff", "dse", "p", "aic", "aicc", "behind", "bic"), 1
+)
 _DECIMALS |= dict.fromkeys(("cml_z", "yw_z", "cls_z", "mm_z", "gmm_z"), 1)
 
 
@@ -69,3 +72,21 @@ def as_text(frame: pd.DataFrame) -> str:
     text.columns.name = text.index.name
     text.index.names = [None] * text.index.nlevels
     return "\n".join(line.rstrip() for line in text.to_string().splitlines())
+
+
+def as_html(*parts: str | pd.DataFrame) -> str:
+    """Lay out texts and tables for a notebook. Everything is escaped."""
+    pieces = []
+    for part in parts:
+        if isinstance(part, pd.DataFrame):
+            pieces.append(readable(part).to_html(border=0, max_rows=_ROWS_SHOWN))
+        elif part:
+            tag = "pre" if "\n" in part else "p"
+            pieces.append(f"<{tag}>{html.escape(part)}</{tag}>")
+    return f"<div>{''.join(pieces)}</div>"
+
+
+def as_plain(*parts: str | pd.DataFrame) -> str:
+    """Lay out texts and tables for a terminal."""
+    texts = (as_text(part) if isinstance(part, pd.DataFrame) else part for part in parts)
+    return "\n\n".join(filter(None, texts))

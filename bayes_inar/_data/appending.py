@@ -1,0 +1,67 @@
+"""Adding later rows to a series."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._support.text import label
+from .counts import Counts, as_frame
+from .timeline import MAX_ROWS, as_times, following
+
+
+def _with_the_same_columns(rows: Any, counts: Counts) -> pd.DataFrame:
+    names = list(counts.names)
+    if isinstance(rows, numbers.Real):
+        rows = [rows]
+    elif isinstance(rows, pd.Series) and len(names) > 1:
+        rows = pd.DataFrame([rows], [0 if rows.name is None else rows.name])
+    frame = as_frame(rows, "The new rows", "y")
+    if set(names) <= set(frame):
+        return frame[names]
+    labelled = isinstance(rows, pd.DataFrame | dict)
+    if frame.shape[1] != len(names) or (labelled and len(names) > 1):
+        raise ValueError(
+            f"The new rows need the columns {', '.join(names)}; got {', '.join(frame.columns[:6])}."
+        )
+    return frame.set_axis(names, axis="columns")
+
+
+def _times_up_to(index: pd.Index, times: pd.Index) -> pd.Index:
+    """Return every time after a regular index, up to the last of some later times."""
+    try:
+        early = times <= index[-1]
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"The new rows' times, such as {label(times, 0)}, are not of the same kind as the "
+            f"data's, such as {label(index, -1)}."
+        ) from None
+    if early.any():
+        raise ValueError(
+            f"The new row for {label(times, np.argmax(early))} does not come after the last one, "
+            f"{label(index, -1)}. To revise a count, fit the model again."
+        )
+    ahead = following(index, len(times))
+    while ahead[-1] < times.max() and len(ahead) < MAX_ROWS:
+        ahead = following(index, 2 * len(ahead))
+    if not (on_grid := times.isin(ahead)).all():
+        raise ValueError(
+            f"The new row for {label(times, np.argmin(on_grid))} is out of step: the next time is "
+            f"{label(ahead, 0)}."
+        )
+    return ahead[ahead <= times.max()]
+
+
+def later_rows(counts: Counts, rows: Any) -> pd.DataFrame:
+    """Return new rows on the times that follow the counts, with NaN for any time skipped.
+
+    Rows without times are the very next ones.
+    """
+    frame = _with_the_same_columns(rows, counts)
+    times = as_times(frame.index)
+    if times.equals(pd.RangeIndex(len(frame))):
+        return frame.set_axis(following(counts.index, len(frame)))
+    if times.has_duplicates:
+        raise ValueError(f"The new rows repeat {label(times, np.argmax(times.duplicated()))}.")
+    return frame.set_axis(times).reindex(_times_up_to(counts.index, times))
