@@ -12,6 +12,7 @@ from .._data.counts import Counts
 from .._laws.histogram import Histogram
 from .._models.process import Outlook, counted, require_room
 from .._support.errors import probability
+from .._support.text import as_html
 
 _FAR_FROM_ZERO = 5_000  # a pmf starts at zero unless all its mass lies above this
 
@@ -106,6 +107,17 @@ class Predictions:
         summed = Counts(history.values.sum(axis=1, keepdims=True), history.index, ("total",))
         return type(self)(summed, self._times, Outlook(counted(paths), paths, self.notes))
 
+    def cumulative(self) -> Self:
+        """Return the forecast of the running total from the first step on, counted from the paths.
+
+        That is the demand over a lead time, or the cases by a date.
+        """
+        laws, paths, notes = self._outlook
+        totals = paths.cumsum(axis=1)
+        note = "Each step is the running total from the first step on."
+        outlook = Outlook([laws[0], *counted(totals[:, 1:])], totals, (*notes, note))
+        return type(self)(self._history, self._times, outlook)
+
     def to_frame(self, prob: float = 0.9) -> pd.DataFrame:
         """Return the mean, median, mode and a central interval of at least ``prob``.
 
@@ -130,3 +142,38 @@ class Predictions:
     def __repr__(self) -> str:
         table = self.to_frame().round(2).to_string(max_rows=60)
         return "\n".join(["Forecast with 90% intervals", table, *self.notes])
+
+    def _repr_html_(self) -> str:
+        return as_html("Forecast with 90% intervals", self.to_frame(), *self.notes)
+
+
+def side_by_side(parts: Sequence[Predictions]) -> Predictions:
+    """Join the forecasts of separate series."""
+    histories, outlooks = [part._history for part in parts], [part._outlook for part in parts]
+    names = tuple(name for history in histories for name in history.names)
+    history = Counts(np.hstack([each.values for each in histories]), histories[0].index, names)
+    steps = zip(*(outlook.laws for outlook in outlooks), strict=True)
+    laws = [[law for own in step for law in own] for step in steps]
+    paths = np.concatenate([outlook.paths for outlook in outlooks], axis=2)
+    return Predictions(history, parts[0].index, Outlook(laws, paths, _all_notes(parts)))
+
+
+def _all_notes(parts: Sequence[Predictions]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(note for part in parts for note in part.notes))
+
+
+def mixture(
+    parts: Sequence[Predictions], weights: Sequence[float], note: str, rng: np.random.Generator
+) -> Predictions:
+    """Mix forecasts of the same series, which have equally many paths."""
+    first, outlooks = parts[0], [part._outlook for part in parts]
+    n, steps, r = first._outlook.paths.shape
+    laws = [
+        [Histogram.mixture([each.laws[h][i] for each in outlooks], weights) for i in range(r)]
+        for h in range(steps)
+    ]
+    # Each forecast gets its share of the paths, to within one.
+    owners = rng.permutation(np.searchsorted(np.cumsum(weights), (np.arange(n) + 0.5) / n))
+    paths = np.array([each.paths for each in outlooks])[owners, np.arange(n)]
+    outlook = Outlook(laws, paths, (note, *_all_notes(parts)))
+    return Predictions(first._history, first.index, outlook)

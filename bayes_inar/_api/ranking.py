@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from .._analysis import comparison
+from .._analysis.forecasting import FEWEST_PATHS
+from .._analysis.predictions import mixture, side_by_side
 from .._data.counts import Counts, as_counts
 from .._data.covariates import Known
 from .._families.catalogue import CATALOGUE
@@ -16,9 +18,9 @@ from .._models.declaration import Profile
 from .._models.problem import Problem
 from .._support.errors import choice, warn
 from .._support.progress import progress
-from .._support.seeds import Seed, fixed_seed
-from .._support.text import as_text
-from .fit import Fit
+from .._support.seeds import Seed, fixed_seed, generator
+from .._support.text import as_html, as_text
+from .fit import Fit, Forecast
 from .model import Model
 from .models.registry import get_model
 from .naming import Models, named_models
@@ -48,14 +50,43 @@ class Ranking:
         """The first row's fit."""
         return self.fits[self.table.index[0]]
 
-    def __repr__(self) -> str:
-        remarks: dict[str, list[str]] = {}
+    def forecast(
+        self,
+        steps: int = 1,
+        *,
+        covariates: Any = None,
+        exposure: Any = None,
+        n_paths: int = FEWEST_PATHS,
+        random_seed: Seed = None,
+    ) -> Forecast:
+        """Return the mixture of the fits' forecasts, by their stacking weights.
+
+        The arguments are as for `Fit.forecast`.
+        """
+        weights = self.table["weight"][self.table["weight"] > 0]
+        entries = [self.fits[name] for name in weights.index]
+        fits = [entry if isinstance(entry, list) else [entry] for entry in entries]
+        rng = generator(fits[0][0]._posterior.seed if random_seed is None else random_seed)
+        options = {"covariates": covariates, "exposure": exposure, "n_paths": n_paths}
+        forecasts = [
+            side_by_side([fit.forecast(steps, **options, random_seed=rng) for fit in parts])
+            for parts in fits
+        ]
+        shares = ", ".join(f"{name} ({weight:.0%})" for name, weight in weights.items())
+        return Forecast._like(mixture(forecasts, weights.tolist(), f"A mixture of {shares}.", rng))
+
+    def _remarks(self) -> list[str]:
+        sharing: dict[str, list[str]] = {}
         for name, text in self.warnings.items():
-            remarks.setdefault(text, []).append(name)
-        lines = [as_text(self.table)]
-        lines += [f"{', '.join(names)}: {text}" for text, names in remarks.items()]
-        lines += [f"{name} failed: {text}" for name, text in self.failures.items()]
-        return "\n".join(lines)
+            sharing.setdefault(text, []).append(name)
+        lines = [f"{', '.join(names)}: {text}" for text, names in sharing.items()]
+        return lines + [f"{name} failed: {text}" for name, text in self.failures.items()]
+
+    def __repr__(self) -> str:
+        return "\n".join([as_text(self.table), *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        return as_html(self.table, *self._remarks())
 
 
 def _suitable(counts: Counts, with_covariates: bool) -> list[Model]:

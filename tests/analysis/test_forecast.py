@@ -61,6 +61,35 @@ def test_summaries_follow_from_the_pmf(strikes):
     assert forecast.index.tolist() == [pd.Timestamp("1969-06-01"), pd.Timestamp("1969-07-01")]
 
 
+def test_the_running_total_has_the_moments_of_a_sum(strikes):
+    forecast = strikes.forecast(3, n_paths=40_000)
+    total = forecast.cumulative()
+    assert total.paths.equals(forecast.paths.cumsum("step"))
+    np.testing.assert_allclose(
+        total.to_frame()["mean"], forecast.to_frame()["mean"].cumsum(), rtol=0.005
+    )
+    sums = forecast.paths.sum("step")
+    assert total.quantile(0.95).iloc[-1] == np.quantile(sums, 0.95, method="inverted_cdf")
+    assert total.exceedance(12).iloc[0] == forecast.exceedance(12).iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "models"),
+    [("discoveries", ["INAR", "GINAR"]), ("storms", ["INAR", "BVPOINAR"])],
+)
+def test_a_ranking_forecasts_the_mixture_of_its_fits(data, models):
+    options = {"draws": 200, "random_seed": 1, "progressbar": False}
+    ranking = bi.rank_models(bi.datasets.load(data), models, **options)
+    ranking.table["weight"] = [0.7, 0.3]
+    forecast, expected = ranking.forecast(2, n_paths=20_000), 0
+    for name, weight in ranking.table["weight"].items():
+        fits = np.atleast_1d(ranking.fits[name])
+        expected += weight * np.hstack([each.forecast().exceedance(1).iloc[0] for each in fits])
+    np.testing.assert_allclose(forecast.exceedance(1).iloc[0], expected, rtol=1e-6)
+    np.testing.assert_allclose((forecast.paths[:, 0] > 1).mean("path"), expected, atol=0.012)
+    assert "(70%)" in forecast.notes[0]
+
+
 def test_a_forecast_begins_after_trailing_gaps():
     y = bi.datasets.load("strikes").iloc[:40].astype(float)
     y.iloc[[0, -2, -1]] = np.nan

@@ -51,3 +51,13 @@ def test_plots_show_the_numbers(polio_fit):
     assert [round(bar.get_height() ** 2) for bar in bars[:15]] == np.bincount(
         polio_fit.data.iloc[1:]
     ).tolist()
+
+
+def test_notebooks_get_tables_in_which_names_stay_text(pair):
+    options = {"draws": 200, "random_seed": 1, "progressbar": False}
+    ranking = bi.rank_models(pair.data, {NAMES[0]: "BVPOINAR"}, **options)
+    for result in (pair, pair.forecast(2), ranking):
+        shown = result._repr_html_()
+        assert "<table" in shown
+        assert "<script" not in shown
+        assert "&lt;script&gt;" in shown
