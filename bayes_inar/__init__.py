@@ -3,7 +3,7 @@
 Examples
 --------
 >>> import bayes_inar as bi
->>> fit = bi.INAR(innovation="negbin").fit(bi.datasets.load("polio"), random_seed=1)
+>>> fit = bi.auto(bi.datasets.load("polio"), random_seed=1)
 >>> fit.forecast(12).plot()
 """
 
@@ -12,6 +12,7 @@ from importlib.metadata import version as _version
 from . import datasets, distributions
 from ._analysis.backtest import Backtest
 from ._analysis.identification.stationarity import UnitRootTest, unit_root_test
+from ._api.automatic import auto
 from ._api.backtesting import backtest
 from ._api.comparing import compare
 from ._api.fit import Fit, Forecast
@@ -36,6 +37,7 @@ from ._api.panel import Panel, fit_many
 from ._api.ranking import Ranking, rank_models
 from ._data.files.reading import read_counts
 from ._inference.estimation import Estimate
+from ._inference.selection import Selection
 from ._models.priors import Prior
 from ._models.process import Moments
 from ._support.errors import DataWarning, SamplingWarning
@@ -74,7 +76,9 @@ __all__ = [
     "Prior",
     "Ranking",
     "SamplingWarning",
+    "Selection",
     "UnitRootTest",
+    "auto",
     "backtest",
     "compare",
     "datasets",

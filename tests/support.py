@@ -102,6 +102,11 @@ def draws_of(fitted, name):
     return values.reshape(-1, *values.shape[2:])
 
 
+def case_file(name):
+    """Return the path of a small simulated file that has the shape of a published one."""
+    return FIXTURES / "cases" / f"{name}.csv"
+
+
 def real_data(name):
     """Read a real series that cannot be shipped, from a folder beside the checkout."""
     path = ROOT.parent / "shared" / "data" / name

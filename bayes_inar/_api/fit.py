@@ -14,6 +14,7 @@ from .._inference import storage
 from .._inference.fitting import fit_aloud
 from .._inference.posterior import Posterior
 from .._inference.sampling import Sampler
+from .._inference.selection import Selection
 from .._presentation import report
 from .._presentation.descriptions import describe_data, describe_model
 from .._presentation.fit_plots import FIT_PLOTS
@@ -52,6 +53,11 @@ class Fit[M]:
         return self._posterior.problem.counts.to_pandas()
 
     @property
+    def selection(self) -> Selection | None:
+        """What `auto` tried and why this model won; None if the model was given."""
+        return self._posterior.selection
+
+    @property
     def idata(self) -> xr.DataTree:
         """ArviZ's ``posterior``, ``sample_stats`` and ``observed_data``. See also `to_arviz`."""
         if self._idata is None:
@@ -74,6 +80,7 @@ class Fit[M]:
     def _parts(self) -> list[str | pd.DataFrame]:
         posterior, problem = self._posterior, self._posterior.problem
         return [
+            *(posterior.selection._parts() if posterior.selection else ()),
             describe_model(problem),
             describe_data(posterior),
             self.summary(),

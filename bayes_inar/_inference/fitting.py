@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from .._data.counts import Counts
+from .._data.covariates import Known
 from .._models.problem import Problem
+from .._models.specification import Specification
 from .._models.suitability import screen
 from .._support.errors import SamplingWarning, warn
 from .._support.seeds import Seed
@@ -47,3 +50,15 @@ def fit_aloud(problem: Problem, sampler: Sampler, random_seed: Seed) -> Posterio
     posterior, _ = fit_problem(problem, sampler, random_seed, tell=warn)
     warn(posterior.health.warning, SamplingWarning)
     return posterior
+
+
+def feasible(specification: Specification, counts: Counts, known: Known, seconds: float) -> Problem:
+    """Return a problem that can be fitted in about so long, or refuse it without naming it."""
+    try:
+        problem = Problem.of(specification, counts, known)
+        screen(problem)
+    except ValueError as error:
+        raise ValueError(str(error).replace(specification.title, "the model")) from None
+    if Sampler().seconds_for(problem) > seconds:
+        raise ValueError("it would be slow on these data.")
+    return problem

@@ -12,6 +12,7 @@ from .._laws.scalars import Values
 from .._models.parameters import as_params, unflatten
 from .._models.problem import Problem
 from .._support.errors import probability
+from .selection import Selection
 
 MAX_RHAT, MIN_ESS = 1.01, 400
 
@@ -55,6 +56,7 @@ class Posterior:
     array: np.ndarray
     statistics: dict[str, np.ndarray]
     seed: int  # of whatever is random later, unless the caller gives another
+    selection: Selection | None = None  # how the model was chosen, if not by the user
 
     @property
     def n_draws(self) -> int:

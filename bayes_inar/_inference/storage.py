@@ -17,6 +17,7 @@ from .._models.priors import Prior
 from .._models.problem import Problem
 from .._models.specification import Specification
 from .._support.output import replacing
+from . import selection
 from .posterior import Posterior
 
 FORMAT_VERSION = 2
@@ -38,6 +39,7 @@ def save(posterior: Posterior, tree: xr.DataTree, path: str | os.PathLike[str]) 
         "series": problem.counts.names,
         "covariates": [] if covariates is None else list(covariates),
         "seed": posterior.seed,
+        "selection": posterior.selection and selection.encode(posterior.selection),
         "fitted_rows": problem.n_fitted,
     }
     arrays: dict[str, Any] = {"counts": (("row", "column"), problem.counts.values)}
@@ -86,9 +88,9 @@ def _rebuild(tree: xr.DataTree, record: dict[str, Any]) -> Posterior:
         for x, p in zip(draws, problem.structure.parameters, strict=True)
     )
     statistics = {str(name): x.to_numpy() for name, x in tree["sample_stats"].to_dataset().items()}
-    return Posterior(
-        problem, np.concatenate(list(shaped), axis=-1), statistics, int(record["seed"])
-    )
+    chosen = selection.decode(record["selection"]) if record.get("selection") else None
+    array = np.concatenate(list(shaped), axis=-1)
+    return Posterior(problem, array, statistics, int(record["seed"]), chosen)
 
 
 def load(path: str | os.PathLike[str]) -> tuple[Posterior, xr.DataTree]:

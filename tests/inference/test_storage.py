@@ -56,6 +56,20 @@ def test_the_first_format_still_opens():
     )
 
 
+def test_the_second_format_still_opens():
+    """The file is kept for good. It has a selection, two seasons, an exposure and appended rows."""
+    loaded = bi.load(FIXTURES / "format-2.nc")
+    expected = json.loads((FIXTURES / "format-2.json").read_text())
+    assert loaded.model == bi.INGARCH(season=[4, 12])
+    assert loaded.selection.verdict == expected["verdict"]
+    assert loaded.data.tolist() == expected["counts"]
+    assert loaded.summary()["mean"].to_dict() == pytest.approx(expected["means"])
+    mean = loaded.forecast(exposure=30).to_frame()["mean"].iloc[0]
+    assert mean == pytest.approx(expected["next mean"])
+    with pytest.raises(ValueError, match="last 8 appended rows"):
+        loaded.check()
+
+
 @pytest.mark.slow
 def test_a_new_process_gets_the_same_results(tmp_path):
     x, y = pd.DataFrame({"=x": np.arange(40) % 3}), np.where(np.arange(40) == 9, np.nan, Y)
