@@ -116,8 +116,7 @@ class Problem:
             row = int(sizes.max(axis=1).argmax())
             raise ValueError(
                 f"{limited} has a limit of {limit:,} on counts; got {sizes.max():,.0f} at row "
-                f"{row} ({label(self.counts.index, row)}). INAR(1) without gaps takes the largest "
-                "counts."
+                f"{row} ({label(self.counts.index, row)}). INGARCH takes the largest counts."
             )
         if not self.times.size:
             raise ValueError(

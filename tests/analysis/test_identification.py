@@ -6,6 +6,7 @@ from statsmodels.tsa.stattools import acf, adfuller, pacf
 
 import bayes_inar as bi
 from bayes_inar._analysis.identification.evidence import Evidence
+from tests.support import case_file, quick_fit
 
 POISSON = bi.INAR(), {"alpha": 0.6, "lam": 0.8}
 APART = bi.MGINAR(), {"alpha": [[[0.5, 0], [0, 0.6]]], "lam": [1, 1]}
@@ -158,3 +159,22 @@ def test_unit_root_size_and_power(method):
 def test_refusals(call, y, message):
     with pytest.raises(ValueError, match=message):
         call(list(y))
+
+
+@pytest.mark.parametrize("name", ["large_weekly", "many_regions", "outbreak_over"])
+def test_every_suggestion_can_be_fitted(name):
+    data = bi.read_counts(case_file(name))
+    found = bi.identify(data)
+    assert [model.name for model in found.suggestions[:1]] == ["INGARCH"] * (data.shape[1] == 1)
+    for model in found.suggestions:
+        assert quick_fit(model, data, draws=5, tune=5, chains=1).forecast().paths.min() >= 0
+    assert found.suggestions or "fit_many" in str(found)
+
+
+def test_a_moving_level_is_not_taken_for_inarma():
+    params = {"lam": 1, "alpha": 0.85, "decay": 0.8, "clustering": 0, "dispersion": 0}
+    names = [
+        model.name for model in bi.identify(simulated((bi.INGARCH(), params), 1500)).suggestions
+    ]
+    assert names[0] == "INGARCH"
+    assert "INARMA" not in names

@@ -15,6 +15,8 @@ _LEVEL = 0.01
 _FAMILY_LEVEL = 0.05  # for all pairs of series together
 _NOTABLE_DISPERSION = 1.1  # in a long series, less can be significant without mattering
 _PREFER_MARKOV = 2.0  # of BIC: an autoregression is the simpler model to fit and to read
+_LINKS_SHOWN = 6
+_WILDER = 2.0  # a smaller ratio of two variances comes by chance under heavy tails
 _ALIKE = 1.25  # two means within this ratio may be one
 
 type Suggestion = tuple[str, Options]
@@ -85,7 +87,7 @@ def _traits(evidence: Evidence, sentences: list[str]) -> _Traits:
     drifts = evidence.kpss()["pvalue"] <= _LEVEL
     if drifts.any():
         sentences.append(
-            f"The level of {_listed(drifts)} drifts (KPSS): consider trend=True or a covariate."
+            f"The level of {_listed(drifts)} drifts (KPSS). INGARCH follows a moving level."
         )
     periods = [p for p in periods_of(evidence._counts.index) if _has_cycle(evidence, p)]
     sentences += [f"There is a cycle of {period:g} rows." for period in periods]
@@ -117,8 +119,19 @@ def _models_of_order(evidence: Evidence, p: int, q: int, traits: _Traits) -> lis
     return [*averages, ("INAR", {"order": evidence._var_order, **traits.options[0]})]
 
 
+def _swings_grow_with_level(evidence: Evidence) -> bool:
+    """Tell whether high counts vary more than their survivors could: by over 1 for each."""
+    values, order = evidence._values, evidence._var_order
+    times = usable_times(values, order)
+    residuals = autoregress(values, order, times).residuals[:, 0]
+    expected = values[times, 0] - residuals
+    low, high = np.array_split(np.argsort(expected), 2)
+    calm, wild = np.mean(residuals[low] ** 2), np.mean(residuals[high] ** 2)
+    return wild > _WILDER * calm + expected[high].mean() - expected[low].mean()
+
+
 def _one_series(evidence: Evidence, sentences: list[str], traits: _Traits) -> Reading:
-    (p, q), rho = _arma_order(evidence), evidence.correlogram()["acf"].iloc[0]
+    (p, q), (rho, second, *_) = _arma_order(evidence), evidence.correlogram()["acf"]
     sentences.append(
         f"The autocorrelation at lag 1 is {rho:.2f}, and BIC points to {_order_in_words(p, q)}."
     )
@@ -126,10 +139,18 @@ def _one_series(evidence: Evidence, sentences: list[str], traits: _Traits) -> Re
         orders = (2, 1) if q == 2 else (1, 2)
         return Reading(sentences, (p, q), [("INMAG", {"order": order}) for order in orders])
     suggestions = _models_of_order(evidence, p, q, traits)
+    # INARMA's autocorrelation drops most at first. One that lingers is that of a moving level.
+    lingers = p > 0 and q > 0 and second > rho**2
+    if lingers:
+        suggestions = [each for each in suggestions if each[0] != "INARMA"]
+    swings = traits.overdispersed and _swings_grow_with_level(evidence)
+    if swings:
+        sentences.append("The swings grow with the level, which thinning cannot produce.")
+    place = 0 if lingers or swings or traits.drifts else len(suggestions)
+    suggestions.insert(place, ("INGARCH", traits.calendar))
     alternates = rho < -2 / np.sqrt(len(evidence._values))
     if alternates:
         sentences.append("Thinning cannot produce a negative autocorrelation; INMAG can.")
-    if alternates or traits.drifts:
         suggestions.append(("INMAG", {"difference": True}))
     return Reading(sentences, (p, q), suggestions)
 
@@ -138,7 +159,9 @@ def _links(evidence: Evidence, sentences: list[str]) -> bool:
     """Describe how the series bear on each other, and tell whether any predicts another."""
     causes = evidence.granger()["pvalue"]
     links = causes.index[causes < min(_LEVEL, _FAMILY_LEVEL / len(causes))]
-    sentences += [f"The past of {cause!r} helps to predict {effect!r}." for cause, effect in links]
+    sentences += [f"The past of {a!r} helps to predict {b!r}." for a, b in links[:_LINKS_SHOWN]]
+    if len(links) > _LINKS_SHOWN:
+        sentences.append(f"There are {len(links) - _LINKS_SHOWN} more such links: see granger().")
     if len(links):
         return True
     pvalues = evidence.independence()[["haugh_pvalue", "koch_yang_pvalue"]].to_numpy()
