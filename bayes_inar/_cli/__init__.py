@@ -9,6 +9,7 @@ from typing import Any
 from .._support.errors import DataWarning, SamplingWarning
 from .commands import COMMANDS
 from .options import parser
+from .outputs import check_outputs
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
@@ -25,6 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", category)
         warnings.showwarning = _show_warning
         try:
+            check_outputs(options)
             COMMANDS[options.command](options)
         except BrokenPipeError:
             return 141

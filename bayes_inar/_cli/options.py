@@ -1,6 +1,7 @@
 """The command's arguments."""
 
 import argparse
+import sys
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,12 @@ MODEL_OPTIONS = (
     "shared_shock",
     "difference",
 )
+
+
+def sampling(options: argparse.Namespace) -> dict[str, Any]:
+    """Return the sampler's settings as keyword arguments."""
+    settings = {name: getattr(options, name) for name in ("draws", "tune", "chains")}
+    return settings | {"random_seed": options.seed, "progressbar": sys.stderr.isatty()}
 
 
 def _names(text: str) -> list[str]:
@@ -59,6 +66,11 @@ def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
             **listed,
             help="columns that act on the arrivals; last rows without counts give their future",
         )
+        add(
+            "--exposure",
+            metavar="NAME",
+            help="a column that multiplies the mean, such as population; 0 means closed",
+        )
     add("--dayfirst", action="store_true", default=None, help="01/02/2020 is in February")
     add(
         "--monthfirst",
@@ -93,7 +105,7 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("model").add_argument
     add(
         "--model",
-        help="a name from `bayes-inar models`; by default, the best of three",
+        help="a name from `bayes-inar models`; chosen for you unless given",
     )
     add("--order", type=_numbers, help="the order, such as 2, or 1,1 for INARMA")
     add("--lags", type=_numbers, help="a list of lags, such as 1,12")

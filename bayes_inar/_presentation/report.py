@@ -13,7 +13,7 @@ from .._analysis.diagnostics import diagnose
 from .._analysis.predictions import Predictions
 from .._inference.posterior import Posterior
 from .._models.suitability import screen
-from .._support.text import label, readable
+from .._support.text import failed_checks, label, readable
 from .canvas import close
 from .data_plots import series_plot
 from .descriptions import describe_data, describe_model
@@ -76,8 +76,9 @@ def render(posterior: Posterior, forecast: Predictions | None) -> str:
         check=_table(checked),
         notes=checked.attrs["notes"],
         diagnosis=_table(diagnosis.drop(columns="ok")),
-        n_checks=len(diagnosis),
-        n_failed=int((~diagnosis["ok"]).sum()),
+        failed=failed_checks(diagnosis),
+        selection=posterior.selection,
+        candidates=posterior.selection and _table(posterior.selection.table),
         forecast=_forecast(forecast) if forecast else None,
         pictures=pictures | {"data": _picture(series_plot(problem.counts))},
     )

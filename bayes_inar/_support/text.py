@@ -90,3 +90,14 @@ def as_plain(*parts: str | pd.DataFrame) -> str:
     """Lay out texts and tables for a terminal."""
     texts = (as_text(part) if isinstance(part, pd.DataFrame) else part for part in parts)
     return "\n\n".join(filter(None, texts))
+
+
+def failed_checks(diagnosis: pd.DataFrame) -> list[str]:
+    """Say how many checks failed, and then each fault once, with the checks that found it."""
+    failed = diagnosis[~diagnosis["ok"]]
+    if failed.empty:
+        return [f"All {len(diagnosis)} diagnostic checks passed."]
+    lines = [f"{len(failed)} of {len(diagnosis)} diagnostic checks failed."]
+    for verdict, checks in failed.groupby("verdict", sort=False):
+        lines.append(f"{verdict[0].upper()}{verdict[1:]}. (Found by: {', '.join(checks.index)}.)")
+    return lines

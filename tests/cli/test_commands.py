@@ -6,6 +6,7 @@ import pytest
 
 import bayes_inar as bi
 from bayes_inar._cli import main
+from tests.support import case_file
 
 QUICK = ["--draws", "200", "--chains", "2"]
 
@@ -92,6 +93,24 @@ def test_last_rows_give_future_covariates(capsys):
         "1976-11-01",
         "1976-12-01",
     ]
+
+
+def test_the_default_follows_the_level_and_prints_each_failed_check(capsys):
+    assert main(["fit", str(case_file("outbreak_over")), "--out", "out.json", "--no-plot"]) == 0
+    written, printed = json.loads(Path("out.json").read_text()), capsys.readouterr().out
+    assert written["forecast"][-1]["mean"] < 3
+    failed = [row for row in written["diagnostics"] if not row["ok"]]
+    assert failed
+    assert all(row["check"] in printed and row["verdict"][1:] in printed for row in failed)
+
+
+def test_exposure_comes_from_a_column():
+    arguments = ["--exposure", "bed_days", "--out", "out.json", "--no-plot"]
+    assert main(["fit", str(case_file("exposure")), *arguments]) == 0
+    rows = json.loads(Path("out.json").read_text())["forecast"]
+    table = pd.read_csv(case_file("exposure")).dropna()
+    last_year = 4000 * table["infections"][-12:].sum() / table["bed_days"][-12:].sum()
+    assert [row["mean"] for row in rows] == pytest.approx([last_year] * 3, rel=0.1)
 
 
 def test_compare_identify_and_models(capsys):

@@ -21,12 +21,13 @@ def test_the_report_is_whole_and_escapes_names(pair, tmp_path):
     assert "<script" not in page
     assert "&lt;script&gt;alert(1)" in page
     assert re.findall("<h2>(.*)</h2>", page) == [
+        "Forecast",
+        "Verdict",
         "Data",
         "Model and priors",
         "Posterior",
         "Check against classical estimates",
         "Diagnostics",
-        "Forecast",
     ]
     assert re.findall('(?:src|href)="(.{10})', page) == ["data:image"] * 7
 

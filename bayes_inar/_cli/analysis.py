@@ -1,0 +1,103 @@
+"""The main job of ``fit`` and ``demo``: choose a model, fit it, check it and forecast."""
+
+import sys
+from argparse import Namespace
+from typing import Any
+
+import pandas as pd
+
+import bayes_inar as bi
+
+from .._support.errors import whole_number
+from .._support.text import as_text, failed_checks
+from .inputs import Data
+from .options import MODEL_OPTIONS, sampling
+from .outputs import section, write_out, write_plot
+
+_USUAL_STEPS = 12
+_CALENDAR_OPTIONS = {"season", "harmonics", "trend"}
+_PAIR_MODELS = ("BVPOIBINAR", "BVNBIBINAR", "FULLBVPOIBINAR")
+
+type Tables = dict[str, pd.DataFrame]
+
+
+def model_options(options: Namespace) -> dict[str, Any]:
+    """Return the options of the model that were given."""
+    given = {key: getattr(options, key, None) for key in MODEL_OPTIONS}
+    chosen = {key: value for key, value in given.items() if value is not None}
+    if len(chosen.get("order", ())) == 1:
+        chosen["order"] = chosen["order"][0]
+    return chosen
+
+
+def _named_model(options: Namespace, width: int) -> str | None:
+    """Return the model that was named, or that options of its own imply."""
+    if name := getattr(options, "model", None):
+        return name
+    if width > 2:
+        raise ValueError(
+            f"There are {width} columns of counts. Pick some with --columns, or model all together "
+            "with --model MGINAR."
+        )
+    own_options = set(model_options(options)) - _CALENDAR_OPTIONS
+    if not own_options:
+        return None
+    if "difference" in own_options:
+        return "INMAG"
+    return "INAR" if width == 1 else "MGINAR"
+
+
+def _fit(options: Namespace, data: Data) -> tuple[bi.Fit, Tables]:
+    """Return the fit, and the comparison that it won if there was one."""
+    chosen, width = model_options(options), data.counts.shape[1]
+    settings = data.known | sampling(options)
+    if name := _named_model(options, width):
+        return bi.get_model(name, **chosen).fit(data.counts, **settings), {}
+    if width == 1:
+        fit = bi.auto(data.counts, **chosen, **settings)
+        return fit, {"comparison": fit.selection.table} if fit.selection else {}
+    models = [bi.get_model(name, **chosen) for name in _PAIR_MODELS]
+    ranking = bi.rank_models(data.counts, models, **settings)
+    section("Comparison by leave-one-out, best first", str(ranking))
+    assert isinstance(ranking.best, bi.Fit)
+    return ranking.best, {"comparison": ranking.table}
+
+
+def _check(fit: bi.Fit) -> Tables:
+    check, diagnosis = fit.check(), fit.diagnose()
+    section("Check against classical estimates", as_text(check), *check.attrs["notes"])
+    count, *faults = failed_checks(diagnosis)
+    section("Diagnostics", count, *(f"- {fault}" for fault in faults))
+    return {"check": check, "diagnostics": diagnosis}
+
+
+def _forecast(fit: bi.Fit, steps: int, options: Namespace, data: Data) -> Tables:
+    if data.known and not data.future:
+        advice = f"None: end the file with rows that have future {' and '.join(data.known)}"
+        section("Forecast", f"{advice}, and empty counts.", "")
+        return {}
+    forecast = fit.forecast(steps, **data.future)
+    table = forecast.to_frame()
+    section("Forecast, with 90% intervals", as_text(table), *forecast.notes, "")
+    if options.plot:
+        write_plot(forecast.plot(), options.plot)
+    return {"forecast": table}
+
+
+def analyse(options: Namespace, data: Data) -> None:
+    """Fit, check and forecast, and write whatever was asked for."""
+    steps = data.n_future or _USUAL_STEPS
+    if options.steps is not None:
+        steps = whole_number("--steps", options.steps)
+    print("Fitting ...", file=sys.stderr)
+    fit, comparison = _fit(options, data)
+    title = "Comparison, model" if fit.selection else "Model"
+    section(f"{title} and posterior, with 90% intervals", str(fit))
+    if options.save:
+        fit.save(options.save)
+    tables = {"summary": fit.summary()} | _check(fit) | _forecast(fit, steps, options, data)
+    if options.report:
+        fit.report(options.report, steps, **data.future)
+    for path in filter(None, (options.report, options.save)):
+        print(f"Wrote {path}")
+    write_out(tables | comparison, options)

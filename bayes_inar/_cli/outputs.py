@@ -1,0 +1,66 @@
+"""What the commands print and write."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._support.output import replacing, require_writable
+from .export import write_tables
+
+_SUFFIXES = {
+    "out": (".csv", ".json"),
+    "plot": (".png", ".pdf", ".svg", ".jpg"),
+    "report": None,
+    "save": None,
+}
+EVIDENCE = (
+    "order_criteria",
+    "arma_criteria",
+    "dispersion",
+    "zero_inflation",
+    "kpss",
+    "correlogram",
+    "independence",
+    "granger",
+    "canonical",
+)
+_SIDE_TABLES = (*EVIDENCE, "check", "diagnostics", "forecast", "comparison")
+
+
+def check_outputs(options: Namespace) -> None:
+    """Refuse a bad output path before any work is done."""
+    taken = [options.file.resolve()] if "file" in options else []
+    for name, suffixes in _SUFFIXES.items():
+        if not (path := getattr(options, name, None)):
+            continue
+        if suffixes and path.suffix.lower() not in suffixes:
+            raise ValueError(f"--{name} must end in {' or '.join(suffixes)}; got {path}.")
+        written = [require_writable(path)]
+        if name == "out":
+            written += [path.with_stem(f"{path.stem}-{table}") for table in _SIDE_TABLES]
+        if any(each.resolve() in taken for each in written):
+            raise ValueError(f"--{name} {path} would overwrite the input or another output.")
+        taken.append(path.resolve())
+
+
+def section(title: str, *parts: str) -> None:
+    """Print a heading, and texts below it."""
+    print("", title, "-" * len(title), *parts, sep="\n")
+
+
+def write_plot(figure: Any, path: Path) -> None:
+    """Write a figure, in the format that the path names."""
+    import matplotlib.pyplot as plt
+
+    with replacing(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=120)
+    plt.close(figure)
+    print(f"Wrote {path}")
+
+
+def write_out(tables: dict[str, pd.DataFrame], options: Namespace) -> None:
+    """Write the tables to the path of ``--out``, if there is one."""
+    if path := getattr(options, "out", None):
+        print(f"Wrote {', '.join(map(str, write_tables(tables, path)))}")
