@@ -3,9 +3,10 @@ BIN := .venv/bin
 NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 12))'
 PYTHON ?= $(shell for p in python3 python3.13 python3.12 python; do $$p $(NEW_ENOUGH) 2>/dev/null && echo $$p && break; done)
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
+export DATA ?= ../shared/data
 PYTEST := $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo test quick lint bench published calibration backtests convergence notebooks install-check
+.PHONY: demo test quick lint bench accuracy published calibration backtests convergence notebooks install-check
 
 demo: .venv/installed
 	$(BIN)/bayes-inar demo
@@ -24,6 +25,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks $(ARGS)
+
+accuracy: .venv/installed
+	$(BIN)/python -m studies.accuracy $(DATA) $(ARGS)
 
 published calibration backtests convergence: .venv/installed
 	$(BIN)/python -m studies.$@ $(ARGS)

@@ -9,6 +9,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import arviz as az
@@ -21,6 +22,7 @@ from bayes_inar._kernels.native import evaluate
 
 from . import jags, plain
 
+DATA = Path(os.environ.get("DATA", "../shared/data"))  # public series that cannot be shipped
 MEAN_5 = {"alpha": 0.5, "lam": 2.5}
 SWITCHING = {"alpha": 0.6, "beta": 0.55, "p": 0.55, "q": 0.4, "mu": 3.0}
 SOMETIMES = {"alpha": [0.6, 0.55], "p": [0.55, 0.4], "lam": [5, 3], "phi": 1.0}
@@ -129,6 +131,27 @@ def cml() -> None:
     )
 
 
+def automatic() -> None:
+    """Measure INGARCH and `auto` against a seasonal INAR, on 646 weeks of measles."""
+    path = DATA / "nrw_infections.csv"
+    if not path.exists():
+        print(f"Skipped: there is no {path}.", file=sys.stderr)
+        return
+    y, quiet = bi.read_counts(path, "measles"), {"random_seed": 1, "progressbar": False}
+    calls = (
+        lambda: bi.INAR(1, "negbin", season=52.18).fit(y, **quiet),
+        lambda: bi.INGARCH(season=52.18).fit(y, **quiet),
+        lambda: bi.auto(y, **quiet),
+    )
+    for call in calls:
+        call()
+    inar, *others = (timed(call, 3)[0] for call in calls)
+    for case, ours, goal in zip(("Seasonal INGARCH", "`auto`"), others, (1, 3), strict=True):
+        against, ratio = f"seasonal INAR(1, negbin): {inar:.1f} s", ours / inar
+        figures = (f"{ours:.1f} s", against, f"{ratio:.2f} times", f"at most {goal}")
+        row(f"{case}, 646 weeks of measles", *figures, ratio <= goal)
+
+
 def new_process(code: str, **environment: str) -> str:
     """Run Python code in a new process, and return what it prints."""
     return subprocess.run(
@@ -228,7 +251,7 @@ def scaling() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
-    parts = {part.__name__: part for part in (posteriors, cml, start_up, scaling)}
+    parts = {part.__name__: part for part in (posteriors, cml, automatic, start_up, scaling)}
     print("| Case | bayes-inar | Against | Result | Target |\n|---|---|---|---|---|")
     for name in sys.argv[1:] or parts:
         parts[name]()

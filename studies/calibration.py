@@ -11,6 +11,7 @@ import pymc as pm
 from scipy import stats
 
 import bayes_inar as bi
+from bayes_inar._kernels.draw import draw_smoothed_series
 
 from .common import header, in_parallel, row
 
@@ -32,7 +33,10 @@ def with_small_counts(name: str, options: dict[str, Any]) -> bi.Model:
         "nu": bi.Prior("Beta", alpha=10, beta=8),
         "dispersion": _SLOPE,
     }
-    if "lam" in defaults:
+    if name == "INGARCH":
+        # Priors without bounds of their own, so that the sampler uses its usual coordinates.
+        priors |= dict.fromkeys(("clustering", "dispersion"), bi.Prior("HalfNormal", sigma=0.3))
+    elif "lam" in defaults:
         added = name in ("FULLBVPOIBINAR", "MGINAR") or "order" in options
         priors["alpha"] = bi.Prior("Beta", alpha=2, beta=12) if added else _SLOPE
     return bi.get_model(
@@ -45,6 +49,9 @@ def _series(model: bi.Model, params: dict[str, Any], rng: np.random.Generator) -
 
     The start is the series' first entries all being 1, at a random place where a long path does so.
     """
+    if model.name == "INGARCH":  # Its level starts at the first count, whatever came before.
+        theta = np.array([[*params.values(), 1.0]])
+        return draw_smoothed_series(rng, theta, 1, ROWS)
     length = 5000
     while True:
         path = model.simulate(params, length, rng)
