@@ -8,7 +8,7 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from .._data.counts import as_frame
+from .._data.counts import as_dated_frame
 from .._data.covariates import Known
 from .._inference.fitting import fit_problem
 from .._inference.posterior import Posterior
@@ -132,7 +132,7 @@ def fit_many(
     """
     if not isinstance(model, Model) or model._specification.structure(1).n_series != 1:
         raise ValueError("fit_many needs a model of one series, such as INAR().")
-    table = as_frame(frame, "The data", "y")
+    table = as_dated_frame(frame)
     sampler = Sampler(draws, tune, chains, target_accept, cores=1)
     seed = fixed_seed(random_seed)
     tasks = (

@@ -1,6 +1,7 @@
 """Turning what users pass as data into checked counts."""
 
 import numbers
+import os
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -9,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .._support.text import label
-from .timeline import MAX_ROWS, on_timeline
+from .timeline import MAX_ROWS, holds_dates, on_timeline
+
+_FEW_NEGATIVES = 0.1  # for each positive value
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +47,11 @@ class Counts:
 def as_frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
     """Wrap a list, array, Series or dict as a DataFrame whose columns have distinct text names."""
     if isinstance(data, str | bytes) or not hasattr(data, "__len__") or isinstance(data, set):
-        hint = (
-            " Read a file with read_counts."
-            if hasattr(data, "suffix") or isinstance(data, str)
-            else ""
-        )
+        hint = ""
+        if isinstance(data, str | os.PathLike):
+            hint = " Read a file with read_counts."
+        elif hasattr(data, "collect"):
+            hint = " Call collect() on a lazy table first."
         raise ValueError(
             f"{what} must be a list, array, Series or DataFrame; got {type(data).__name__}.{hint}"
         )
@@ -94,25 +97,49 @@ def as_numbers(column: pd.Series) -> np.ndarray:
         column = column.astype(object)
         numeric = column.map(lambda value: isinstance(value, numbers.Real | Decimal | np.bool_))
         bad = ~(numeric.to_numpy(bool) | column.isna().to_numpy())
-        remedy = "Pass numbers only, with dates in the index and NaN for missing values."
+        remedy = (
+            "Pass numbers only, with dates in the index and NaN for missing values. For a table "
+            "with a column of names, use read_counts(table, by=...) or where= first."
+        )
         refuse_first(column, bad, "text or another value that is not a number", remedy)
     values = column.to_numpy(dtype=float, na_value=np.nan)
     refuse_first(column, np.isinf(values), "an infinite value", "Use NaN for a missing value.")
     return values
 
 
+def are_corrections(values: np.ndarray) -> bool:
+    """Tell whether negative values are too few for differences, and so take back earlier counts."""
+    return bool(0 < np.sum(values < 0) <= _FEW_NEGATIVES * np.sum(values > 0))
+
+
+def _with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """Move a lone column of dates into the index, as tables without an index of their own need."""
+    if not frame.index.equals(pd.RangeIndex(len(frame))):
+        return frame
+    maybe = frame.select_dtypes(exclude=["number", "bool"])
+    dated = [name for name, column in maybe.items() if holds_dates(pd.Index(column))]
+    if len(dated) != 1 or frame.shape[1] == 1:
+        return frame
+    return frame.set_index(dated[0])
+
+
+def as_dated_frame(data: Any) -> pd.DataFrame:
+    """Wrap counts as a DataFrame with their times in the index."""
+    return _with_dates_as_index(as_frame(data, "The data", "y"))
+
+
 def as_counts(data: Any, signed: bool = False) -> Counts:
     """Check the data and put them on a regular time axis."""
     if isinstance(data, Counts):
         data = data.to_frame()
-    frame, columns = as_frame(data, "The data", "y"), {}
+    frame, columns = as_dated_frame(data), {}
     for name, column in frame.items():
         values = columns[name] = as_numbers(column)
         refuse_first(
             column, values % 1 > 0, "a fractional value", "Counts are whole numbers, not rates."
         )
         if not signed:
-            remedy = "Counts start at 0: use NaN for a missing value, or INMAG for differences."
+            remedy = "Counts start at 0: use NaN for a correction, or INMAG for differences."
             refuse_first(column, values < 0, "a negative value", remedy)
         if np.isnan(values).all():
             raise ValueError(f"Column {name!r} has no values.")

@@ -6,24 +6,71 @@ import numpy as np
 import pandas as pd
 
 from .._support.text import label
+from .time_names import MONTHS, role_of
 
 MAX_ROWS = 1_000_000
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_WEEKS_TO_TELL, _MOSTLY = (
+    3,
+    0.8,
+)  # for a weekday without rows to be closed, and not missed by chance
 _ISO_DATE = re.compile(r"\d{4}-\d{2}(-\d{2}([ T].+)?)?")
+
+
+def holds_dates(index: pd.Index) -> bool:
+    """Tell whether an index holds dates or periods, of whatever type."""
+    return isinstance(_typed(index), pd.DatetimeIndex | pd.PeriodIndex)
+
+
+def _typed(index: pd.Index) -> pd.Index:
+    """Turn dates, periods and durations of any other type into pandas' own kinds of index."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+        return index
+    if isinstance(index, pd.CategoricalIndex):
+        return _typed(index.categories.take(index.codes).where(index.codes >= 0).rename(index.name))
+    if isinstance(index.dtype, pd.ArrowDtype) and index.dtype.kind in "Mm":
+        index = index.astype(object).where(index.notna(), pd.NaT)
+    kind = pd.api.types.infer_dtype(index, skipna=True)
+    if kind == "string" and all(_ISO_DATE.fullmatch(str(x)) for x in index):
+        return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
+    makers = {"period": pd.PeriodIndex, "timedelta": pd.TimedeltaIndex}
+    makers |= dict.fromkeys(("date", "datetime", "datetime64"), pd.DatetimeIndex)
+    return makers[kind](index.tolist(), name=index.name) if kind in makers else index
+
+
+def _time_level(index: pd.MultiIndex) -> pd.Index:
+    """Return the one level that varies, or row numbers if all are parts of the time."""
+    levels = [index.get_level_values(j) for j in range(index.nlevels)]
+    varying = [level for level in levels if level.nunique() > 1]
+    dated = [level for level in varying if holds_dates(level)]
+    for level in dated:
+        if level.is_unique:
+            return level
+    if len(varying) == 1:
+        return varying[0]
+    for level in varying:
+        unnamed_part = level.name is None and level.dtype.kind == "i" and not dated
+        months = all(str(label).casefold() in MONTHS for label in level.unique())
+        part = role_of(str(level.name)) and level.name != "id"
+        if not (holds_dates(level) or unnamed_part or months or part):
+            position = next(j for j, each in enumerate(levels) if each is level)
+            name = position if level.name is None else level.name
+            raise ValueError(
+                f"The index has several series, which its level {name!r} tells apart. Give each a "
+                f"column with unstack({name!r}), or with read_counts(table, by=...)."
+            )
+    return pd.RangeIndex(len(index))
 
 
 def as_times(index: pd.Index) -> pd.Index:
     """Return an index of dates, periods or integers; other labels become row numbers."""
+    index = _typed(_time_level(index) if isinstance(index, pd.MultiIndex) else index)
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         return index
-    if isinstance(index, pd.MultiIndex):
-        return pd.RangeIndex(len(index))
     if index.inferred_type == "integer" and not index.hasnans:
         return index if isinstance(index, pd.RangeIndex) else index.astype("int64")
     if index.inferred_type == "floating" and (index % 1 == 0).all():
         return index.astype("int64")
-    iso = index.inferred_type == "string" and all(_ISO_DATE.fullmatch(str(x)) for x in index)
-    if iso or index.inferred_type in ("date", "datetime"):
-        return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601" if iso else None))
     return pd.RangeIndex(len(index))
 
 
@@ -41,7 +88,8 @@ def _even_step(index: pd.Index, ticks: np.ndarray) -> int:
         raise ValueError(
             f"The rows are unevenly spaced: from {label(index, uneven[0])} to "
             f"{label(index, uneven[0] + 1)} is not a multiple of the usual step. Assign each row "
-            "to a period, with freq= in read_counts (--freq) or with to_period() in pandas."
+            "to a period, with freq= in read_counts (--freq) or with to_period() in pandas. If "
+            "each row is one case, add events=True (--events)."
         )
     if (ticks[-1] - ticks[0]) // step >= MAX_ROWS:
         raise ValueError(f"With its gaps the series has more than the limit of {MAX_ROWS:,} rows.")
@@ -62,10 +110,24 @@ def _date_step(index: pd.DatetimeIndex) -> pd.DateOffset:
         if month_ends:
             return pd.offsets.MonthEnd(months)
         return pd.offsets.MonthBegin(months) if clock.day[0] == 1 else pd.DateOffset(months=months)
-    days = _even_step(index, clock.to_numpy().astype("datetime64[D]").astype(np.int64))
-    if days == 1 and clock.day_of_week.max() < 5 and (clock[-1] - clock[0]).days >= 14:
-        return pd.offsets.BusinessDay()
-    return pd.offsets.Day(days)
+    if working_week := _working_week(clock):
+        return working_week
+    days = clock.to_numpy().astype("datetime64[D]").astype(np.int64)
+    return pd.offsets.Day(_even_step(index, days))
+
+
+def _working_week(clock: pd.DatetimeIndex) -> pd.DateOffset | None:
+    """Return the step of dates that never fall on some weekdays, and mostly do on the others."""
+    weekdays, span = np.unique(clock.day_of_week), (clock[-1] - clock[0]).days
+    if not 1 < len(weekdays) < 7 or span < 14:
+        return None
+    closed_days_are_clear = (
+        span >= _WEEKS_TO_TELL * 7 and len(clock) >= _MOSTLY * len(weekdays) * span / 7
+    )
+    if closed_days_are_clear and weekdays.tolist() != [0, 1, 2, 3, 4]:
+        return pd.offsets.CustomBusinessDay(weekmask=" ".join(_WEEKDAYS[day] for day in weekdays))
+    daily = (clock[1:] - clock[:-1]).days.min() == 1
+    return pd.offsets.BusinessDay() if daily and weekdays.max() < 5 else None
 
 
 def regular(index: pd.Index) -> pd.Index:
@@ -93,7 +155,8 @@ def on_timeline(frame: pd.DataFrame) -> pd.DataFrame:
     if index.has_duplicates:
         raise ValueError(
             f"The time {label(index, np.flatnonzero(index.duplicated())[0])} is repeated. Add up "
-            "or drop its rows, or use reset_index(drop=True) if the index does not hold times."
+            "or drop its rows. read_counts splits a long table with by=, and counts a list of "
+            "events with events=True."
         )
     ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
     if index.dtype.kind == "i" and not ordered:
