@@ -36,8 +36,8 @@ def _named_model(options: Namespace, width: int) -> str | None:
         return name
     if width > 2:
         raise ValueError(
-            f"There are {width} columns of counts. Pick some with --columns, or model all together "
-            "with --model MGINAR."
+            f"There are {width:,} series. Pick one with --columns or --where, or model a few "
+            "together with --model MGINAR."
         )
     own_options = set(model_options(options)) - _CALENDAR_OPTIONS
     if not own_options:

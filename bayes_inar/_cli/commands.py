@@ -16,6 +16,7 @@ from .inputs import Data, read
 from .options import sampling
 from .outputs import EVIDENCE, section, write_out, write_plot
 
+_MOST_UNASKED, _MOST_NAMED = 4, 100  # series to compare models on
 _PATTERNS = (
     "cross_correlations",
     "partial_autoregressions",
@@ -36,10 +37,10 @@ def _fit(options: Namespace) -> None:
 
 def _compare(options: Namespace) -> None:
     data = read(options)
-    if data.counts.shape[1] > 4 and not options.columns:
+    if data.counts.shape[1] > (_MOST_NAMED if options.columns else _MOST_UNASKED):
         raise ValueError(
-            f"There are {data.counts.shape[1]} columns of counts. Pick those to model with "
-            "--columns."
+            f"There are {data.counts.shape[1]:,} series. Pick those to model with --columns or "
+            "--where."
         )
     ranking = bi.rank_models(
         data.counts,

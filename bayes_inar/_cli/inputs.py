@@ -1,6 +1,7 @@
 """Reading the file that a command names."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -28,39 +29,56 @@ def _split_names(texts: list[str]) -> list[str]:
     return [name for text in texts for name in text.split(",") if name.strip()]
 
 
-def _read_columns(options: Namespace, columns: list[str], covariates: list[str]) -> Data:
-    signed = options.command != "fit" or (options.model or "").upper() == "INMAG"
-    settings = {name: getattr(options, name) for name in READING_OPTIONS}
-    exposure = getattr(options, "exposure", None)
-    others = [*covariates, exposure] if exposure else covariates
-    frame = bi.read_counts(
-        options.file, columns or None, signed=signed, covariates=others, **settings
-    )
-    if not others:
-        return Data(frame, {}, {})
-    counts, given = frame.iloc[:, : -len(others)], frame.iloc[:, -len(others) :]
+def _by_series(table: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame | pd.Series:
+    """Return the one exposure, or that of each series under its name."""
+    return table.iloc[:, 0] if table.shape[1] == 1 else table.set_axis(counts.columns, axis=1)
+
+
+def _split(frame: pd.DataFrame, options: Namespace, n_covariates: int, exposure: bool) -> Data:
+    """Split what was read into counts, covariates and exposure, and those into past and future."""
+    n_others = n_covariates + exposure
+    each = frame.shape[1] // (1 + n_others) if options.by else 1
+    if n_covariates and each > 1:
+        raise ValueError("--covariates must be the same for all series, so it cannot go with --by.")
+    counts, given = frame.iloc[:, : -n_others * each], frame.iloc[:, -n_others * each :]
     tables = {}
-    if covariates:
-        tables["covariates"] = given.iloc[:, : len(covariates)]
+    if n_covariates:
+        tables["covariates"] = given.iloc[:, :n_covariates]
     if exposure:
-        tables["exposure"] = given.iloc[:, -1]
+        tables["exposure"] = _by_series(given.iloc[:, n_covariates:], counts)
     n = len(counts.loc[: counts.last_valid_index()])
     known = {name: table.iloc[:n] for name, table in tables.items()}
     future = {name: table.iloc[n:] for name, table in tables.items() if n < len(frame)}
     return Data(counts.iloc[:n], known, future)
 
 
+def _read_names(options: Namespace, split: Callable[[list[str]], list[str]]) -> Data:
+    settings = {name: getattr(options, name) for name in READING_OPTIONS}
+    settings |= {name: split(settings[name]) for name in ("by", "time") if settings[name]}
+    covariates = split(getattr(options, "covariates", None) or [])
+    exposure = getattr(options, "exposure", None)
+    others = [*covariates, exposure] if exposure else covariates
+    signed = options.command in ("compare", "identify") or (options.model or "").upper() == "INMAG"
+    columns = split(options.columns or []) or None
+    frame = bi.read_counts(options.file, columns, signed=signed, covariates=others, **settings)
+    data = (
+        _split(frame, options, len(covariates), bool(exposure)) if others else Data(frame, {}, {})
+    )
+    print(
+        f"Read {options.file.name}: {describe_counts(data.counts)}", *frame.attrs.get("notes", ())
+    )
+    return data
+
+
 def read(options: Namespace) -> Data:
     """Read the file, and say what it holds."""
-    columns, covariates = options.columns or [], getattr(options, "covariates", None) or []
     try:
-        data = _read_columns(options, _split_names(columns), _split_names(covariates))
+        return _read_names(options, _split_names)
     except ValueError as error:
-        if not any("," in text for text in columns + covariates):
+        lists = (getattr(options, name, None) for name in ("columns", "covariates", "by", "time"))
+        if not any("," in text for texts in lists for text in texts or ()):
             raise
-        try:  # A name may itself hold a comma.
-            data = _read_columns(options, columns, covariates)
+        try:
+            return _read_names(options, list)  # A name may itself hold a comma.
         except ValueError:
             raise error from None
-    print(f"Read {options.file.name}: {describe_counts(data.counts)}")
-    return data

@@ -6,7 +6,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-READING_OPTIONS = ("dayfirst", "decimal", "freq", "blank", "sheet", "encoding")
+READING_OPTIONS = (
+    *("by", "where", "exclude", "events", "across", "time", "weeks", "tz", "dayfirst", "freq"),
+    *("partial", "missing", "cumulative", "negative", "decimal", "blank", "sheet", "encoding"),
+)
 MODEL_OPTIONS = (
     "order",
     "lags",
@@ -48,9 +51,24 @@ def _periods(text: str) -> list[float]:
         ) from None
 
 
+class _Condition(argparse.Action):
+    """Collects each COLUMN=VALUE in a dict from columns to their values."""
+
+    def __call__(self, parser: Any, options: Any, text: Any, flag: str | None = None) -> None:
+        column, equals, value = text.partition("=")
+        if not equals:
+            parser.error(f"{flag} takes COLUMN=VALUE, such as location=US; got {text!r}")
+        conditions = getattr(options, self.dest) or {}
+        conditions.setdefault(column, []).append(value)
+        setattr(options, self.dest, conditions)
+
+
 def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
     command.add_argument(
-        "file", type=Path, metavar="FILE", help="a CSV, TSV or xlsx file with time down the rows"
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a CSV, TSV, xlsx or Parquet file, which may be zipped or gzipped",
     )
     add = command.add_argument_group("reading the file").add_argument
     listed: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
@@ -71,6 +89,20 @@ def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
             metavar="NAME",
             help="a column that multiplies the mean, such as population; 0 means closed",
         )
+    add("--by", **listed, help="the columns that name the series of a long table")
+    condition: dict[str, Any] = {"action": _Condition, "metavar": "COLUMN=VALUE"}
+    add("--where", **condition, help="keep these rows; repeat it for more values or columns")
+    add("--exclude", **condition, help="leave out these rows")
+    add("--events", action="store_true", help="each row is one case, to be counted by --freq")
+    add("--across", action=argparse.BooleanOptionalAction, help="time runs along the header")
+    add("--time", **listed, help="the columns that tell the time")
+    add("--no-time", action="store_const", const=[], dest="time", help="take the rows in order")
+    add("--weeks", help="how weeks are numbered: iso, or mmwr for the CDC's")
+    add("--tz", metavar="ZONE", help="the zone of local times, such as Europe/Paris")
+    add("--partial", help="drop or keep an incomplete period at either end")
+    add("--missing", help="what an empty cell or an absent row means: gap or zero")
+    add("--cumulative", action=argparse.BooleanOptionalAction, help="the values are running totals")
+    add("--negative", help="what to make of a negative correction: gap, zero or keep")
     add("--dayfirst", action="store_true", default=None, help="01/02/2020 is in February")
     add(
         "--monthfirst",
@@ -80,7 +112,7 @@ def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
         help="01/02/2020 is in January",
     )
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--freq", help="add up the rows of each period: D, W, M, Q or Y")
+    add("--freq", help="add up the rows of each period: h, D, W, M, Q or Y")
     add("--blank", choices=("gap", "skip"), help="what a blank line means in a file without dates")
     add("--sheet", help="the workbook's sheet")
     add("--encoding", help="the text encoding, if it is not UTF-8, UTF-16 or Windows-1252")

@@ -1,6 +1,7 @@
 """Times, counts and tables as text for people."""
 
 import html
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,18 @@ def label(index: pd.Index, position: int | np.integer) -> str:
     if isinstance(time, pd.Timestamp) and time == time.normalize():
         return str(time.date())
     return str(time)
+
+
+def a_few(names: Iterable[str]) -> str:
+    """List the first names, and count the others."""
+    every = list(names)
+    others = len(every) - _NAMES_SHOWN
+    return ", ".join(every[:_NAMES_SHOWN]) + (f" and {others:,} more" if others > 0 else "")
+
+
+def counted(n: int, noun: str) -> str:
+    """Return a number with its noun, such as "1 row" or "2,000 rows"."""
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def describe_counts(counts: pd.DataFrame) -> str:

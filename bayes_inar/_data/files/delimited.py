@@ -1,14 +1,16 @@
-"""From a file's bytes to rows of text cells."""
+"""From the bytes of a CSV or TSV file to its cells."""
 
 import codecs
 import csv
-import datetime
 import io
 import re
-import warnings
 from collections import Counter
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from .grid import Conventions, Grid, Vocabulary, grid_of, require_few_cells, trim
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,128 +19,124 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAMPLE_LINES = 500
+_LARGE_FILE = 2_000_000  # bytes
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 500, 200_000
 
 
-class Row(NamedTuple):
-    """A line number, and the trimmed cells of that line."""
-
-    line: int
-    cells: list[str]
-
-
-def _trim(cell: str) -> str:
-    """Drop stray spaces, invisible marks, and a spreadsheet's ="..." around a value."""
-    text = " ".join(re.sub("[\ufeff\u200b\x1a]", "", cell).split())
-    return match[1] if (match := re.fullmatch(r'="(.*)"', text)) else text
+def _encodings(raw: bytes) -> list[str]:
+    """Return the encodings to try: that of a mark, or UTF-16 by its zeros, or the usual two."""
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return [name]
+    head = raw[:400]
+    if head.count(0) > len(head) // 4:
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]
 
 
-def _decode(raw: bytes, encoding: str | None) -> str:
-    marked = [name for mark, name in _MARKS if raw.startswith(mark)]
-    if raw[:400].count(0) > len(raw[:400]) // 4:
-        marked.append("utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be")
-    for name in [encoding] if encoding else marked[:1] or ["utf-8", "cp1252"]:
+def _sample(raw: bytes, encoding: str | None) -> tuple[str, str]:
+    """Return the encoding that the whole file is valid in, and the start of its text."""
+    for name in [encoding] if encoding else _encodings(raw):
         try:
-            text = raw.decode(name)
+            head = raw.decode(name)[:_SAMPLE_CHARACTERS]
         except UnicodeError:
             continue
         except LookupError:
             raise ValueError(f"Unknown encoding {encoding!r}.") from None
-        if not re.search("[\x00-\x08]", text):
-            return text
+        if not re.search("[\x00-\x08]", head):
+            return name, head
     raise ValueError(
-        "It is not text in a known encoding, nor xlsx. Name its encoding with encoding= "
-        "(--encoding)."
+        "It is not text in a known encoding, nor xlsx or Parquet. Name its encoding with "
+        "encoding= (--encoding)."
     )
 
 
-def _split(text: str, separator: str) -> list[Row]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
-        return [Row(reader.line_num, [_trim(cell) for cell in cells]) for cells in reader]
+        for cells in reader:
+            yield reader.line_num, cells
     except csv.Error as error:
         raise ValueError(f"Line {reader.line_num} cannot be split into cells: {error}.") from None
 
 
-def _separator(text: str) -> str:
+def _splits_most(lines: list[str], separator: str) -> bool:
+    if not any(separator in line for line in lines):
+        return False
+    widths = [len(cells) for _, cells in _split(lines, separator) if any(map(trim, cells))]
+    return 2 * sum(width > 1 for width in widths) > len(widths)
+
+
+def _separator(head: str) -> str:
     """Return the separator that splits most lines. A comma, being also in numbers, comes last."""
-    sample = "\n".join(text.splitlines()[:_SAMPLE_LINES])
+    sample = head.splitlines()[:_SAMPLE_LINES]
     for separator in "\t;|":
-        widths = [len(row.cells) for row in _split(sample, separator) if any(row.cells)]
-        if 2 * sum(width > 1 for width in widths) > len(widths):
+        if _splits_most(sample, separator):
             return separator
-    lines = [line.strip() for line in sample.splitlines() if line.strip()]
+    # One column of numbers such as 3,0 or 1,250 is split by a separator that it does not hold.
+    lines = [line.strip() for line in sample if line.strip()]
     numbers = [line for line in lines if re.fullmatch(r"-?[\d.]+(,\d+)*", line)]
+    if len(numbers) <= len(lines) / 2:
+        return ","
     words = [line for line in lines[:5] if re.search(r"[^\W\d]", line)]
     lone_header = bool(words) and not any("," in line for line in words)
-    if len(numbers) > len(lines) / 2:
-        decimals = all(re.fullmatch(r"-?[\d.]+,0+", line) for line in numbers)
-        grouped = all(re.fullmatch(r"-?\d{1,3}(,\d{3})*", line) for line in numbers)
-        ragged = len(Counter(line.count(",") for line in numbers)) > 1
-        if (decimals and (lone_header or not words)) or (grouped and (lone_header or ragged)):
-            return ";" if decimals else "\t"
-    return ","
+    if all(re.fullmatch(r"-?[\d.]+,0+", line) for line in numbers) and (lone_header or not words):
+        return ";"
+    grouped = all(re.fullmatch(r"-?\d{1,3}(,\d{3})*", line) for line in numbers)
+    ragged = len(Counter(line.count(",") for line in numbers)) > 1
+    return "\t" if grouped and (lone_header or ragged) else ","
 
 
-def _as_text(value: Any) -> str:
-    if isinstance(value, datetime.datetime):
-        return value.isoformat() if value.time() != datetime.time() else value.date().isoformat()
-    if isinstance(value, float):
-        # Enough decimals that the point cannot be taken for a thousands separator.
-        return (
-            str(int(value))
-            if value.is_integer()
-            else f"{value!r}{'' if 'e' in repr(value) else '000'}"
-        )
-    return "" if value is None else _trim(str(value))
+def _without_comments(grid: Grid) -> Grid:
+    if not grid.codes.size:
+        return grid
+    marked = [text.startswith("#") and len(text) > 1 for text in grid.texts]
+    comments = np.array(marked)[grid.codes[:, 0]] & ~grid.codes[:, 1:].any(axis=1)
+    return grid.take(~comments) if comments.any() else grid
 
 
-def _sheet(raw: bytes, sheet: str | None) -> list[Row]:
-    import openpyxl
+def _read_rectangle(
+    raw: bytes, separator: str, width: int, conventions: Conventions
+) -> Grid | None:
+    """Read plain UTF-8 with a row on every line, by Arrow, which is ten times quicker."""
+    import pyarrow
+    from pyarrow import csv as arrow
 
+    n_lines = raw.count(b"\n") + (not raw.endswith(b"\n"))
+    require_few_cells(n_lines * width)
+    names = list(map(str, range(width)))
+    kinds = dict.fromkeys(names, pyarrow.dictionary(pyarrow.int32(), pyarrow.string()))
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(raw), data_only=True)
-    except Exception as error:
-        raise ValueError(f"It is not a readable xlsx workbook ({error}).") from None
-    sheets = {
-        page.title: [
-            Row(line, [_as_text(v) for v in values]) for line, values in enumerate(page.values, 1)
-        ]
-        for page in book.worksheets
-    }
-    if sheet is not None:
-        names = [name for name in sheets if name.casefold() == sheet.casefold()]
-    else:
-        names = [
-            name
-            for name, rows in sheets.items()
-            if sum(any(c.isdigit() for c in row.cells) for row in rows) > 2
-        ]
-    if len(names or sheets) > 1 or (sheet is not None and not names):
-        raise ValueError(
-            f"Choose a sheet with sheet= (--sheet): {', '.join(map(repr, names or sheets))}."
+        table = arrow.read_csv(
+            pyarrow.BufferReader(raw),
+            arrow.ReadOptions(column_names=names, use_threads=False),
+            arrow.ParseOptions(delimiter=separator, newlines_in_values=True),
+            arrow.ConvertOptions(column_types=kinds),
         )
-    return sheets[(names or list(sheets))[0]]
+    except pyarrow.ArrowException:
+        return None
+    if table.num_rows != n_lines:
+        return None
+    vocabulary, codes = Vocabulary(), np.empty((n_lines, width), np.int32)
+    for j, chunks in enumerate(table.unify_dictionaries().columns):
+        column = chunks.combine_chunks()
+        codes[:, j] = vocabulary.codes_of(column.dictionary.to_pylist())[column.indices.to_numpy()]
+    lines = np.arange(1, n_lines + 1)
+    return Grid(codes, vocabulary.texts, lines, np.zeros(n_lines, bool), conventions)
 
 
-def read_rows(path: Path, encoding: str | None, sheet: str | None) -> tuple[list[Row], str]:
-    """Return a file's rows, and the decimal mark that goes with its separator."""
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise ValueError(f"{error.strerror}.") from None
-    if raw.startswith(b"PK\x03\x04"):
-        return _sheet(raw, sheet), "."
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("It is in the old xls format. Save it as xlsx or CSV.")
-    text = _decode(raw, encoding)
-    declared = re.match(r'"?sep=(.)"?\s*?[\r\n]', text)
-    separator = declared[1] if declared else _separator(text)
-    rows = _split(text, separator)[bool(declared) :]
-    return [
-        row
-        for row in rows
-        if not (row.cells and re.match(r"#\s*\S", row.cells[0]) and not any(row.cells[1:]))
-    ], "," if separator == ";" else "."
+def read_delimited(raw: bytes, encoding: str | None) -> Grid:
+    """Return a text file's cells."""
+    encoding, head = _sample(raw, encoding)
+    declared = re.match(r'"?sep=(.)"?\s*?[\r\n]', head)
+    separator = declared[1] if declared else _separator(head)
+    conventions, grid = Conventions("," if separator == ";" else "."), None
+    # Unlike Arrow, Python's reader takes a quote after a space for the start of a quoted cell.
+    is_plain = encoding.startswith("utf-8") and not declared and b' "' not in raw
+    if is_plain and len(raw) > _LARGE_FILE:
+        width = len(next(_split(head.splitlines(), separator))[1])
+        grid = _read_rectangle(raw, separator, width, conventions) if width else None
+    if grid is None:
+        rows = _split(io.TextIOWrapper(io.BytesIO(raw), encoding), separator)
+        grid = grid_of(islice(rows, 1 if declared else 0, None), conventions)
+    return _without_comments(grid)

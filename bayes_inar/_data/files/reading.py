@@ -1,199 +1,227 @@
-"""`read_counts`: from a file to a dated table of counts."""
+"""`read_counts`: from a file or a frame, in whatever shape, to a dated table of counts."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._support.errors import choice
-from ..._support.text import label
-from ..timeline import on_timeline
-from .cells import read_rows
-from .numbers import parse_numbers
-from .table import Column, Table, find_table
-from .time_columns import find_clock
+from ..._support.errors import warn
+from ..._support.text import counted
+from . import oddities
+from .across import VALUE, Melted, melt_columns, melt_grid
+from .frames import table_of
+from .groups import selected, series_labels
+from .layout import find_table
+from .options import Names, Options, Remarks, listed
+from .periods import on_axis
+from .records import Records, records_of
+from .repeats import check_repeats, localised
+from .sources import open_source
+from .table import Table, positions_of
+
+MAX_SERIES = 100_000
 
 
-@dataclass(frozen=True)
-class Dialect:
-    """The options that settle what a file leaves ambiguous."""
-
-    dayfirst: bool | None = None
-    decimal: str | None = None
-    freq: str | None = None
-    blank: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-
-
-def _pick(available: list[Column], names: Sequence[str]) -> list[Column]:
-    picked = []
-    for name in names:
-        wanted = " ".join(str(name).split())
-        matches = [c for c in available if c.name == wanted] or [
-            c for c in available if c.name.casefold() == wanted.casefold()
-        ]
-        if len(matches) != 1:
-            cause = (
-                "There are several columns named"
-                if matches
-                else "There is no column of counts named"
-            )
-            raise ValueError(
-                f"{cause} {name!r}. The columns are: {', '.join(c.name for c in available)}."
-            )
-        picked += matches
-    return picked
+def _table(source: Any, options: Options, remarks: Remarks) -> Table | Melted:
+    opened, forced = open_source(source, options), options.across is True
+    may_be_across = forced or (options.across is None and not options.events and not options.time)
+    if isinstance(opened, pd.DataFrame):
+        table, header = table_of(opened)
+        melted = melt_columns(table.columns, header, forced, remarks) if may_be_across else None
+        return melted or table
+    melted = melt_grid(opened, forced, remarks) if may_be_across else None
+    return melted or find_table(opened, remarks)
 
 
-def _require_counts(
-    name: str, values: np.ndarray, lines: list[int], signed: bool, chosen: bool
-) -> None:
-    for bad, cause in (
-        (values % 1 > 0, "a fractional"),
-        ((values < 0) & (not signed), "a negative"),
-    ):
-        if bad.any():
-            remedy = (
-                "Counts are whole numbers from 0 up."
-                if chosen
-                else "Pick the counts with columns= (--columns)."
-            )
-            row = int(bad.argmax())
-            raise ValueError(
-                f"Line {lines[row]} has {cause} value in column {name!r}: {values[row]:g}. {remedy}"
-            )
+def _series_names(records: Records) -> list[str]:
+    """Name each column of the result: the counts of every series, and then the covariates."""
+    if not records.keys:
+        return records.names
+    groups, several = records.groups.names, len(records.counts) > 1
+    names = [
+        f"{group}/{name}" if several or j >= records.n_counts else group
+        for j, name in enumerate(records.names)
+        for group in groups
+    ]
+    if len(set(names)) < len(names):
+        raise ValueError("Two series get the same name, since their labels hold a slash.")
+    return names
 
 
-def _row_numbers(table: Table, blank: str | None) -> pd.Index:
-    """Give each row its place in a file without times, where a blank line may be a gap."""
-    lines = np.array(table.lines)
-    bare = [row.line for row in table.blanks if not row.cells and row.line > lines[0]]
-    celled = [row.line for row in table.blanks if row.cells]
-    double_spaced = len(bare) >= len(lines) - 1
-    if len(table.columns) == 1:
-        unclear, gaps = ([] if double_spaced else bare), celled
-    else:
-        unclear, gaps = [line for line in celled if line > lines[0]], []
-    if unclear and blank is None:
-        raise ValueError(
-            f"Line {unclear[0]} is blank, and without dates it may be a gap or nothing. "
-            "Settle it with blank='gap' or blank='skip' (--blank)."
-        )
-    if blank is not None:
-        gaps = sorted(gaps + unclear) if choice("blank", blank, ("gap", "skip")) == "gap" else []
-    return pd.Index(np.arange(len(lines)) + np.searchsorted(gaps, lines))
+def _with_zeros(frame: pd.DataFrame, keep_future: bool, remarks: Remarks) -> pd.DataFrame:
+    """Fill the gaps with zeros, but for last rows that only give future covariates."""
+    values = frame.to_numpy(copy=True)
+    end = len(frame.loc[: frame.last_valid_index()]) if keep_future else len(frame)
+    if n := int(np.isnan(values[:end]).sum()):
+        remarks.notes.append(f"Filled {counted(n, 'missing count')} with zero.")
+    values[:end] = np.nan_to_num(values[:end])
+    return pd.DataFrame(values, frame.index, frame.columns)
 
 
-def _dated(frame: pd.DataFrame, lines: list[int], freq: str | None) -> pd.DataFrame:
-    if freq is not None:
-        if not isinstance(frame.index, pd.DatetimeIndex):
-            raise ValueError("freq needs a column of dates, and there is none.")
-        try:
-            frame.index = frame.index.tz_localize(None).to_period(freq).to_timestamp()
-        except (ValueError, AttributeError):
-            raise ValueError(f"Unknown freq {freq!r}. Use D, W, M, Q or Y.") from None
-        return on_timeline(frame.groupby(level=0).sum(skipna=False))
-    if frame.index.has_duplicates:
-        second = int(frame.index.duplicated().argmax())
-        first = int((frame.index == frame.index[second]).argmax())
-        raise ValueError(
-            f"The time {label(frame.index, second)} is repeated, on lines {lines[first]} and "
-            f"{lines[second]}. Remove a row, or add up the rows of each period with freq= "
-            "(--freq), such as 'D' or 'M'."
-        )
-    return on_timeline(frame.sort_index())
+def _as_integers(counts: pd.DataFrame) -> pd.DataFrame:
+    """Give the columns without gaps a type of whole numbers."""
+    whole = counts.notna().all().to_numpy()
+    if whole.all():
+        return counts.astype("int64")
+    parts = [counts.loc[:, whole].astype("int64"), counts.loc[:, ~whole]]
+    return pd.concat(parts, axis="columns", sort=False)[counts.columns]
 
 
-def _read_table(
-    path: str | os.PathLike[str],
-    columns: str | Sequence[str] | None,
-    dialect: Dialect,
-    signed: bool,
-    covariates: Sequence[str] = (),
+def _settled(
+    counts: pd.DataFrame, records: Records, options: Options, remarks: Remarks
 ) -> pd.DataFrame:
-    """Return the counts, followed by any covariates."""
-    names = [columns] if isinstance(columns, str) else columns
-    try:
-        if dialect.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be '.' or ','; got {dialect.decimal!r}.")
-        rows, usual = read_rows(Path(path), dialect.encoding, dialect.sheet)
-        table = find_table(rows)
-        clock = find_clock(
-            table, {str(name).strip().casefold() for name in names or ()}, dialect.dayfirst
-        )
-        others = _pick(table.columns, covariates)
-        available = [
-            c for c in table.columns if not any(c is taken for taken in (*clock.columns, *others))
-        ]
-        counts = (
-            [c for c in available if c.kind == "number"]
-            if names is None
-            else _pick(available, names)
-        )
-        if not counts:
-            raise ValueError(
-                f"It has no column of counts, only: {', '.join(c.name for c in table.columns)}."
-            )
-        found = {}
-        for i, column in enumerate((*counts, *others)):
-            name = column.name if column.named else f"y{i + 1}" if len(counts) > 1 else "y"
-            if name in found:
-                raise ValueError(f"Two columns are named {name!r}. Rename one.")
-            found[name] = parse_numbers(name, column.cells, table.lines, dialect.decimal, usual)
-            if i < len(counts):
-                _require_counts(
-                    name, found[name], table.lines, signed, names is not None or len(counts) == 1
-                )
-        index = _row_numbers(table, dialect.blank) if clock.times is None else clock.times
-        frame = pd.DataFrame(found, index)
-        if clock.times is None:
-            frame = frame.reindex(range(index[-1] + 1))
-        frame = _dated(frame, table.lines, dialect.freq)
-    except ValueError as error:
-        raise ValueError(f"Cannot read {path}. {error}") from None
-    whole = [name for name in frame.columns[: len(counts)] if frame[name].notna().all()]
-    return frame.astype(dict.fromkeys(whole, "int64"))
+    """Apply what the options say of the counts, and doubt what they leave open."""
+    if options.events:
+        return counts.fillna(0)
+    if options.cumulative:
+        totals = counts.ffill().fillna(0) if options.missing == "zero" else counts
+        return oddities.differenced(totals, options, remarks)
+    if options.cumulative is None:
+        oddities.doubt_running_totals(counts, records, options, remarks)
+    if options.missing == "zero":
+        return _with_zeros(counts, keep_future=bool(options.covariates), remarks=remarks)
+    if options.missing is None and options.negative != "gap":
+        oddities.doubt_blanks(counts, remarks)
+    return counts
+
+
+def _from_table(table: Table, options: Options, remarks: Remarks) -> pd.DataFrame:
+    records = records_of(table, options, remarks)
+    n_series = len(records.groups.names) * records.n_counts
+    if n_series > MAX_SERIES:
+        raise ValueError(f"It has {n_series:,} series, above the limit of {MAX_SERIES:,}.")
+    if options.tz is not None:
+        records = localised(records, options.tz)
+    check_repeats(records, options, remarks)
+    oddities.require_counts(records, options)
+    oddities.doubt_totals(records, options, remarks)
+    if options.missing == "zero" and options.freq is not None and not options.cumulative:
+        own = records.values[:, : records.n_counts]
+        own[np.isnan(own)] = 0.0
+    corrections = records.values[:, : records.n_counts]
+    corrections[:] = oddities.without_negatives(corrections, options, remarks)
+
+    index, values = on_axis(records, options, remarks)
+    names = pd.Index(_series_names(records), name="/".join(k.name for k in records.keys) or None)
+    frame = pd.DataFrame(values.reshape(len(index), -1), index, names)
+    counts = _as_integers(_settled(frame.iloc[:, :n_series], records, options, remarks))
+    if n_series == len(names):
+        return counts
+    return pd.concat([counts, frame.iloc[-len(counts) :, n_series:]], axis="columns", sort=False)
+
+
+def _from_across(melted: Melted, options: Options, remarks: Remarks) -> pd.DataFrame:
+    """Read the long form. ``columns`` then picks among the series, which were rows."""
+    if options.covariates:
+        raise ValueError("Covariates need a table with time down the rows.")
+    table = selected(melted.table, options, remarks)
+    by = options.by
+    if by is None:
+        table, by = series_labels(table, melted.times, melted.labels)
+    remarks.notes.append("Time runs along the header.")
+    long = replace(options, time=melted.times, by=by, columns=[VALUE], where=None, exclude=None)
+    frame = _from_table(table, long, remarks)
+    if options.columns is None:
+        return frame
+    return frame.iloc[:, positions_of(list(frame.columns), listed(options.columns), "series")]
 
 
 def read_counts(
-    path: str | os.PathLike[str],
-    columns: str | Sequence[str] | None = None,
+    path: Any,
+    columns: Names = None,
     *,
+    by: Names = None,
+    where: Mapping[str, Any] | None = None,
+    exclude: Mapping[str, Any] | None = None,
+    events: bool = False,
+    across: bool | None = None,
+    time: Names = None,
+    weeks: str | None = None,
+    tz: str | None = None,
     dayfirst: bool | None = None,
-    decimal: str | None = None,
     freq: str | None = None,
+    partial: str | None = None,
+    missing: str | None = None,
+    cumulative: bool | None = None,
+    negative: str | None = None,
+    signed: bool = False,
+    covariates: Names = None,
+    decimal: str | None = None,
     blank: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-    signed: bool = False,
-    covariates: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """Read counts from a CSV, TSV or xlsx file, oldest row first, with NaN for gaps.
+    """Read counts as a column per series, oldest row first, with NaN for gaps.
 
-    The encoding, separator, header, number format and time columns are worked
-    out from the file. Where that cannot be done safely, the error names the option to set.
+    The encoding, separator, header, shape, number format and calendar are worked out. Where
+    that cannot be done safely, an error or a warning names the option that settles it.
+    ``attrs["notes"]`` lists what was left out, added up or filled in.
 
     Parameters
     ----------
-    path : str or path
+    path : str, path or DataFrame
+        A CSV, TSV, xlsx or Parquet file, which may be zipped or gzipped; or a pandas, Polars or
+        Arrow table.
     columns : str or list of str, optional
         The columns of counts, in any letter case. By default, all that are not times or text.
+    by : str or list of str, optional
+        The columns that name the series of a long table.
+    where, exclude : dict, optional
+        Keep, or leave out, the rows in which a column has a value, or one of a list.
+    events : bool
+        Each row is one case, to be counted per period of ``freq``.
+    across : bool, optional
+        Whether time runs along the header. It does if the header holds times.
+    time : str or list of str, optional
+        The columns that tell the time, or ``[]`` to take the rows in their order.
+    weeks : {"iso", "mmwr"}, optional
+        How weeks are numbered. MMWR weeks, the CDC's, start on Sunday, also for ``freq="W"``.
+    tz : str, optional
+        The zone of local times, such as "Europe/Paris".
     dayfirst : bool, optional
         Whether 01/02/2020 is in February.
-    decimal : {".", ","}, optional
-    freq : {"D", "W", "M", "Q", "Y"}, optional
+    freq : {"h", "D", "W", "M", "Q", "Y"}, optional
         Assign each row to such a period, and add up the rows of each.
+    partial : {"drop", "keep"}, optional
+        What to do with an incomplete period at either end.
+    missing : {"gap", "zero"}, optional
+        What an empty cell or an absent row means.
+    cumulative : bool, optional
+        Whether the values are running totals, whose differences are the counts.
+    negative : {"gap", "zero", "keep"}, optional
+        What to make of a negative correction.
+    signed : bool
+        Allow negative values, for INMAG.
+    covariates : str or list of str, optional
+        Columns of any numbers, which come back after the counts.
+    decimal : {".", ","}, optional
     blank : {"gap", "skip"}, optional
         What a blank line means in a file without dates.
     sheet, encoding : str, optional
-    signed : bool
-        Allow negative values, for INMAG.
-    covariates : list of str, optional
-        Columns of any numbers, which come back after the counts.
+
+    Examples
+    --------
+    >>> bi.read_counts("hub.csv", "value", where={"location": "US"})
+    >>> bi.read_counts("sales.csv", "units", by="item", missing="zero")
+    >>> bi.read_counts("incidents.csv", events=True, freq="M")
     """
-    dialect = Dialect(dayfirst, decimal, freq, blank, sheet, encoding)
-    return _read_table(path, columns, dialect, signed, covariates)
+    given = {name: value for name, value in locals().items() if name != "path"}
+    remarks = Remarks()
+    try:
+        options = Options(**given)
+        table = _table(path, options, remarks)
+        if isinstance(table, Melted):
+            frame = _from_across(table, options, remarks)
+        else:
+            frame = _from_table(selected(table, options, remarks), options, remarks)
+    except ValueError as error:
+        source = path if isinstance(path, str | os.PathLike) else "the table"
+        raise ValueError(f"Cannot read {source}. {error}") from None
+    for doubt in remarks.doubts:
+        warn(doubt)
+    if remarks.notes:
+        frame.attrs["notes"] = remarks.notes
+    return frame

@@ -1,0 +1,78 @@
+"""What the user says about a table, and what is said back."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..._support.errors import choice, flag
+
+type Names = str | Sequence[str] | None
+
+_CHOICES = {
+    "blank": ("gap", "skip"),
+    "weeks": ("iso", "mmwr"),
+    "missing": ("gap", "zero"),
+    "negative": ("gap", "zero", "keep"),
+    "partial": ("drop", "keep"),
+}
+
+
+def listed(names: Any) -> list[Any]:
+    """Return one name or several as a list."""
+    if names is None:
+        return []
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    return list(names) if several else [names]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The options of `read_counts`."""
+
+    columns: Names
+    covariates: Names
+    by: Names
+    where: Mapping[str, Any] | None
+    exclude: Mapping[str, Any] | None
+    events: bool
+    across: bool | None
+    time: Names
+    weeks: str | None
+    tz: str | None
+    dayfirst: bool | None
+    freq: str | None
+    partial: str | None
+    missing: str | None
+    cumulative: bool | None
+    negative: str | None
+    signed: bool
+    decimal: str | None
+    blank: str | None
+    sheet: str | None
+    encoding: str | None
+
+    def __post_init__(self) -> None:
+        for option, allowed in _CHOICES.items():
+            if (value := getattr(self, option)) is not None:
+                object.__setattr__(self, option, choice(option, value, allowed))
+        for option in ("events", "across", "cumulative"):
+            if (value := getattr(self, option)) is not None:
+                object.__setattr__(self, option, flag(option, value))
+        for option in ("where", "exclude"):
+            if not isinstance(value := getattr(self, option), Mapping | None):
+                raise ValueError(f"{option} must be a dict from columns to values; got {value!r}.")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ','; got {self.decimal!r}.")
+        if self.events and (self.columns or self.covariates or self.cumulative or self.across):
+            raise ValueError(
+                "events=True counts the rows, so it takes no columns, covariates, cumulative or "
+                "across. To add up a column, use freq= without it."
+            )
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What reading did on purpose, and what it doubts."""
+
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
