@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._data.counts import are_corrections
 from ..._data.seasons import Calendar, periods_of
 from ..._families.catalogue import CATALOGUE
 from ..._models.declaration import Options
+from ..._support.text import a_few
 from .autoregression import autoregress, usable_times
 from .evidence import Evidence
 
@@ -57,7 +59,7 @@ def _has_cycle(evidence: Evidence, period: float) -> bool:
 
 
 def _listed(flags: pd.Series) -> str:
-    return ", ".join(map(repr, flags.index[flags]))
+    return a_few(map(repr, flags.index[flags]))
 
 
 def _innovations(evidence: Evidence, sentences: list[str]) -> list[str]:
@@ -72,7 +74,7 @@ def _innovations(evidence: Evidence, sentences: list[str]) -> list[str]:
     wide = spread[["pvalue", "innovation_pvalue"]].max(axis="columns") < _LEVEL
     wide &= spread["index"] > _NOTABLE_DISPERSION
     many = zeros["pvalue"] < _LEVEL
-    ratios = ", ".join(f"{index:.2f}" for index in spread["index"])
+    ratios = a_few(f"{index:.2f}" for index in spread["index"])
     verdict = f"overdispersed in {_listed(wide)}" if wide.any() else "in line with Poisson arrivals"
     sentences.append(f"Variance over mean is {ratios}: {verdict}.")
     if many.any():
@@ -207,9 +209,15 @@ def _several(evidence: Evidence, sentences: list[str], traits: _Traits) -> Readi
 def read(evidence: Evidence) -> Reading:
     """Go through the evidence, from the margins to the dynamics."""
     values = evidence._values
-    means = ", ".join(f"{mean:.3g}" for mean in np.nanmean(values, axis=0))
+    means = a_few(f"{mean:.3g}" for mean in np.nanmean(values, axis=0))
     gaps = f", {np.isnan(values).sum()} missing" if np.isnan(values).any() else ""
     sentences = [f"{len(values)} rows of {values.shape[1]} series{gaps}, with mean {means}."]
+    if are_corrections(values):
+        sentences.append(
+            "The few negative values look like corrections of earlier counts, which no model "
+            "describes. Read the data with negative='gap' (--negative gap), and ask again."
+        )
+        return Reading(sentences, (0, 0), [])
     traits = _traits(evidence, sentences)
     if values.shape[1] == 1:
         return _one_series(evidence, sentences, traits)

@@ -1,8 +1,9 @@
 """Vector autoregressions by least squares, and the order tests that rest on them."""
 
 import warnings
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import permutations
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from ..._kernels.layout import Floats, Ints
 from ..._models.terms import complete_times, lag_matrix
 
 
-class Regression(NamedTuple):
+@dataclass(frozen=True)
+class Regression:
     """A least-squares fit, with the intercept first."""
 
     coefficients: Floats  # (regressor, series)
@@ -25,20 +27,21 @@ class Regression(NamedTuple):
         """The residuals' covariance."""
         return self.residuals.T @ self.residuals / len(self.residuals)
 
-    def covariance(self, i: int) -> Floats:
-        """Return the covariance of series i's coefficients, allowing for a variance that moves.
-
-        Residuals are inflated by their leverage (HC3), which matters for small counts.
-        """
+    @cached_property
+    def _influence(self) -> Floats:
+        """How a residual moves each coefficient, inflated by its leverage (HC3)."""
         solver = np.linalg.pinv(self.regressors)
         leverage = np.einsum("tk,kt->t", self.regressors, solver)
-        scores = solver * self.residuals[:, i] / np.maximum(1 - leverage, 0.05)
-        return scores @ scores.T
+        return solver / np.maximum(1 - leverage, 0.05)
+
+    def stderr(self, i: int) -> Floats:
+        """Return the errors of series i's coefficients, allowing for a variance that moves."""
+        return np.linalg.norm(self._influence * self.residuals[:, i], axis=1)
 
     def wald(self, i: int, columns: np.ndarray) -> tuple[float, float]:
         """Test that some of series i's coefficients are zero."""
-        b = self.coefficients[columns, i]
-        statistic = float(b @ np.linalg.pinv(self.covariance(i)[np.ix_(columns, columns)]) @ b)
+        b, scores = self.coefficients[columns, i], self._influence[columns] * self.residuals[:, i]
+        statistic = float(b @ np.linalg.pinv(scores @ scores.T) @ b)
         return statistic, float(chdtrc(len(columns), statistic))
 
 
@@ -89,7 +92,7 @@ def partial_autoregressions(values: Floats, max_order: int) -> tuple[Floats, Flo
     """Return the last coefficient matrix of each order's VAR, and its standard errors."""
     times, r = usable_times(values, max_order), values.shape[1]
     fits = [autoregress(values, order, times) for order in range(1, max_order + 1)]
-    errors = [[np.sqrt(fit.covariance(i).diagonal()[-r:]) for i in range(r)] for fit in fits]
+    errors = [[fit.stderr(i)[-r:] for i in range(r)] for fit in fits]
     return np.array([fit.coefficients[-r:].T for fit in fits]), np.array(errors)
 
 

@@ -15,7 +15,7 @@ from . import autoregression, margins, patterns
 from .independence import independence_tests
 from .stationarity import kpss_test
 
-MIN_ROWS = 20
+MIN_ROWS, MAX_SERIES = 20, 100
 _ARMA_ROWS = 5000
 
 
@@ -29,9 +29,17 @@ class Evidence:
         self._counts = as_counts(data, signed=True)
         self._values, self._names = self._counts.values, self._counts.names
         r = len(self._names)
+        if r > MAX_SERIES:
+            raise ValueError(
+                f"identify has a limit of {MAX_SERIES} series; got {r:,}. Pick some, with columns= "
+                "or where= (--columns, --where) when reading."
+            )
         for name, y in zip(self._names, self._values.T, strict=True):
             if np.nanmin(y) == np.nanmax(y):
-                raise ValueError(f"Column {name!r} is constant, so there is nothing to identify.")
+                raise ValueError(
+                    f"Column {name!r} is constant, so there is nothing to identify. Leave it out, "
+                    "with columns= (--columns) when reading."
+                )
 
         def bears(order: int) -> bool:
             return len(autoregression.usable_times(self._values, order)) >= max(
