@@ -14,6 +14,7 @@ from typing import Any
 
 import arviz as az
 import numpy as np
+import pandas as pd
 import pymc as pm
 
 import bayes_inar as bi
@@ -190,6 +191,37 @@ def start_up() -> None:
     row("The very first run, with nothing compiled", f"{cold:.0f} s", "", "", "", True)
 
 
+def peak_memory(code: str) -> float:
+    """Return the megabytes that some code takes at its peak in a new process, on Linux."""
+    status = "import pathlib; print(pathlib.Path('/proc/self/status').read_text())"
+    return int(new_process(f"{code}; {status}").split("VmHWM:")[1].split()[0]) / 1024
+
+
+def reading() -> None:
+    """Measure the reading of a long file of 10,000 series of 100 weeks."""
+    items = [f"item {i}" for i in range(10_000)]
+    index = pd.MultiIndex.from_product([items, pd.date_range("2022-01-03", periods=100, freq="7D")])
+    units = pd.Series(np.random.default_rng(1).poisson(4, len(index)), index, name="units")
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "long.csv"))
+        units.rename_axis(["item", "date"]).to_csv(path)
+
+        def by_pandas() -> pd.DataFrame:
+            long = pd.read_csv(path, parse_dates=["date"])
+            return long.pivot(index="date", columns="item", values="units")
+
+        ours, frame = timed(lambda: bi.read_counts(path, by="item"), 3)
+        theirs, pivoted = timed(by_pandas, 3)
+        if not np.array_equal(frame, pivoted[items]):
+            raise SystemExit("pandas read other counts.")
+        case, ratio = "Reading a long file of a million rows", ours / theirs
+        against = f"`read_csv` and `pivot`: {theirs:.2f} s"
+        row(case, f"{ours:.2f} s", against, f"{ratio:.1f} times", "at most 5", ratio <= 5)
+        if sys.platform == "linux":
+            peak = peak_memory(f"import bayes_inar as bi; bi.read_counts({path!r}, by='item')")
+            row("Peak memory of that", f"{peak:.0f} MB", "", "", "under 1 GB", peak < 1000)
+
+
 def per_transition(mean: float, sums_only: bool) -> float:
     """Time the likelihood of 1,000 counts, per distinct transition.
 
@@ -232,12 +264,11 @@ def scaling() -> None:
             large <= 15 * small,
         )
     code = (
-        f"import bayes_inar as bi, pathlib; m = bi.INAR(); m.fit(m.simulate({MEAN_5}, 100_000, 1), "
-        "progressbar=False).forecast(12); "
-        "print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0])"
+        f"import bayes_inar as bi; m = bi.INAR(); m.fit(m.simulate({MEAN_5}, 100_000, 1), "
+        "progressbar=False).forecast(12)"
     )
     if sys.platform == "linux":
-        peak = int(new_process(code)) / 1024
+        peak = peak_memory(code)
         row(
             "Peak memory of a fit and a forecast, n 100,000",
             f"{peak:.0f} MB",
@@ -251,7 +282,9 @@ def scaling() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
-    parts = {part.__name__: part for part in (posteriors, cml, automatic, start_up, scaling)}
+    parts = {
+        part.__name__: part for part in (posteriors, cml, automatic, reading, start_up, scaling)
+    }
     print("| Case | bayes-inar | Against | Result | Target |\n|---|---|---|---|---|")
     for name in sys.argv[1:] or parts:
         parts[name]()
