@@ -1,7 +1,6 @@
 """Criticising a fit: one table of checks, each with a verdict."""
 
 from collections.abc import Iterator
-from dataclasses import astuple
 from itertools import combinations
 from typing import NamedTuple
 
@@ -147,7 +146,8 @@ def _residual_checks(posterior: Posterior) -> Iterator[Finding]:
 def diagnose(posterior: Posterior, random_seed: Seed = None) -> pd.DataFrame:
     """Return a row per check. A verdict is "ok", or what is wrong and what to try."""
     health, rows = posterior.health, {}
-    every = zip(_SAMPLER_CHECKS.items(), astuple(health), health.findings, strict=True)
+    values = (health.rhat, health.ess, health.divergences)
+    every = zip(_SAMPLER_CHECKS.items(), values, health.findings, strict=True)
     for (check, remedy), value, finding in every:
         rows[check] = (value, np.nan, not finding, f"{finding}: {remedy}" if finding else "ok")
     remedies = {**REMEDIES, **posterior.problem.structure.remedies}

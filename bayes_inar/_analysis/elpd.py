@@ -89,6 +89,7 @@ def lfo(posterior: Posterior, start: int, exact: bool) -> Pointwise:
     That posterior is reweighted as rows come in, and sampled anew once the weights degenerate.
     """
     problem, sampler = posterior.problem, Sampler.like(posterior)
+    posterior.require_own_priors("lfo, which refits,")
     seeds = np.random.default_rng(posterior.seed)
     columns = np.flatnonzero(problem.times >= start)
     elpd, logp, fitted_at = np.empty(len(columns)), np.empty((0, 0)), 0

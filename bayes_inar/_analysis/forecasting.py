@@ -5,13 +5,16 @@ import numpy as np
 from .._data.covariates import Known, is_closed
 from .._data.timeline import following
 from .._inference.posterior import Posterior
+from .._models.draws import select, some
 from .._models.process import Outlook, Request, counted, require_room
+from .._models.suitability import FEWEST_ROWS, FROM_POPULATION
 from .._support.errors import whole_number
 from .._support.seeds import Seed, generator
 from .predictions import Predictions
 
 MAX_STEPS = 10_000
 FEWEST_PATHS = 4000  # unless the caller asks for fewer
+_FEWEST_POOLED_PATHS = 1000  # A panel has thousands of forecasts to make.
 
 
 def _nothing_when(closed: np.ndarray, outlook: Outlook) -> Outlook:
@@ -19,6 +22,15 @@ def _nothing_when(closed: np.ndarray, outlook: Outlook) -> Outlook:
     (nothing,) = counted(np.zeros((1, 1, outlook.paths.shape[2]), np.int64))
     laws = [nothing if shut else step for shut, step in zip(closed, outlook.laws, strict=True)]
     return outlook._replace(laws=laws)
+
+
+def _without_a_past(posterior: Posterior, request: Request) -> Outlook:
+    """Draw stationary paths, for a pooled series that has no counts to go on from."""
+    structure, future = posterior.problem.structure, request.design[-request.steps :]
+    draws, simulate = some(posterior.draws, request.n_paths), structure.process.stationary_path
+    rng, every = request.rng, range(request.n_paths)
+    paths = np.array([simulate(structure, select(draws, i), future, rng) for i in every])
+    return Outlook(counted(paths), paths)
 
 
 def forecast(
@@ -36,11 +48,16 @@ def forecast(
     """
     problem, steps = posterior.problem, whole_number("steps", steps, high=MAX_STEPS)
     if n_paths is None:
-        n_paths = max(posterior.n_draws, FEWEST_PATHS)
+        n_paths = max(posterior.n_draws, _FEWEST_POOLED_PATHS if problem.pooled else FEWEST_PATHS)
     require_room(whole_number("n_paths", n_paths) * steps * problem.structure.n_series, "paths")
     times = following(problem.counts.index, steps)
     future = problem.future(later, times)
     rng = generator(posterior.seed if random_seed is None else random_seed)
     request = Request(np.vstack([problem.matrix, future]), steps, n_paths, rng, cover)
-    outlook = problem.process.forecast(posterior.draws, request)
+    if problem.times.size or problem.process.can_start():
+        outlook = problem.process.forecast(posterior.draws, request)
+    else:
+        outlook = _without_a_past(posterior, request)
+    if problem.pooled and len(problem.times) < FEWEST_ROWS:
+        outlook = outlook._replace(notes=(*outlook.notes, FROM_POPULATION))
     return Predictions(problem.counts, times, _nothing_when(is_closed(future), outlook))

@@ -10,7 +10,7 @@ import xarray as xr
 from .._analysis import check, diagnostics, forecasting, residuals
 from .._analysis.predictions import Predictions
 from .._data.covariates import Known
-from .._inference import storage
+from .._inference import fit_storage
 from .._inference.fitting import fit_aloud
 from .._inference.posterior import Posterior
 from .._inference.sampling import Sampler
@@ -172,6 +172,7 @@ class Fit[M]:
         problem = old.problem.followed_by(rows, Known(covariates, exposure), refit)
         if not refit:
             return Fit(self._model, replace(old, problem=problem))
+        old.require_own_priors("a refit")
         sampler = Sampler.like(old, progressbar)
         seed = old.seed if random_seed is None else random_seed
         return Fit(self._model, fit_aloud(problem, sampler, seed))
@@ -214,4 +215,4 @@ class Fit[M]:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, priors, data and draws to one netCDF file, which `load` reads."""
-        storage.save(self._posterior, self.idata, path)
+        fit_storage.save(self._posterior, self.idata, path)

@@ -1,13 +1,24 @@
-"""Opening a saved fit."""
+"""Opening a saved fit or panel."""
 
 import os
+from typing import Any
 
-from .._inference import storage
+import xarray as xr
+
+from .._inference import fit_storage, netcdf, panel_storage
+from .._support.workers import Workers
 from .fit import Fit
 from .models.registry import model_of
+from .panel import Panel
 
 
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Open a file written by `Fit.save`, of this or any earlier release."""
-    posterior, idata = storage.load(path)
+def _rebuild(tree: xr.DataTree, record: netcdf.Record) -> Fit | Panel:
+    if panel_storage.is_panel(record):
+        return Panel(panel_storage.rebuild(tree, record), Workers())
+    posterior, idata = fit_storage.rebuild(tree, record)
     return Fit(model_of(posterior.problem.specification), posterior, idata)
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Open the `Fit` or the `Panel` that ``save`` wrote, in this or any earlier release."""
+    return netcdf.read(path, _rebuild)

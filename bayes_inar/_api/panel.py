@@ -1,29 +1,47 @@
-"""One model fitted to each column of a table, in parallel."""
+"""One model fitted to each column of a table."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import nullcontext
-from typing import Any
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-import joblib
-import numpy as np
 import pandas as pd
 
+from .._analysis import panel_forecasts
 from .._data.counts import as_dated_frame
 from .._data.covariates import Known
-from .._inference.fitting import fit_problem
-from .._inference.posterior import Posterior
+from .._data.seasons import periods_of
+from .._data.timeline import on_timeline
+from .._inference import panel_storage
+from .._inference.panel_data import PanelData
+from .._inference.panel_fitting import FittedPanel, fit_panel
+from .._inference.pooling.stages import CHAINS, population_warning
 from .._inference.sampling import Sampler
-from .._models.problem import Problem
-from .._models.specification import Specification
-from .._support.errors import warn
-from .._support.progress import progress
+from .._presentation.forecast_plots import small_fan_charts
+from .._support.errors import SamplingWarning, flag, warn
 from .._support.seeds import Seed, fixed_seed
+from .._support.text import as_html, as_plain
+from .._support.workers import Workers
 from .fit import Fit
 from .model import Model
+from .models.registry import get_model, model_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PLOTTED, _MOST_PLOTTED = 9, 48  # series
+_ALL_HARMONICS_UP_TO, _HARMONICS_OF_LONG_CYCLES = 24, 4
+
+
+def _tidy(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["series"]).reset_index() if tables else pd.DataFrame()
 
 
 class Panel(Mapping[str, Fit]):
-    """A fit for each column name. `fit_many` makes one.
+    """A fit for each column name. `fit_many` and `load` make one.
+
+    In its methods, ``covariates`` are those of all series, and ``exposure`` is one for all
+    series or a column for each.
 
     Attributes
     ----------
@@ -33,133 +51,203 @@ class Panel(Mapping[str, Fit]):
         What a single fit of a column would have warned of.
     """
 
-    def __init__(
-        self, fits: dict[str, Fit], failures: dict[str, str], warnings: dict[str, str]
-    ) -> None:
-        self._fits, self.failures, self.warnings = fits, failures, warnings
+    def __init__(self, fitted: FittedPanel, workers: Workers) -> None:
+        self._fitted, self._data, self._workers = fitted, fitted.data, workers
+        self._fits: dict[str, Fit] = {}
+        self.failures, self.warnings = fitted.failures, fitted.warnings
 
     def __getitem__(self, name: Any) -> Fit:
-        return self._fits[str(name)]
+        name = str(name)
+        if name not in self._fits:
+            if name not in self._data.draws:
+                raise KeyError(name)
+            self._fits[name] = Fit(self.model, self._data.posterior(name))
+        return self._fits[name]
+
+    def __contains__(self, name: object) -> bool:
+        return str(name) in self._data.draws
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._fits)
+        return iter(self._data.names)
 
     def __len__(self) -> int:
-        return len(self._fits)
+        return len(self._data.counts.names)
+
+    @property
+    def model(self) -> Model:
+        """The model of every series."""
+        return model_of(self._data.specification)
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The counts of the series that have a fit."""
+        return self._data.counts.to_frame()
+
+    @property
+    def population(self) -> pd.DataFrame | None:
+        """The ``centre`` and ``spread`` of each parameter over the series; None if not pooled.
+
+        Each comes with its posterior sd, and with the worse ESS and R-hat of the two.
+        """
+        return self._fitted.population
+
+    def _parts(self) -> list[str | pd.DataFrame]:
+        warned, failed = len(self.warnings), len(self.failures)
+        count = f"Panel of {len(self)} fits, {warned} with warnings; {failed} failed"
+        if self.population is None:
+            return [count]
+        title = f"The population of {self.model.title}:"
+        return [count, title, self.population, population_warning(self.population)]
 
     def __repr__(self) -> str:
-        warned, failed = len(self.warnings), len(self.failures)
-        return f"Panel of {len(self)} fits, {warned} with warnings; {failed} failed"
+        return as_plain(*self._parts())
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._parts())
 
     def summary(self, prob: float = 0.9) -> pd.DataFrame:
         """Return a row per series and parameter."""
-        return _tidy({name: fit.summary(prob) for name, fit in self.items()})
+        return _tidy({name: self._data.posterior(name).summary(prob) for name in self})
 
     def forecast(
         self, steps: int = 1, *, prob: float = 0.9, covariates: Any = None, exposure: Any = None
     ) -> pd.DataFrame:
         """Return a row per series and future time. A warning names any series left out."""
-        tables, errors = {}, {}
-        for name, fit in self.items():
-            try:
-                own = _own(exposure, name)
-                tables[name] = fit.forecast(steps, covariates=covariates, exposure=own).to_frame(
-                    prob
-                )
-            except ValueError as error:
-                errors[name] = error
-        if errors and not tables:
-            raise next(iter(errors.values()))
-        warn(" ".join(f"{name!r} has no forecast: {error}" for name, error in errors.items()))
-        return _tidy(tables)
+        known = Known(covariates, exposure)
+        return _tidy(panel_forecasts.summaries(self._data, steps, known, prob, self._workers))
+
+    def quantiles(
+        self,
+        steps: int = 1,
+        levels: float | Sequence[float] = (0.1, 0.5, 0.9),
+        *,
+        cumulative: bool = False,
+        covariates: Any = None,
+        exposure: Any = None,
+    ) -> pd.DataFrame:
+        """Return a long table of ``series``, ``time``, ``step``, ``level`` and ``value``.
+
+        With ``cumulative``, they are those of the running total, such as demand over a lead time.
+        """
+        known, cumulative = Known(covariates, exposure), flag("cumulative", cumulative)
+        return panel_forecasts.quantiles(
+            self._data, steps, known, levels, cumulative, self._workers
+        )
+
+    def append(self, rows: Any, *, covariates: Any = None, exposure: Any = None) -> "Panel":
+        """Return a panel with the same draws and a longer history, as `Fit.append` does."""
+        data = self._data.followed_by(rows, Known(covariates, exposure))
+        return Panel(replace(self._fitted, data=data), self._workers)
+
+    def plot(
+        self,
+        series: str | Sequence[str] | None = None,
+        steps: int = 12,
+        *,
+        covariates: Any = None,
+        exposure: Any = None,
+    ) -> "Figure":
+        """Draw a small fan chart for each of the named series, or of the first nine."""
+        if series is None:
+            series = self._data.names[:_PLOTTED]
+        names = [series] if isinstance(series, str) else list(map(str, series))
+        if absent := [name for name in names if name not in self]:
+            raise ValueError(f"The panel has no fit for {absent[0]!r}.")
+        if not 1 <= len(names) <= _MOST_PLOTTED:
+            raise ValueError(f"plot draws 1 to {_MOST_PLOTTED} series; got {len(names)}.")
+        known = Known(covariates, exposure)
+        return small_fan_charts(panel_forecasts.whole(self._data.take(names), steps, known))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model, the data and every series' draws to one file, which `load` reads."""
+        panel_storage.save(self._fitted, path)
 
 
-def _own(exposure: Any, name: str) -> Any:
-    """Return a series' own column of the exposure, if that has several."""
-    if not isinstance(exposure, pd.DataFrame) or exposure.shape[1] == 1:
-        return exposure
-    columns = exposure.rename(columns=str)
-    if name not in columns:
-        raise ValueError(f"exposure has no column {name!r}.")
-    return columns[name]
+def _model_for_dates(frame: Any, pool: bool) -> Model:
+    """Return INGARCH with the dates' cycles. Pooling makes many harmonics affordable."""
+    periods = periods_of(on_timeline(as_dated_frame(frame).iloc[:, :0]).index)
+    harmonics = [1] * len(periods)
+    if pool:
+        harmonics = [
+            int(period / 2) if period <= _ALL_HARMONICS_UP_TO else _HARMONICS_OF_LONG_CYCLES
+            for period in periods
+        ]
+    return get_model("INGARCH", season=periods, harmonics=harmonics or 1)
 
 
-def _tidy(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, names=["series"]).reset_index() if tables else pd.DataFrame()
+def panel_data(
+    model: Model | str, frame: Any, known: Known, pool: bool
+) -> tuple[PanelData, dict[str, str]]:
+    """Return the columns that are counts, and why any other is not."""
+    if not isinstance(model, Model) or model._specification.structure(1).n_series != 1:
+        raise ValueError("A panel needs a model of one series, such as INAR(), or 'auto'.")
+    return PanelData.of(model._specification, frame, known, pool)
 
 
-def _fit_column(
-    specification: Specification, column: pd.Series, known: Known, sampler: Sampler, seed: int
-) -> tuple[Posterior | None, str]:
-    """Return the posterior and any warnings, or None and the reason. The name fixes the seed."""
-    rng = np.random.default_rng([seed, *str(column.name).encode()])
-    try:
-        fitted = fit_problem(Problem.of(specification, column, known), sampler, rng)
-    except Exception as error:
-        return None, str(error) or type(error).__name__
-    return fitted.posterior, fitted.warning
+def _warn_of(fitted: FittedPanel) -> None:
+    failures, warnings = fitted.failures, fitted.warnings
+    if failures or warnings:
+        name, text = next(iter((failures or warnings).items()))
+        warn(
+            f"Of {len(fitted.data.names) + len(failures)} series, {len(failures)} failed (see "
+            f".failures) and {len(warnings)} have warnings (see .warnings). For {name!r}: {text}"
+        )
+    if fitted.population is not None:
+        warn(population_warning(fitted.population), SamplingWarning)
 
 
 def fit_many(
-    model: Model,
+    model: Model | str,
     frame: Any,
     *,
+    pool: bool = False,
     n_jobs: int = -1,
     client: Any = None,
     draws: int | None = None,
     tune: int | None = None,
-    chains: int = 4,
+    chains: int | None = None,
     target_accept: float | None = None,
     random_seed: Seed = None,
     progressbar: bool = True,
     covariates: Any = None,
     exposure: Any = None,
 ) -> Panel:
-    """Fit a model of one series to each column. Each worker compiles the model once.
+    """Fit a model of one series to each column, by itself or pooled with the others.
 
     Parameters
     ----------
-    model : Model
+    model : Model, or "auto"
+        "auto" is INGARCH with the cycles that the dates imply.
     frame : DataFrame or array
+    pool : bool
+        Draw each series' parameters from a population that is learnt from the panel. That
+        forecasts short series better, and is far quicker.
     n_jobs : int
         The number of worker processes; -1 for one per core. Results do not depend on it.
     client : dask.distributed.Client, optional
         Run on this cluster instead. Its workers need bayes-inar installed.
     draws, tune, chains, target_accept, random_seed, progressbar, covariates
-        As for `Model.fit`. All columns share the covariates.
+        As for `Model.fit`, but pooling keeps 2 chains of 100 draws unless told otherwise.
+        All columns share the covariates.
     exposure : Series or DataFrame, optional
         One for all series, or a column for each under its name.
+
+    Examples
+    --------
+    >>> panel = bi.fit_many(bi.INGARCH(season=12, harmonics=6), sales, pool=True)
+    >>> panel.quantiles(12, [0.1, 0.5, 0.9])
     """
-    if not isinstance(model, Model) or model._specification.structure(1).n_series != 1:
-        raise ValueError("fit_many needs a model of one series, such as INAR().")
-    table = as_dated_frame(frame)
+    pool = flag("pool", pool)
+    if model == "auto":
+        model = _model_for_dates(frame, pool)
+    if pool and target_accept is not None:
+        raise ValueError("target_accept belongs to NUTS, which pool=True does not use.")
+    if chains is None:
+        chains = CHAINS if pool else Sampler.chains
     sampler = Sampler(draws, tune, chains, target_accept, cores=1)
-    seed = fixed_seed(random_seed)
-    tasks = (
-        joblib.delayed(_fit_column)(
-            model._specification,
-            table[name],
-            Known(covariates, _own(exposure, name)),
-            sampler,
-            seed,
-        )
-        for name in table
-    )
-    panel = Panel({}, {}, {})
-    with nullcontext() if client is None else joblib.parallel_config("dask", client=client):
-        results = joblib.Parallel(n_jobs, return_as="generator")(tasks)
-        shown = progress(results, f"Fitting {model.title}", progressbar, table.shape[1])
-        for (posterior, remark), name in zip(shown, table, strict=True):
-            if posterior is None:
-                panel.failures[name] = remark
-                continue
-            panel._fits[name] = Fit(model, posterior)
-            if remark:
-                panel.warnings[name] = remark
-    if panel.failures or panel.warnings:
-        first = next(iter((panel.failures or panel.warnings).items()))
-        warn(
-            f"Of {table.shape[1]} series, {len(panel.failures)} failed (see .failures) and "
-            f"{len(panel.warnings)} have warnings (see .warnings). For {first[0]!r}: {first[1]}"
-        )
-    return panel
+    data, unreadable = panel_data(model, frame, Known(covariates, exposure), pool)
+    fitted = fit_panel(data, sampler, fixed_seed(random_seed), Workers(n_jobs, client, progressbar))
+    fitted = replace(fitted, failures=unreadable | fitted.failures)
+    _warn_of(fitted)
+    # A cluster may be gone by the time of a forecast, so those run on this machine.
+    return Panel(fitted, Workers(n_jobs, None, progressbar))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._support.text import label
+from .._support.text import a_few, label
 from .counts import Counts, as_frame
 from .timeline import MAX_ROWS, as_times, following
 
@@ -23,7 +23,8 @@ def _with_the_same_columns(rows: Any, counts: Counts) -> pd.DataFrame:
     labelled = isinstance(rows, pd.DataFrame | dict)
     if frame.shape[1] != len(names) or (labelled and len(names) > 1):
         raise ValueError(
-            f"The new rows need the columns {', '.join(names)}; got {', '.join(frame.columns[:6])}."
+            f"The new rows need the columns {a_few(n for n in names if n not in frame)}; got "
+            f"{a_few(frame.columns)}."
         )
     return frame.set_axis(names, axis="columns")
 

@@ -128,20 +128,30 @@ def as_dated_frame(data: Any) -> pd.DataFrame:
     return _with_dates_as_index(as_frame(data, "The data", "y"))
 
 
-def as_counts(data: Any, signed: bool = False) -> Counts:
+def column_of_counts(column: pd.Series, signed: bool, may_be_empty: bool) -> np.ndarray:
+    """Return a column as floats with NaN for gaps, refusing what is not a count."""
+    values = as_numbers(column)
+    refuse_first(
+        column, values % 1 > 0, "a fractional value", "Counts are whole numbers, not rates."
+    )
+    if not signed:
+        remedy = "Counts start at 0: use NaN for a correction, or INMAG for differences."
+        refuse_first(column, values < 0, "a negative value", remedy)
+    if not may_be_empty and np.isnan(values).all():
+        raise ValueError(f"Column {column.name!r} has no values.")
+    return values
+
+
+def as_counts(data: Any, signed: bool = False, may_be_empty: bool = False) -> Counts:
     """Check the data and put them on a regular time axis."""
     if isinstance(data, Counts):
+        allowed = signed or not (data.values < 0).any()
+        if allowed and (may_be_empty or np.isfinite(data.values).any(axis=0).all()):
+            return data
         data = data.to_frame()
-    frame, columns = as_dated_frame(data), {}
-    for name, column in frame.items():
-        values = columns[name] = as_numbers(column)
-        refuse_first(
-            column, values % 1 > 0, "a fractional value", "Counts are whole numbers, not rates."
-        )
-        if not signed:
-            remedy = "Counts start at 0: use NaN for a correction, or INMAG for differences."
-            refuse_first(column, values < 0, "a negative value", remedy)
-        if np.isnan(values).all():
-            raise ValueError(f"Column {name!r} has no values.")
+    frame = as_dated_frame(data)
+    columns = {
+        name: column_of_counts(column, signed, may_be_empty) for name, column in frame.items()
+    }
     frame = on_timeline(pd.DataFrame(columns, frame.index))
     return Counts(frame.to_numpy(copy=True), frame.index, tuple(frame.columns))

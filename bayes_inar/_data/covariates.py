@@ -16,11 +16,13 @@ _FAR_FROM_ZERO = 10  # standard deviations
 _COLLINEAR = 1e-8  # of a standard deviation
 
 
-def _aligned(data: Any, what: str, index: pd.Index) -> pd.DataFrame:
+def aligned(data: Any, what: str, index: pd.Index) -> pd.DataFrame:
     """Return covariates or exposure as floats at the given times, with NaN where there is none.
 
     They are matched by label, unless they have only row numbers and the right length.
     """
+    if what == "exposure" and isinstance(data, numbers.Real):
+        data = np.full(len(index), data)
     frame = as_frame(data, what, "x" if what == "covariates" else what)
     times = as_times(frame.index)
     unlabelled = times.equals(pd.RangeIndex(len(frame)))
@@ -43,7 +45,7 @@ def _aligned(data: Any, what: str, index: pd.Index) -> pd.DataFrame:
 def _covariates_at(covariates: Any, index: pd.Index) -> pd.DataFrame:
     if covariates is None:
         return pd.DataFrame(index=index)
-    frame = _aligned(covariates, "covariates", index)
+    frame = aligned(covariates, "covariates", index)
     for _, column in frame.items():
         remedy = "Covariates must be known at every time, gaps included."
         refuse_first(column, column.isna().to_numpy(), "a missing value", remedy)
@@ -53,9 +55,7 @@ def _covariates_at(covariates: Any, index: pd.Index) -> pd.DataFrame:
 def _exposure_at(exposure: Any, index: pd.Index) -> pd.Series | None:
     if exposure is None:
         return None
-    if isinstance(exposure, numbers.Real):
-        exposure = np.full(len(index), exposure)
-    frame = _aligned(exposure, "exposure", index)
+    frame = aligned(exposure, "exposure", index)
     if frame.shape[1] > 1:
         raise ValueError(f"exposure must be one column; got {frame.shape[1]}.")
     column = frame.iloc[:, 0]
@@ -172,7 +172,7 @@ def require_alike(fitted: Known, later: Known, n_rows: int) -> None:
         if had is None and has is not None:
             raise ValueError(f"The model was fitted without {option}, so later rows take none.")
         if had is not None and has is None:
-            what = "the exposure" if had.ndim == 1 else ", ".join(had)
+            what = "the exposure" if option == "exposure" else ", ".join(had)
             raise ValueError(
                 f"The model needs future values of {what}: pass {option}= with a row for each "
                 f"of the {n_rows} steps."

@@ -15,6 +15,16 @@ from .._support.errors import probability
 from .selection import Selection
 
 MAX_RHAT, MIN_ESS = 1.01, 400
+# A pooled series keeps few draws, which serve a forecast but pin down no diagnostic.
+_POOLED_MAX_RHAT, _POOLED_MIN_ESS = 1.2, 10
+
+
+def diagnostic(name: str, draws: np.ndarray, **options: object) -> np.ndarray:
+    """Return ArviZ's "rhat" or "ess" of draws whose first axes are the chain and the draw."""
+    from arviz_stats.base import array_stats
+
+    with np.errstate(all="ignore"):
+        return getattr(array_stats, name)(draws, chain_axis=0, draw_axis=1, **options)
 
 
 @dataclass(frozen=True)
@@ -24,15 +34,17 @@ class Health:
     rhat: float
     ess: float
     divergences: int
+    max_rhat: float = MAX_RHAT
+    min_ess: float = MIN_ESS
 
     @property
     def findings(self) -> tuple[str, str, str]:
         """What is wrong with each diagnostic, in words; empty if nothing is."""
-        disagree = f"the chains disagree (R-hat {self.rhat:.3f}, above {MAX_RHAT})"
-        too_few = f"the effective sample size (ESS) is {self.ess:.0f}, below {MIN_ESS}"
+        disagree = f"the chains disagree (R-hat {self.rhat:.3f}, above {self.max_rhat})"
+        too_few = f"the effective sample size (ESS) is {self.ess:.0f}, below {self.min_ess}"
         return (
-            disagree if self.rhat > MAX_RHAT else "",
-            "" if self.ess >= MIN_ESS else too_few,
+            disagree if self.rhat > self.max_rhat else "",
+            "" if self.ess >= self.min_ess else too_few,
             f"there are {self.divergences} divergences" if self.divergences else "",
         )
 
@@ -87,35 +99,42 @@ class Posterior:
                 "would mislead. Use the fit from before append, or append with refit=True."
             )
 
-    def _diagnostic(self, name: str, **options: object) -> np.ndarray:
-        from arviz_stats.base import array_stats
-
-        with np.errstate(all="ignore"):
-            return getattr(array_stats, name)(self.array, chain_axis=0, draw_axis=1, **options)
+    def require_own_priors(self, purpose: str) -> None:
+        """Refuse to sample a series again without the population that it was pooled with."""
+        if self.problem.pooled:
+            raise ValueError(
+                f"This fit is one of a pooled panel, and {purpose} would lose the population. "
+                "Use fit_many or backtest on the whole panel."
+            )
 
     @cached_property
     def rhat(self) -> np.ndarray:
         """Each parameter's rank-normalised R-hat; NaN for a single chain."""
         if len(self.array) == 1:
             return np.full(self.array.shape[2], np.nan)
-        return self._diagnostic("rhat")
+        return diagnostic("rhat", self.array)
 
     @cached_property
     def ess(self) -> np.ndarray:
         """Each parameter's bulk effective sample size."""
-        return self._diagnostic("ess")
+        return diagnostic("ess", self.array)
 
     @cached_property
     def efficiency(self) -> float:
         """The effective share of the draws, which importance sampling allows for."""
-        return float(np.nanmean(self._diagnostic("ess", method="mean"))) / self.n_draws
+        return float(np.nanmean(diagnostic("ess", self.array, method="mean"))) / self.n_draws
 
     @property
     def health(self) -> Health:
         """The worst diagnostics."""
-        return Health(
-            float(self.rhat.max()), float(self.ess.min()), int(self.statistics["diverging"].sum())
+        worst = (
+            float(self.rhat.max()),
+            float(self.ess.min()),
+            int(self.statistics["diverging"].sum()),
         )
+        if self.problem.pooled:
+            return Health(*worst, _POOLED_MAX_RHAT, _POOLED_MIN_ESS)
+        return Health(*worst)
 
     def summary(self, prob: float = 0.9) -> pd.DataFrame:
         """Return a row per scalar parameter, with an equal-tailed interval."""
@@ -128,7 +147,7 @@ class Posterior:
             "median": median,
             "upper": upper,
             "ess_bulk": self.ess,
-            "ess_tail": self._diagnostic("ess", method="tail", prob=(0.05, 0.95)),
+            "ess_tail": diagnostic("ess", self.array, method="tail", prob=(0.05, 0.95)),
             "r_hat": self.rhat,
         }
         return pd.DataFrame(columns, pd.Index(self.problem.labels, name="parameter"))

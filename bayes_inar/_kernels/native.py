@@ -87,6 +87,11 @@ def _compiled(kernel: str) -> Any:
     return c_entry(_SIGNATURE, _KERNELS[kernel])
 
 
+def c_function(kernel: str) -> Any:
+    """Return a kernel as a pointer, which Python and Numba can both call."""
+    return _compiled(kernel).ctypes
+
+
 def native_function(kernel: str) -> Callable[..., None]:
     """Return a kernel for Numba code to call by name."""
     symbol = f"bayes_inar_{kernel}_{SOURCE_HASH}"
@@ -111,5 +116,5 @@ def evaluate(
     arrays = [np.ascontiguousarray(x, np.int64) for x in (sizes, spec, data)]
     arrays += [np.ascontiguousarray(x, np.float64) for x in (theta, weights)]
     if len(data):
-        _compiled(kernel).ctypes(*(x.ctypes.data for x in (*arrays, logp, gradient, table, picks)))
+        c_function(kernel)(*(x.ctypes.data for x in (*arrays, logp, gradient, table, picks)))
     return logp, gradient

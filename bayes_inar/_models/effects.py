@@ -19,6 +19,15 @@ class Standardisation(NamedTuple):
     exposure: Any = (1.0,)  # the mean exposure of the open rows
     anchor: Any = ()  # whatever else a model's coordinates need to know of the posterior
 
+    @classmethod
+    def of(cls, covariates: np.ndarray, exposures: np.ndarray) -> "Standardisation":
+        """Measure some rows of covariates, and any exposures above zero."""
+        centre, scale = np.zeros(covariates.shape[1]), np.ones(covariates.shape[1])
+        if len(covariates):
+            centre, scale = covariates.mean(axis=0), covariates.std(axis=0)
+        exposure = exposures.mean() if exposures.size else 1.0
+        return cls(centre, np.where(scale > 0, scale, 1.0), [exposure])
+
 
 def _effects(coef: Any, covariates: Any, n_series: int) -> list[Scalar]:
     """Return exp(coef · covariates) for each series. The covariates are on the last axis."""

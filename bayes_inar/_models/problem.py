@@ -62,6 +62,7 @@ class Problem:
     counts: Counts
     design: Design | None
     n_fitted: int  # the rows that parameters are estimated from; any others came later
+    pooled: bool = False  # if so, its prior is a population, and it needs no rows of its own
 
     @classmethod
     def of(
@@ -70,10 +71,11 @@ class Problem:
         data: Any,
         known: Known = _NOTHING_KNOWN,
         n_fitted: int | None = None,
+        pooled: bool = False,
     ) -> "Problem":
         """Check that the data suit the model's shape and limits."""
         structure = specification.structure()
-        counts = as_counts(data, signed=structure.signed and not structure.differenced)
+        counts = as_counts(data, specification.allows_negatives, may_be_empty=pooled)
         r = len(counts.names)
         if r != structure.n_series and not specification.declaration.any_width:
             remedy = (
@@ -90,7 +92,7 @@ class Problem:
         if "coef" in specification.priors and not n_covariates:
             raise ValueError("There is a prior for coef, but no covariates, season or trend.")
         structure = specification.structure(r, n_covariates, has_exposure)
-        problem = cls(specification, structure, counts, design, n_fitted or len(counts))
+        problem = cls(specification, structure, counts, design, n_fitted or len(counts), pooled)
         problem._require_none_when_closed()
         problem._require_within_limits()
         return problem
@@ -101,7 +103,7 @@ class Problem:
         remedy = "An exposure of 0 means closed, so the count must be 0 or missing."
         for _, column in self.counts.to_frame().items():
             refuse_first(column, self.closed & (column.to_numpy() > 0), "a count", remedy)
-        if np.isnan(self.values).all():
+        if np.isnan(self.values).all() and not self.pooled:
             raise ValueError("The exposure is 0 at every count, so there is nothing to fit.")
 
     def _require_within_limits(self) -> None:
@@ -118,7 +120,7 @@ class Problem:
                 f"{limited} has a limit of {limit:,} on counts; got {sizes.max():,.0f} at row "
                 f"{row} ({label(self.counts.index, row)}). INGARCH takes the largest counts."
             )
-        if not self.times.size:
+        if not self.times.size and not self.pooled:
             raise ValueError(
                 f"Too few rows: {title} needs a row with "
                 f"{structure.n_given} more before it, and the data have "
@@ -136,7 +138,7 @@ class Problem:
         return self.structure.process(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem.of, (self.specification, self.counts, self.known, self.n_fitted)
+        return Problem.of, (self.specification, self.counts, self.known, self.n_fitted, self.pooled)
 
     @property
     def known(self) -> Known:
@@ -146,7 +148,7 @@ class Problem:
     def head(self, n: int, n_fitted: int | None = None) -> "Problem":
         """Return the problem of the first n rows, which owes nothing to the later ones."""
         known = self.known.rows(slice(n))
-        return Problem.of(self.specification, self.counts.head(n), known, n_fitted)
+        return Problem.of(self.specification, self.counts.head(n), known, n_fitted, self.pooled)
 
     def followed_by(self, rows: Any, later: Known, refit: bool) -> "Problem":
         """Return the problem with more rows, which count as fitted only for a refit."""
@@ -156,7 +158,9 @@ class Problem:
             known = known.followed_by(self.design.matched(later, new.index))
         index = self.counts.index
         data = pd.concat([self.counts.to_frame(), new]).set_axis(extended(index, len(new)))
-        return Problem.of(self.specification, data, known, None if refit else self.n_fitted)
+        return Problem.of(
+            self.specification, data, known, None if refit else self.n_fitted, self.pooled
+        )
 
     def future(self, later: Known, times: pd.Index) -> Floats:
         """Return the design's rows at the times that follow the data."""
@@ -191,15 +195,13 @@ class Problem:
     def standardisation(self) -> Standardisation:
         """The means and standard deviations over the open rows."""
         rows = self.matrix[~self.closed]
-        covariates = rows[:, :-1]
-        scale, exposure = covariates.std(axis=0), rows[:, -1].mean() if self.design else 1.0
-        return Standardisation(covariates.mean(axis=0), np.where(scale > 0, scale, 1.0), [exposure])
+        return Standardisation.of(rows[:, :-1], rows[:, -1:])
 
     @cached_property
     def levels(self) -> Floats:
         """Each series' mean, kept above zero."""
         sizes = np.abs(self.values)
-        return (np.nansum(sizes, axis=0) + 0.5) / np.isfinite(sizes).sum(axis=0)
+        return (np.nansum(sizes, axis=0) + 0.5) / np.isfinite(sizes).sum(axis=0).clip(min=1)
 
     @cached_property
     def coordinates(self) -> Coordinates:

@@ -15,7 +15,7 @@ from .._kernels.layout import Floats, Ints
 from .._laws.histogram import Histogram
 from .._laws.scalars import Values
 from .structure import Structure
-from .terms import Term
+from .terms import Term, complete_times
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -127,6 +127,13 @@ class Process(ABC):
     def replicate(self, values: Values, rng: np.random.Generator) -> Ints:
         """Draw a whole new series like the problem's, to set the data against."""
         return self.stationary_path(self.problem.structure, values, self.problem.matrix, rng)
+
+    def can_start(self) -> bool:
+        """Tell whether a forecast has counts to go on from, even if none of them is scored."""
+        return (
+            len(complete_times(self.problem.values, tuple(range(self.problem.structure.n_given))))
+            > 0
+        )
 
     def count_limit(self) -> tuple[int, str]:
         """Return the largest count allowed, and the subject of a sentence that says so."""

@@ -96,6 +96,12 @@ class Specification:
         """Whether there is a season or a trend."""
         return self.calendar != Calendar()
 
+    @property
+    def allows_negatives(self) -> bool:
+        """Whether the data may be below zero."""
+        structure = self.structure()
+        return structure.signed and not structure.differenced
+
     def structure(
         self, n_series: int = 2, n_covariates: int = 0, exposure: bool = False
     ) -> Structure:
@@ -135,7 +141,9 @@ class Specification:
         parts += self.calendar.words
         return self.name + (f"({', '.join(parts)})" if parts else "")
 
-    def describe(self, with_covariates: bool = False, exposure: bool = False) -> str:
+    def describe(
+        self, with_covariates: bool = False, exposure: bool = False, pooled: bool = False
+    ) -> str:
         """Write out the equation and every prior."""
         covariates = with_covariates or self.has_calendar or "coef" in self.priors
         structure = self.structure(n_covariates=int(covariates), exposure=exposure)
@@ -149,7 +157,10 @@ class Specification:
             equations.append(f"{result} = {' · '.join(product)}")
         elif structure.unscaled_equation:
             equations.append(structure.unscaled_equation)
-        lines = [self.title, *(f"  {equation}" for equation in equations), "Priors"]
+        lines = [self.title, *(f"  {equation}" for equation in equations)]
+        if pooled:
+            return "\n".join([*lines, "The prior is the population of the panel."])
+        lines.append("Priors")
         width = max(len(parameter.name) for parameter in structure.parameters)
         for p in structure.parameters:
             prior = "Uniform" if p.prior == FLAT else str(p.prior)

@@ -8,6 +8,7 @@ from .._support.text import label
 from .problem import Problem
 
 FEWEST_ROWS = 3  # to score
+FROM_POPULATION = "The series has too few rows of its own, so its forecast is the population's."
 CLEAR = 2.5  # standard errors
 _OUTLIER = 10  # times the usual largest count
 _ALMOST_ONE = 1.001  # keeps a variance finite for a series that never forgets

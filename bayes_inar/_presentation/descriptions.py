@@ -18,7 +18,9 @@ def _meaning_of_lam(design: Design) -> str:
 def describe_model(problem: Problem) -> str:
     """Write out a model, and what its symbols stand for in the user's data."""
     design, has_exposure = problem.design, problem.known.exposure is not None
-    lines = [problem.specification.describe(bool(design and design.names), has_exposure)]
+    lines = [
+        problem.specification.describe(bool(design and design.names), has_exposure, problem.pooled)
+    ]
     if legend := problem.structure.legend:
         lines.append(legend.format(*problem.counts.names))
     if design and design.names:

@@ -1,6 +1,7 @@
 """Plots of forecasts."""
 
-from typing import TYPE_CHECKING
+import math
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,39 +13,47 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BANDS = ((0.95, 0.15), (0.8, 0.2), (0.5, 0.3))  # probability, opacity
+_HALF_HEIGHT = 0.3  # of a count's band, so that an interval of one value shows
+_MOST_MARKERS = 60
 
 
-def fan_chart(forecast: Predictions, history: int | None) -> "Figure":
-    """Draw the last counts, then the forecast's median and central intervals."""
+def _draw_fan(ax: Any, forecast: Predictions, i: int, shown: int) -> None:
+    """Draw series i's last counts, then its median and central intervals."""
     past, steps = forecast._history, len(forecast.index)
-    shown = max(5 * steps, 40) if history is None else whole_number("history", history)
     times = positions(past.index[-1:].append(forecast.index))
     half = np.diff(times) / 2
     edges = np.concatenate([times[:-1] + half, times[-1:] + half[-1:]])
-    with panels(len(past.names), 1, 9, 3.4, sharex=True) as (figure, axes):
-        for i, (ax, name) in enumerate(zip(axes[:, 0], past.names, strict=True)):
-            draw_series(ax, past.index[-shown:], past.values[-shown:, i], label="observed")
-            for prob, opacity in _BANDS:
-                # Each count gets a band of its own height, so that an interval of one value shows.
-                ends = forecast._quantiles([(1 - prob) / 2, (1 + prob) / 2])
-                low, high = ends[:, [*range(steps), -1], i]
-                ax.fill_between(
-                    edges,
-                    low - 0.3,
-                    high + 0.3,
-                    step="post",
-                    color=BLUE,
-                    alpha=opacity,
-                    linewidth=0,
-                    label=f"{prob:.0%}",
-                )
-            ax.plot(
-                times[1:],
-                forecast._quantiles([0.5])[0, :, i],
-                color=BLUE,
-                marker="." if steps < 60 else "",
-                label="median",
-            )
-            ax.set_title(name)
+    draw_series(ax, past.index[-shown:], past.values[-shown:, i], label="observed")
+    for prob, opacity in _BANDS:
+        ends = forecast._quantiles([(1 - prob) / 2, (1 + prob) / 2])
+        low, high = ends[:, [*range(steps), -1], i]
+        style = {"color": BLUE, "alpha": opacity, "linewidth": 0, "label": f"{prob:.0%}"}
+        ax.fill_between(edges, low - _HALF_HEIGHT, high + _HALF_HEIGHT, step="post", **style)
+    median, marker = forecast._quantiles([0.5])[0, :, i], "." if steps < _MOST_MARKERS else ""
+    ax.plot(times[1:], median, color=BLUE, marker=marker, label="median")
+    ax.set_title(past.names[i])
+
+
+def fan_chart(forecast: Predictions, history: int | None) -> "Figure":
+    """Draw a fan chart for each series of a forecast."""
+    shown = (
+        max(5 * len(forecast.index), 40) if history is None else whole_number("history", history)
+    )
+    with panels(len(forecast._history.names), 1, 9, 3.4, sharex=True) as (figure, axes):
+        for i, ax in enumerate(axes[:, 0]):
+            _draw_fan(ax, forecast, i, shown)
         axes[0, 0].legend(ncols=5, loc="lower right", bbox_to_anchor=(1, 0.98))
+    return figure
+
+
+def small_fan_charts(forecasts: list[Predictions]) -> "Figure":
+    """Draw a grid of fan charts, one for each forecast of one series."""
+    columns = min(len(forecasts), 3)
+    with panels(math.ceil(len(forecasts) / columns), columns, 3.8, 2.3) as (figure, axes):
+        for ax, forecast in zip(axes.flat, forecasts, strict=False):
+            _draw_fan(ax, forecast, 0, shown=max(3 * len(forecast.index), 30))
+            ax.tick_params(labelsize=8)
+        for ax in axes.flat[len(forecasts) :]:
+            ax.set_visible(False)
+        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure

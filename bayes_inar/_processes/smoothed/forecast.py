@@ -11,6 +11,7 @@ from ..._laws.scalars import Values
 from ..._models.draws import at_most, evenly, n_draws_of, select
 from ..._models.problem import Problem
 from ..._models.process import MISSING_MASS, Outlook, Request, require_room
+from ..._models.terms import observed_span
 from .levels import follow
 
 NEGLIGIBLE = 1e-20  # a probability that no summary can notice
@@ -39,7 +40,7 @@ def _draw_paths(problem: Problem, draws: Values, request: Request) -> tuple[Ints
     draws = at_most(draws, request.n_paths)
     owner = evenly(request.n_paths, among=n_draws_of(draws))
     sums, draws = _final_sums(problem, draws)[owner], select(draws, owner)
-    design = request.design[problem.times[-1] + 1 :]
+    design = request.design[observed_span(problem.values[:, 0])[-1] + 1 :]
     require_room(request.n_paths * len(design), "paths")
     paths = np.empty((request.n_paths, len(design)), np.int64)
     means, done = np.empty(paths.shape), 0

@@ -1,0 +1,112 @@
+"""The file that fits and panels are saved in. Nothing in it is ever run as code."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._data import stored_index
+from .._data.counts import Counts
+from .._data.seasons import Calendar
+from .._families.catalogue import declaration_named
+from .._models.priors import Prior
+from .._models.specification import Specification
+from .._support.output import replacing
+
+FORMAT_VERSION = 2
+DATA = "constant_data"  # the group
+_VERSION_KEY, _RECORD_KEY = "bayes_inar_format", "bayes_inar"
+
+type Record = dict[str, Any]
+
+
+def describe(
+    specification: Specification, counts: Counts, covariates: pd.DataFrame | None
+) -> tuple[Record, dict[str, Any]]:
+    """Return the record and the arrays of a model with its counts and covariates."""
+    priors = specification.priors
+    record = {
+        "model": specification.name,
+        "options": specification.options,
+        "calendar": asdict(specification.calendar),
+        "priors": {key: [prior.name, dict(prior.parameters)] for key, prior in priors.items()},
+        "index": stored_index.encode(counts.index),
+        "series": counts.names,
+        "covariates": [] if covariates is None else list(covariates),
+    }
+    arrays = {"counts": (("row", "column"), counts.values)}
+    if covariates is not None:
+        arrays["covariates"] = (("row", "given"), covariates.to_numpy())
+    return record, arrays
+
+
+def described(
+    tree: xr.DataTree, record: Record
+) -> tuple[Specification, pd.DataFrame, pd.DataFrame | None]:
+    """Undo `describe`."""
+    priors = {key: Prior(name, **numbers) for key, (name, numbers) in record["priors"].items()}
+    declaration, calendar = declaration_named(record["model"]), Calendar(**record["calendar"])
+    specification = Specification.checked(declaration, record["options"], priors, calendar)
+    counts = tree[DATA]["counts"].to_numpy()
+    index = stored_index.decode(record["index"] | {"length": len(counts)})
+    covariates = None
+    if record["covariates"]:
+        covariates = pd.DataFrame(tree[DATA]["covariates"].to_numpy(), index, record["covariates"])
+    return specification, pd.DataFrame(counts, index, record["series"]), covariates
+
+
+def write(groups: dict[str, xr.Dataset], record: Record, path: str | os.PathLike[str]) -> None:
+    """Write the groups with checksums, and the record as JSON."""
+    text = json.dumps(record, default=np.generic.item)
+    groups = groups | {"/": xr.Dataset(attrs={_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: text})}
+    checksums = {
+        group: {
+            name: {"fletcher32": True}
+            for name, x in data.data_vars.items()
+            if x.dtype.kind in "fi" and x.ndim and x.size
+        }
+        for group, data in groups.items()
+    }
+    with replacing(path) as draft:
+        xr.DataTree.from_dict(groups).to_netcdf(draft, engine="h5netcdf", encoding=checksums)
+
+
+def _open(path: str | os.PathLike[str]) -> xr.DataTree:
+    if not os.path.isfile(path):
+        raise ValueError(f"Cannot load {path}: there is no such file.")
+    try:
+        with (
+            open(path, "rb") as file,
+            xr.open_datatree(file, engine="h5netcdf", phony_dims="sort") as opened,
+        ):
+            return opened.load()
+    except Exception as error:
+        raise ValueError(
+            f"Cannot load {path}: it is truncated, damaged or not a netCDF file ({error})."
+        ) from None
+
+
+def read[T](path: str | os.PathLike[str], rebuild: Callable[[xr.DataTree, Record], T]) -> T:
+    """Open a file of this or an earlier format, and rebuild what it holds."""
+    tree = _open(path)
+    version = tree.attrs.get(_VERSION_KEY)
+    if not isinstance(version, int | np.integer):
+        raise ValueError(
+            f"Cannot load {path}: it is a netCDF file, but not one written by Fit.save."
+        )
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"Cannot load {path}: its format version {version} is newer than this release's "
+            f"{FORMAT_VERSION}. Upgrade bayes-inar."
+        )
+    try:
+        return rebuild(tree, json.loads(tree.attrs[_RECORD_KEY]))
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"Cannot load {path}: its record of the fit is damaged ({error})."
+        ) from None

@@ -1,0 +1,1 @@
+"""Pooling: each series of a panel draws its parameters from one population."""

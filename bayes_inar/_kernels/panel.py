@@ -1,0 +1,79 @@
+"""Scoring many series in one call, each at its own parameters, through any likelihood kernel."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .jit import entry
+from .layout import Floats, Ints
+
+
+class Segments(NamedTuple):
+    """The terms of many series, one below the other."""
+
+    data: Ints
+    weights: Floats
+    design: Floats  # covariates and then the exposure, or no columns
+    starts: Ints  # where each segment begins, and last the number of rows
+    owners: Ints  # the series of each segment
+
+
+class Scores(NamedTuple):
+    """For each series, its log-likelihood and that's slopes."""
+
+    loglik: Floats
+    by_base: Floats
+    by_coef: Floats
+
+
+@entry
+def score_segments(
+    kernel: Any, spec: Ints, rows: Segments, base: Floats, scaled: Ints, coef: Floats, out: Scores
+) -> None:
+    """Add each segment's score to its series'.
+
+    A row of theta is its series' ``base``, with the entries that ``scaled`` lists multiplied
+    by exposure * exp(coef · covariates).
+    """
+    longest, width = np.diff(rows.starts).max(), base.shape[1]
+    theta, gradient = np.empty((longest, width)), np.empty((longest, width))
+    factor, logp, varies = np.ones(longest), np.empty(longest), rows.design.shape[1] > 0
+    sizes = np.zeros(10, np.int64)
+    for s, i in enumerate(rows.owners):
+        start, n = rows.starts[s], rows.starts[s + 1] - rows.starts[s]
+        n_theta, design = n if varies else 1, rows.design[start : start + n]
+        for t in range(n_theta):
+            if varies:
+                effect = 0.0
+                for k in range(coef.shape[1]):
+                    effect += coef[i, k] * design[t, k]
+                factor[t] = design[t, -1] * math.exp(effect)
+            for j in range(width):
+                theta[t, j], gradient[t, j] = base[i, j], 0.0
+            for j in scaled:
+                theta[t, j] *= factor[t]
+        data, weights = rows.data[start:], rows.weights[start:]
+        sizes[0], sizes[1], sizes[2], sizes[3], sizes[4] = (
+            spec.size,
+            n,
+            data.shape[1],
+            n_theta,
+            width,
+        )
+        kernel(
+            sizes.ctypes, spec.ctypes, data.ctypes, theta.ctypes,
+            weights.ctypes, logp.ctypes, gradient.ctypes, logp.ctypes, logp.ctypes,
+        )  # fmt: skip
+        for t in range(n):
+            if weights[t] != 0.0:
+                out.loglik[i] += weights[t] * logp[t]
+        for t in range(n_theta):
+            by_effect = 0.0
+            for j in scaled:
+                by_effect += gradient[t, j] * theta[t, j]
+                gradient[t, j] *= factor[t]
+            for j in range(width):
+                out.by_base[i, j] += gradient[t, j]
+            for k in range(coef.shape[1]):
+                out.by_coef[i, k] += by_effect * design[t, k]
