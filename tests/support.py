@@ -113,3 +113,19 @@ def real_data(name):
     if not path.exists():
         pytest.skip(f"{name} is not available")
     return pd.read_csv(path, index_col=0)
+
+
+@contextmanager
+def dask_client():
+    from distributed import Client, LocalCluster
+
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client

@@ -1,9 +1,10 @@
 """Rolling-origin evaluation: fit to the past, forecast, and score what came."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,8 @@ from .predictions import Predictions
 _FEWEST_ROWS = 10  # for the first fit
 _DISAGREEING = 1.05  # an R-hat that would sway a score; a refit has few draws
 
+type Row = dict[str, Any]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
@@ -36,17 +39,23 @@ class Backtest:
         A row per model, origin, step and series. ``log_score`` is minus the log of
         the probability given to the outcome, ``rps`` the ranked probability score,
         and ``mae`` the median's absolute error: lower is better for all three.
-        ``coverage`` is 1 where the interval held the outcome.
+        ``coverage`` is 1 where the interval held the outcome. With levels, ``quantile_loss`` is
+        twice the pinball loss, averaged over them.
     """
 
     scores: pd.DataFrame
 
     def summary(self, by: str | list[str] | None = None) -> pd.DataFrame:
-        """Average the scores per model, best log score first; ``by="step"`` splits them further."""
+        """Average the scores per model, best log score first; ``by="step"`` splits them further.
+
+        ``scaled_quantile_loss`` is the quantile loss over the mean outcome.
+        """
         keys = [by] if isinstance(by, str) else list(by or ())
-        table = self.scores.groupby([*keys, "model"])[
-            ["log_score", "rps", "mae", "coverage"]
-        ].mean()
+        groups = self.scores.groupby([*keys, "model"])
+        table = groups[["log_score", "rps", "mae", "coverage"]].mean()
+        if "quantile_loss" in self.scores:
+            table["quantile_loss"] = groups["quantile_loss"].mean()
+            table["scaled_quantile_loss"] = table["quantile_loss"] / groups["observed"].mean()
         return table.sort_values([*keys, "log_score"])
 
     def __repr__(self) -> str:
@@ -62,7 +71,9 @@ class Plan:
     step: int
     prob: float
     refit: bool | int
-    gaussian_order: tuple[int, int] | None  # None for no baselines
+    levels: Sequence[float]  # of the quantile loss
+    baselines: bool
+    gaussian_order: tuple[int, int] | None  # None for no Gaussian baseline
 
     def __post_init__(self) -> None:
         for option in ("horizon", "origins", "step"):
@@ -87,47 +98,65 @@ class Plan:
         return cuts
 
 
-def _scores(law: Histogram, outcome: int, prob: float) -> dict[str, float]:
-    lower, median, upper = law.quantiles([(1 - prob) / 2, 0.5, (1 + prob) / 2])
+def _scores(law: Histogram, outcome: int, plan: Plan) -> dict[str, float]:
+    tail, levels = (1 - plan.prob) / 2, np.array(plan.levels)
+    lower, median, upper, *quantiles = law.quantiles([tail, 0.5, 1 - tail, *levels])
     with np.errstate(divide="ignore"):
         log_score = -np.log(law.probability(np.array(outcome)))
-    return {
+    scores = {
         "observed": float(outcome),
         "log_score": float(log_score),
         "rps": law.ranked_probability_score(outcome),
         "mae": float(abs(outcome - median)),
         "coverage": float(lower <= outcome <= upper),
     }
+    if quantiles:
+        errors = outcome - np.array(quantiles)
+        scores["quantile_loss"] = 2 * np.maximum(levels * errors, (levels - 1) * errors).mean()
+    return scores
 
 
-def score(predictions: Predictions, outcomes: Floats, prob: float) -> pd.DataFrame:
+def score(model: str, predictions: Predictions, outcomes: Floats, plan: Plan) -> list[Row]:
     """Score a forecast against outcomes (step, series), leaving out the missing ones."""
-    names, laws = predictions._history.names, predictions._outlook.laws
-    return pd.DataFrame(
-        {"time": predictions.index[h], "step": h + 1, "series": names[i]}
-        | _scores(laws[h][i], int(outcomes[h, i]), prob)
+    history, laws, times = predictions._history, predictions._outlook.laws, list(predictions.index)
+    made = {"model": model, "origin": history.index[-1]}
+    return [
+        made
+        | {"time": times[h], "step": h + 1, "series": history.names[i]}
+        | _scores(laws[h][i], int(outcomes[h, i]), plan)
         for h, i in np.argwhere(~np.isnan(outcomes))
-    )
+    ]
 
 
-def _baseline_forecasts(
-    counts: Counts, origin: int, plan: Plan, cover: int
-) -> Iterator[tuple[str, Predictions]]:
-    if plan.gaussian_order is None:
-        return
-    past, (p, q) = counts.head(origin), plan.gaussian_order
+def largest(outcomes: Floats) -> int:
+    """Return the count that a forecast must cover for the outcomes to be scored."""
+    return int(np.nan_to_num(outcomes).max(initial=1))
+
+
+def baseline_scores(counts: Counts, origin: int, outcomes: Floats, plan: Plan) -> Iterator[Row]:
+    """Score the simple forecasts from an origin."""
+    past, methods = counts.head(origin), dict[str, baselines.Baseline]()
     signed = bool(np.nanmin(past.values) < 0)
-    name = f"Gaussian {'VARMA' if len(counts.names) > 1 else 'ARMA'}({p}, {q})"
-    methods: dict[str, baselines.Baseline] = {name: partial(baselines.gaussian, order=(p, q))}
+    if order := plan.gaussian_order:
+        name = f"Gaussian {'VARMA' if len(counts.names) > 1 else 'ARMA'}({order[0]}, {order[1]})"
+        methods[name] = partial(baselines.gaussian, order=order)
     if not signed:
         methods["independent Poisson"] = baselines.poisson
         methods["independent negative binomial"] = baselines.negative_binomial
     times = counts.index[origin : origin + plan.horizon]
     no_paths = np.empty((0, plan.horizon, len(counts.names)), np.int64)
     for name, method in methods.items():
-        mass, lowest = baselines.as_pmf(method(past.values, plan.horizon), cover, signed)
+        law = method(past.values, plan.horizon)
+        mass, lowest = baselines.as_pmf(law, largest(outcomes), signed)
         laws = [[Histogram.of_pmf(pmf, lowest) for pmf in step] for step in mass]
-        yield name, Predictions(past, times, Outlook(laws, no_paths))
+        yield from score(name, Predictions(past, times, Outlook(laws, no_paths)), outcomes, plan)
+
+
+def as_table(rows: list[Row]) -> pd.DataFrame:
+    """Return the scores, of which there must be some."""
+    if not rows:
+        raise ValueError("Every count after the origins is missing, so there is nothing to score.")
+    return pd.DataFrame(rows)
 
 
 def backtest(
@@ -137,11 +166,10 @@ def backtest(
     first = next(iter(problems.values()))
     counts, closed = first.counts, first.closed
     cuts, fitted = plan.cuts(len(counts)), dict[str, Posterior]()
-    frames, unhealthy = [], Counter[str]()
+    rows, unhealthy = list[Row](), Counter[str]()
     for position, origin in enumerate(progress(cuts.tolist(), "Backtesting", progressbar)):
         ahead = slice(origin, origin + plan.horizon)
         outcomes = np.where(closed[ahead, None], np.nan, counts.values[ahead])
-        cover, made = int(np.nan_to_num(outcomes).max(initial=1)), {}
         for name, problem in problems.items():
             if plan.refits_at(position):
                 rng = np.random.default_rng([seed, origin])
@@ -149,20 +177,15 @@ def backtest(
                 if fitted[name].health.rhat > _DISAGREEING:
                     unhealthy[name] += 1
             known_now = problem.head(origin, fitted[name].problem.n_fitted)
-            posterior = replace(fitted[name], problem=known_now)
-            made[name] = forecast(posterior, plan.horizon, problem.known.rows(ahead), cover=cover)
-        for name, predictions in (*made.items(), *_baseline_forecasts(counts, origin, plan, cover)):
-            scores = score(predictions, outcomes, plan.prob)
-            scores.insert(0, "origin", counts.index[origin - 1])
-            scores.insert(0, "model", name)
-            frames.append(scores)
+            posterior, later = replace(fitted[name], problem=known_now), problem.known.rows(ahead)
+            made = forecast(posterior, plan.horizon, later, cover=largest(outcomes))
+            rows += score(name, made, outcomes, plan)
+        if plan.baselines:
+            rows += baseline_scores(counts, origin, outcomes, plan)
     if unhealthy:
         warn(
             f"The chains disagreed (R-hat above {_DISAGREEING}) in {unhealthy.total()} refits of "
             f"{', '.join(unhealthy)}. Raise draws.",
             SamplingWarning,
         )
-    scored = [frame for frame in frames if len(frame)]
-    if not scored:
-        raise ValueError("Every count after the origins is missing, so there is nothing to score.")
-    return Backtest(pd.concat(scored, ignore_index=True))
+    return Backtest(as_table(rows))

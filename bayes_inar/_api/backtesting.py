@@ -1,19 +1,54 @@
 """Scoring models out of sample."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .._analysis import backtest as rolling
+from .._analysis import panel_backtest
 from .._analysis.backtest import Backtest, Plan
+from .._analysis.panel_forecasts import checked_levels
 from .._data.covariates import Known
+from .._inference.panel_data import PanelData
+from .._inference.pooling.stages import CHAINS
 from .._inference.sampling import Sampler
 from .._models.problem import Problem
+from .._support.errors import flag, warn
 from .._support.seeds import Seed, fixed_seed
+from .._support.text import a_few
+from .._support.workers import Workers
 from .naming import Models, named_models
+from .panel import Panel, panel_data
+
+_DRAWS = 500  # of each chain, unless the series are pooled
+_DECILES = tuple(np.arange(1, 10) / 10)
+
+
+def _panels(
+    models: Models | Panel, data: Any, known: Known, pool: bool | None
+) -> dict[str, PanelData] | None:
+    """Return each model's panel, or None if the models are to take the data as a whole."""
+    if isinstance(models, Panel):
+        if any(given is not None for given in (data, *known, pool)):
+            raise ValueError("A Panel brings its own data, covariates, exposure and pooling.")
+        return {models.model.title: models._data}
+    if data is None:
+        raise ValueError("backtest needs data, unless it is given a Panel.")
+    if pool is None:
+        return None
+    panels = {}
+    for name, model in named_models(models).items():
+        panels[name], unreadable = panel_data(model, data, known, flag("pool", pool))
+    if unreadable:
+        warn(f"Left out: {a_few(map(repr, unreadable))}. {next(iter(unreadable.values()))}")
+    return panels
 
 
 def backtest(
-    models: Models,
-    data: Any,
+    models: Models | Panel,
+    data: Any = None,
     horizon: int = 1,
     *,
     origins: int = 20,
@@ -22,9 +57,11 @@ def backtest(
     prob: float = 0.9,
     baselines: bool = True,
     gaussian_order: tuple[int, int] | None = None,
-    draws: int = 500,
+    levels: Sequence[float] | None = None,
+    pool: bool | None = None,
+    draws: int | None = None,
     tune: int | None = None,
-    chains: int = 4,
+    chains: int | None = None,
     random_seed: Seed = None,
     progressbar: bool = True,
     covariates: Any = None,
@@ -34,7 +71,8 @@ def backtest(
 
     Parameters
     ----------
-    models : Model, or a list or dict of them
+    models : Model, a list or dict of them, or a Panel
+        A `Panel` brings its model and its data, and is fitted anew to the rows before an origin.
     data : list, array, Series or DataFrame
     horizon : int
         Every step up to this one is scored.
@@ -50,25 +88,42 @@ def backtest(
         ARMA or VARMA model rounded to counts. They use neither covariates nor exposure.
     gaussian_order : tuple of int, optional
         That model's order: (1, 1) for one series and (1, 0) for several, unless given.
+        A panel has no Gaussian baseline unless this is given.
+    levels : list of float, optional
+        Add the quantile loss at these levels. For a panel they are 0.1 to 0.9 unless given.
+    pool : bool, optional
+        Take the data as a panel, whose columns are pooled or not as in `fit_many`.
     draws, tune, chains, random_seed, progressbar, covariates, exposure
-        As for `Model.fit`. Future covariates and exposure count as known.
+        As for `Model.fit`, with 500 draws; as for `fit_many` when pooling. Future covariates and
+        exposure count as known.
     """
-    problems = {
-        name: Problem.of(model._specification, data, Known(covariates, exposure))
-        for name, model in named_models(models).items()
-    }
-    if not baselines:
-        gaussian_order = None
-    elif gaussian_order is None:
-        several = next(iter(problems.values())).structure.n_series > 1
-        gaussian_order = (1, 0) if several else (1, 1)
+    known, seed = Known(covariates, exposure), fixed_seed(random_seed)
     plan = Plan(
         horizon=horizon,
         origins=origins,
         step=step,
         prob=prob,
         refit=refit,
+        levels=() if levels is None else checked_levels(levels),
+        baselines=baselines,
         gaussian_order=gaussian_order,
     )
-    sampler = Sampler(draws, tune, chains)
-    return rolling.backtest(problems, plan, sampler, fixed_seed(random_seed), progressbar)
+    panels = _panels(models, data, known, pool)
+    if panels and next(iter(panels.values())).pooled:
+        sampler = Sampler(draws, tune, CHAINS if chains is None else chains)
+    else:
+        usual_chains = Sampler.chains if chains is None else chains
+        sampler = Sampler(_DRAWS if draws is None else draws, tune, usual_chains)
+    if panels:
+        plan, sampler = replace(plan, levels=plan.levels or _DECILES), replace(sampler, cores=1)
+        return panel_backtest.backtest(panels, plan, sampler, seed, Workers(-1, None, progressbar))
+
+    assert not isinstance(models, Panel)
+    problems = {
+        name: Problem.of(model._specification, data, known)
+        for name, model in named_models(models).items()
+    }
+    if gaussian_order is None:
+        several = next(iter(problems.values())).structure.n_series > 1
+        plan = replace(plan, gaussian_order=(1, 0) if several else (1, 1))
+    return rolling.backtest(problems, plan, sampler, seed, progressbar)

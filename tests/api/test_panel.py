@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 
 import bayes_inar as bi
+from tests.support import dask_client
 
 FRAME = pd.DataFrame(
     {
@@ -44,15 +44,7 @@ def test_workers_do_not_change_the_results(serial):
 
 @pytest.mark.slow
 def test_dask_gives_the_same_results(serial):
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    }
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
-        Client(cluster) as client,
-    ):
+    with dask_client() as client:
         pd.testing.assert_frame_equal(fit_all(client=client).summary(), serial.summary())
 
 

@@ -1,0 +1,83 @@
+"""Rolling-origin evaluation of a panel, whose series are scored one by one."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from .._inference.panel_data import PanelData
+from .._inference.panel_fitting import fit_panel
+from .._inference.pooling.stages import population_warning
+from .._inference.sampling import Sampler
+from .._support.errors import SamplingWarning, warn
+from .._support.text import a_few
+from .._support.workers import Workers
+from .backtest import Backtest, Plan, Row, as_table, baseline_scores, largest, score
+from .panel_forecasts import each_forecast
+from .predictions import Predictions
+
+
+def _outcomes(data: PanelData, ahead: slice) -> pd.DataFrame:
+    """Return the counts that came, which are missing where a series was closed."""
+    counts, exposure = data.counts.to_frame().iloc[ahead], data.known.exposure
+    if exposure is None:
+        return counts
+    if exposure.shape[1] > 1:
+        exposure = exposure.reindex(columns=counts.columns)
+    return counts.mask(np.broadcast_to(exposure.iloc[ahead] == 0, counts.shape))
+
+
+def _keep_scores(
+    model: str, outcomes: pd.DataFrame, plan: Plan, name: str, predict: Callable[..., Predictions]
+) -> list[Row]:
+    own = outcomes[name].to_numpy(float)[:, None]
+    return score(model, predict(cover=largest(own)), own, plan)
+
+
+def _model_scores(
+    model: str, data: PanelData, plan: Plan, sampler: Sampler, seed: int, workers: Workers
+) -> Iterator[Row]:
+    for position, origin in enumerate(plan.cuts(len(data.counts)).tolist()):
+        past, ahead = data.head(origin), slice(origin, origin + plan.horizon)
+        if plan.refits_at(position):
+            fitted = fit_panel(past, sampler, seed, workers)
+            if fitted.population is not None:
+                warn(population_warning(fitted.population), SamplingWarning)
+        past = past.take(fitted.data.names)
+        past = replace(past, n_fitted=fitted.data.n_fitted, draws=fitted.data.draws)
+        keep = partial(_keep_scores, model, _outcomes(data, ahead), plan)
+        for rows in each_forecast(
+            past, plan.horizon, data.known.rows(ahead), keep, workers
+        ).values():
+            yield from rows
+
+
+def _baseline_scores(data: PanelData, plan: Plan) -> Iterator[Row]:
+    for origin in plan.cuts(len(data.counts)).tolist():
+        outcomes = _outcomes(data, slice(origin, origin + plan.horizon)).to_numpy(float)
+        for j in np.flatnonzero(np.isfinite(data.counts.values[:origin]).any(axis=0)).tolist():
+            yield from baseline_scores(data.counts.column(j), origin, outcomes[:, [j]], plan)
+
+
+def _scored_by_all(scores: pd.DataFrame) -> pd.DataFrame:
+    """Keep the outcomes that every model has a score for, so that their means compare."""
+    n_models = scores.groupby(["origin", "series"])["model"].transform("nunique")
+    shared = n_models == scores["model"].nunique()
+    if not shared.all():
+        names = a_few(map(repr, scores.loc[~shared, "series"].unique()))
+        warn(f"Left out at the origins where some model has no forecast: {names}.")
+    return scores[shared].reset_index(drop=True)
+
+
+def backtest(
+    panels: Mapping[str, PanelData], plan: Plan, sampler: Sampler, seed: int, workers: Workers
+) -> Backtest:
+    """Score each model, and any baselines, on every series at the last origins."""
+    rows: list[Row] = []
+    for model, data in panels.items():
+        rows += _model_scores(model, data, plan, sampler, seed, workers)
+    if plan.baselines:
+        rows += _baseline_scores(next(iter(panels.values())), plan)
+    return Backtest(_scored_by_all(as_table(rows)))
