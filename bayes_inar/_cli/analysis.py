@@ -30,14 +30,28 @@ def model_options(options: Namespace) -> dict[str, Any]:
     return chosen
 
 
-def _named_model(options: Namespace, width: int) -> str | None:
+def steps_asked(options: Namespace, data: Data) -> int:
+    """Return how far to forecast."""
+    if options.steps is None:
+        return data.n_future or _USUAL_STEPS
+    return whole_number("--steps", options.steps)
+
+
+def future_advice(data: Data) -> str:
+    """Say how to give the future covariates or exposure, if they are needed and missing."""
+    if data.future or not data.known:
+        return ""
+    return f"end the file with rows that have future {' and '.join(data.known)}, and empty counts."
+
+
+def named_model(options: Namespace, width: int) -> str | None:
     """Return the model that was named, or that options of its own imply."""
     if name := getattr(options, "model", None):
         return name
     if width > 2:
         raise ValueError(
-            f"There are {width:,} series. Pick one with --columns or --where, or model a few "
-            "together with --model MGINAR."
+            f"There are {width:,} series. Pick one with --columns or --where, model a few "
+            "together with --model MGINAR, or run `bayes-inar forecast` for them all."
         )
     own_options = set(model_options(options)) - _CALENDAR_OPTIONS
     if not own_options:
@@ -51,7 +65,7 @@ def _fit(options: Namespace, data: Data) -> tuple[bi.Fit, Tables]:
     """Return the fit, and the comparison that it won if there was one."""
     chosen, width = model_options(options), data.counts.shape[1]
     settings = data.known | sampling(options)
-    if name := _named_model(options, width):
+    if name := named_model(options, width):
         return bi.get_model(name, **chosen).fit(data.counts, **settings), {}
     if width == 1:
         fit = bi.auto(data.counts, **chosen, **settings)
@@ -72,9 +86,8 @@ def _check(fit: bi.Fit) -> Tables:
 
 
 def _forecast(fit: bi.Fit, steps: int, options: Namespace, data: Data) -> Tables:
-    if data.known and not data.future:
-        advice = f"None: end the file with rows that have future {' and '.join(data.known)}"
-        section("Forecast", f"{advice}, and empty counts.", "")
+    if advice := future_advice(data):
+        section("Forecast", f"None: {advice}", "")
         return {}
     forecast = fit.forecast(steps, **data.future)
     table = forecast.to_frame()
@@ -86,9 +99,7 @@ def _forecast(fit: bi.Fit, steps: int, options: Namespace, data: Data) -> Tables
 
 def analyse(options: Namespace, data: Data) -> None:
     """Fit, check and forecast, and write whatever was asked for."""
-    steps = data.n_future or _USUAL_STEPS
-    if options.steps is not None:
-        steps = whole_number("--steps", options.steps)
+    steps = steps_asked(options, data)
     print("Fitting ...", file=sys.stderr)
     fit, comparison = _fit(options, data)
     title = "Comparison, model" if fit.selection else "Model"

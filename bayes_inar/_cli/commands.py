@@ -12,6 +12,7 @@ import bayes_inar as bi
 
 from .._support.text import as_text, describe_counts
 from .analysis import analyse
+from .forecasting import forecast
 from .inputs import Data, read
 from .options import sampling
 from .outputs import EVIDENCE, section, write_out, write_plot
@@ -85,6 +86,7 @@ def _models(options: Namespace) -> None:
 COMMANDS: dict[str, Callable[[Namespace], None]] = {
     "demo": _demo,
     "fit": _fit,
+    "forecast": forecast,
     "compare": _compare,
     "identify": _identify,
     "models": _models,

@@ -21,11 +21,13 @@ MODEL_OPTIONS = (
     "shared_shock",
     "difference",
 )
+_STEPS_HELP = "steps to forecast (12, or the rows of future covariates)"
 
 
 def sampling(options: argparse.Namespace) -> dict[str, Any]:
     """Return the sampler's settings as keyword arguments."""
     settings = {name: getattr(options, name) for name in ("draws", "tune", "chains")}
+    settings = {name: value for name, value in settings.items() if value is not None}
     return settings | {"random_seed": options.seed, "progressbar": sys.stderr.isatty()}
 
 
@@ -42,7 +44,7 @@ def _numbers(text: str) -> list[int]:
         ) from None
 
 
-def _periods(text: str) -> list[float]:
+def _decimals(text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
@@ -116,20 +118,19 @@ def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
     add("--blank", choices=("gap", "skip"), help="what a blank line means in a file without dates")
     add("--sheet", help="the workbook's sheet")
     add("--encoding", help="the text encoding, if it is not UTF-8, UTF-16 or Windows-1252")
+
+
+def _add_out(command: argparse.ArgumentParser, purpose: str, default: Path | None = None) -> None:
     command.add_argument(
-        "--out",
-        "--output",
-        type=Path,
-        metavar="PATH",
-        help="write the tables to a .csv or .json file",
+        "--out", "--output", type=Path, default=default, metavar="PATH", help=purpose
     )
 
 
 def _add_sampling(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("sampling").add_argument
-    add("--draws", type=int, help="kept draws per chain (1000)")
-    add("--tune", type=int, help="tuning steps per chain (400)")
-    add("--chains", type=int, default=4, help="chains (4)")
+    add("--draws", type=int, help="kept draws per chain (1000, or 100 when pooling)")
+    add("--tune", type=int, help="tuning steps per chain (400, or 200 when pooling)")
+    add("--chains", type=int, help="chains (4, or 2 when pooling)")
     add("--seed", type=int, default=1, help="the random seed (1)")
 
 
@@ -143,7 +144,7 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add("--lags", type=_numbers, help="a list of lags, such as 1,12")
     add("--innovation", help="poisson (the default), geometric, negbin, zip, zinb or genpoisson")
     add("--thinning", help="binomial (the default) or negbin")
-    add("--season", type=_periods, help="the rows in each cycle, such as 12 or 24,168")
+    add("--season", type=_decimals, help="the rows in each cycle, such as 12 or 24,168")
     add("--harmonics", type=_numbers, help="pairs of sines and cosines in each cycle")
     add("--trend", action="store_true", default=None, help="add a trend to the arrivals")
     add(
@@ -160,9 +161,35 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_quantiles(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("forecast").add_argument
+    add("--steps", type=int, help=_STEPS_HELP)
+    add(
+        "--quantiles",
+        "--levels",
+        type=_decimals,
+        default=[0.1, 0.5, 0.9],
+        metavar="LEVELS",
+        help="probabilities, separated by commas (0.1,0.5,0.9)",
+    )
+    add("--running-total", action="store_true", help="forecast the total up to each step")
+    add(
+        "--layout",
+        choices=("long", "nixtla", "hubverse"),
+        default="long",
+        help="the columns of the table (long)",
+    )
+    add(
+        "--pool",
+        action=argparse.BooleanOptionalAction,
+        help="let the series learn from each other, as five or more do unless told otherwise",
+    )
+    _add_out(command, "a .csv, .xlsx, .parquet or .json file (forecast.csv)", Path("forecast.csv"))
+
+
 def _add_results(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("results").add_argument
-    add("--steps", type=int, help="steps to forecast (12, or the rows of future covariates)")
+    add("--steps", type=int, help=_STEPS_HELP)
     add(
         "--plot",
         type=Path,
@@ -201,6 +228,10 @@ def parser() -> argparse.ArgumentParser:
     for fitting in (demo, fit):
         _add_sampling(fitting)
         _add_results(fitting)
+    forecast = command("forecast", "Write quantiles of the future of every series in a file.")
+    _add_file(forecast, covariates=True)
+    for add_group in (_add_quantiles, _add_model, _add_sampling):
+        add_group(forecast)
     compare = command("compare", "Fit every model that suits a file, and rank them.")
     _add_file(compare, covariates=True)
     compare.add_argument("--models", type=_names, help="only these models, separated by commas")
@@ -216,5 +247,7 @@ def parser() -> argparse.ArgumentParser:
     identify.add_argument(
         "--plot", type=Path, metavar="PATH", help="draw the series with their correlograms"
     )
+    for tabling in (fit, compare, identify):
+        _add_out(tabling, "write the tables to a .csv or .json file")
     command("models", "List the models.")
     return top

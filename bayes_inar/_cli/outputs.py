@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._support.output import replacing, require_writable
-from .export import write_tables
+from .export import TABLE_SUFFIXES, write_tables
 
 _SUFFIXES = {
     "out": (".csv", ".json"),
@@ -32,13 +32,14 @@ _SIDE_TABLES = (*EVIDENCE, "check", "diagnostics", "forecast", "comparison")
 def check_outputs(options: Namespace) -> None:
     """Refuse a bad output path before any work is done."""
     taken = [options.file.resolve()] if "file" in options else []
-    for name, suffixes in _SUFFIXES.items():
+    of_forecast = {"out": TABLE_SUFFIXES} if options.command == "forecast" else {}
+    for name, suffixes in (_SUFFIXES | of_forecast).items():
         if not (path := getattr(options, name, None)):
             continue
         if suffixes and path.suffix.lower() not in suffixes:
             raise ValueError(f"--{name} must end in {' or '.join(suffixes)}; got {path}.")
         written = [require_writable(path)]
-        if name == "out":
+        if name == "out" and not of_forecast:
             written += [path.with_stem(f"{path.stem}-{table}") for table in _SIDE_TABLES]
         if any(each.resolve() in taken for each in written):
             raise ValueError(f"--{name} {path} would overwrite the input or another output.")
