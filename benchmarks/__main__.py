@@ -1,12 +1,9 @@
 """Print the table of docs/performance.md. Arguments pick the parts to run."""
 
 import logging
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -22,8 +19,9 @@ from bayes_inar._families import additive
 from bayes_inar._kernels.native import evaluate
 
 from . import jags, plain
+from .common import new_process, peak_memory, public, row, timed
+from .panels import car_parts, many_series
 
-DATA = Path(os.environ.get("DATA", "../shared/data"))  # public series that cannot be shipped
 MEAN_5 = {"alpha": 0.5, "lam": 2.5}
 SWITCHING = {"alpha": 0.6, "beta": 0.55, "p": 0.55, "q": 0.4, "mu": 3.0}
 SOMETIMES = {"alpha": [0.6, 0.55], "p": [0.55, 0.4], "lam": [5, 3], "phi": 1.0}
@@ -48,23 +46,6 @@ POSTERIORS = (
 FIRST_POSTERIOR = (
     "import bayes_inar as bi; bi.INAR().fit(bi.datasets.load('strikes'), progressbar=False)"
 )
-
-
-def row(case: str, ours: str, other: str, result: str, target: str, met: bool) -> None:
-    """Print a row of the table."""
-    print(
-        f"| {case} | {ours} | {other} | {result} | {target}{'' if met else ', **missed**'} |",
-        flush=True,
-    )
-
-
-def timed(call: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    """Return a call's median time, and its result."""
-    times = []
-    for _ in range(repeats):
-        start, result = time.perf_counter(), call()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times)), result
 
 
 def speed(
@@ -134,9 +115,7 @@ def cml() -> None:
 
 def automatic() -> None:
     """Measure INGARCH and `auto` against a seasonal INAR, on 646 weeks of measles."""
-    path = DATA / "nrw_infections.csv"
-    if not path.exists():
-        print(f"Skipped: there is no {path}.", file=sys.stderr)
+    if not (path := public("nrw_infections.csv")):
         return
     y, quiet = bi.read_counts(path, "measles"), {"random_seed": 1, "progressbar": False}
     calls = (
@@ -151,17 +130,6 @@ def automatic() -> None:
         against, ratio = f"seasonal INAR(1, negbin): {inar:.1f} s", ours / inar
         figures = (f"{ours:.1f} s", against, f"{ratio:.2f} times", f"at most {goal}")
         row(f"{case}, 646 weeks of measles", *figures, ratio <= goal)
-
-
-def new_process(code: str, **environment: str) -> str:
-    """Run Python code in a new process, and return what it prints."""
-    return subprocess.run(
-        [sys.executable, "-c", code],
-        env=os.environ | environment,
-        check=True,
-        capture_output=True,
-        text=True,
-    ).stdout
 
 
 def start_up() -> None:
@@ -189,12 +157,6 @@ def start_up() -> None:
             )
         )[0]
     row("The very first run, with nothing compiled", f"{cold:.0f} s", "", "", "", True)
-
-
-def peak_memory(code: str) -> float:
-    """Return the megabytes that some code takes at its peak in a new process, on Linux."""
-    status = "import pathlib; print(pathlib.Path('/proc/self/status').read_text())"
-    return int(new_process(f"{code}; {status}").split("VmHWM:")[1].split()[0]) / 1024
 
 
 def reading() -> None:
@@ -282,9 +244,8 @@ def scaling() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
-    parts = {
-        part.__name__: part for part in (posteriors, cml, automatic, reading, start_up, scaling)
-    }
+    every = (posteriors, cml, automatic, reading, car_parts, many_series, start_up, scaling)
+    parts = {part.__name__: part for part in every}
     print("| Case | bayes-inar | Against | Result | Target |\n|---|---|---|---|---|")
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -1,6 +1,6 @@
 """Out-of-sample accuracy on public data, beside the scores of other tools.
 
-Usage: python -m studies.accuracy FOLDER, where FOLDER holds the files of `CASES`.
+Usage: python -m studies.accuracy FOLDER [PART ...], where FOLDER holds the public files.
 """
 
 import sys
@@ -14,6 +14,7 @@ from scipy.special import logsumexp
 import bayes_inar as bi
 
 from .common import header, in_parallel, row
+from .panels import panels, pooled_against_separate
 
 HORIZONS, LEVELS = (1, 4, 12), (0.5, 0.9)
 _PEERS = ("tscount INGARCH", "tscount log-linear", "hhh4")
@@ -109,4 +110,7 @@ def one_series(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    one_series(Path(sys.argv[1]))
+    parts = {part.__name__: part for part in (one_series, panels, pooled_against_separate)}
+    for name in sys.argv[2:] or parts:
+        parts[name](Path(sys.argv[1]))
+        print()

@@ -1,0 +1,61 @@
+"""Thousands of series, pooled."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from .common import cpu_seconds, peak_memory, public, row, timed
+
+# statsforecast needs an older pandas, so it may have an interpreter of its own.
+_OTHER_PYTHON = os.environ.get("STATSFORECAST_PYTHON", sys.executable)
+_AUTO_ETS = """
+import sys, pandas as pd
+from statsforecast import StatsForecast
+from statsforecast.models import AutoETS
+wide = pd.read_csv(sys.argv[1], parse_dates=["month"]).rename(columns={"month": "ds"})
+long = wide.melt("ds", var_name="unique_id", value_name="y").dropna()
+StatsForecast([AutoETS(season_length=12)], "MS").forecast(12, long, level=[80]).to_csv(sys.argv[2])
+"""
+_SIMULATED = (
+    "import numpy as np, bayes_inar as bi; rng = np.random.default_rng(1); "
+    "means = np.exp(rng.normal(0, 1, {n}) + rng.normal(0, 0.15, (40, {n})).cumsum(axis=0)); "
+    "bi.fit_many(bi.INGARCH(season=12, harmonics=6), rng.poisson(means), pool=True, n_jobs=1, "
+    "random_seed=1, progressbar=False).quantiles(12)"
+)
+
+
+def _cost(*command: str | Path) -> float:
+    return cpu_seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+
+
+def car_parts() -> None:
+    """Measure `bayes-inar forecast` from file to file, against AutoETS."""
+    if not (path := public("carparts.csv")):
+        return
+    case, command = "2,674 car parts, file to file", Path(sys.executable).with_name("bayes-inar")
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder, "forecast.csv")
+        _cost(command, "forecast", path, "--out", out, "--draws", "4", "--tune", "4")  # compiles
+        ours = _cost(command, "forecast", path, "--out", out)
+        if subprocess.run(
+            [_OTHER_PYTHON, "-c", "import statsforecast"], capture_output=True
+        ).returncode:
+            row(case, f"{ours:.0f} CPU s", "statsforecast is absent", "", "", True)
+            return
+        theirs = _cost(_OTHER_PYTHON, "-c", _AUTO_ETS, path, out)
+    figures = (f"{ours:.0f} CPU s", f"AutoETS: {theirs:.0f} CPU s", f"{ours / theirs:.1f} times")
+    row(case, *figures, "at most 5", ours <= 5 * theirs)
+
+
+def many_series() -> None:
+    """Measure growth with the number of series, and memory. One process does all the work."""
+    if sys.platform != "linux":
+        return
+    (few, _), (many, peak) = (
+        timed(lambda n=n: peak_memory(_SIMULATED.format(n=n))) for n in (2_500, 25_000)
+    )
+    figures = (f"{many:.0f} s", f"{few:.0f} s", f"{many / few:.1f} times")
+    row("Fit and forecast of 25,000 series against 2,500", *figures, "at most 12", many <= 12 * few)
+    row("Peak memory of that", f"{peak:,.0f} MB", "", "", "under 4 GB", peak < 4000)
