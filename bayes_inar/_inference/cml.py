@@ -8,13 +8,12 @@ from .._estimators.influence import boundary_notes
 from .._kernels.layout import Floats
 from .._laws.scalars import Values
 from .._models.coordinates import Placed
-from .._models.parameters import flatten
 from .._models.placement import Span
 from .._models.priors import FLAT
 from .._models.problem import Problem
 from .._models.starts import starting_points
 from .._models.structure import Solution
-from .surface import STEP, Surface
+from .surface import Surface
 
 _MARGIN = 1e-9
 _ON_BOUNDARY = 1e-6
@@ -40,10 +39,10 @@ class FreeLikelihood:
         self.problem = replace(problem, structure=replace(problem.structure, parameters=flat))
         spans = [coordinate.span for coordinate in self.problem.coordinates.layout]
         self.bounds = [_BOUNDS[span] for span in spans]
-        self.surface = Surface(self.problem, self._place)
         # log(1 + u / unit) is like a logarithm for a mean, yet reaches a dispersion of zero.
         self._logged = np.array([span is Span.DISTANCE for span in spans])
         self._unit = min(0.1 * problem.levels.min(), 1 / problem.levels.max())
+        self.surface = Surface(self.problem, self._place)
 
     def coordinates_at(self, point: list[np.ndarray]) -> list[np.ndarray]:
         """Return the model's own coordinates at a point."""
@@ -100,8 +99,7 @@ def conditional_ml(problem: Problem) -> Solution:
     """Return the highest peak, with standard errors from the observed information."""
     likelihood = FreeLikelihood(problem)
     surface, point = likelihood.surface, likelihood.peak()
-    stepped = flatten(problem.structure, surface.placed(point).values)[:, 0]
-    estimates, jacobian = stepped[0].real, stepped.imag.T / STEP
+    estimates, jacobian = surface.parameters(point)
 
     low, high = np.transpose(likelihood.bounds)
     at_low, at_high = point - low <= _ON_BOUNDARY, high - point <= _ON_BOUNDARY

@@ -1,7 +1,7 @@
-"""The PyMC model that NUTS runs on, compiled once per model structure.
+"""The PyMC model that NUTS runs on, compiled once for each kernel and set of prior families.
 
-Counts, covariates and the priors' numbers are data of the model, so one
-compilation serves every series and every choice of those numbers.
+Counts, covariates, the priors' numbers and even the model's formulas are data of the graph.
+So one compilation serves every series, and most models.
 """
 
 import sys
@@ -16,112 +16,120 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph import clone_replace, rewrite_graph
 
+from .._kernels.formulas import INPUT, Program
 from .._kernels.jit import source_hash
 from .._kernels.layout import Floats
 from .._kernels.native import native_function
-from .._laws.scalars import stack
+from .._laws.tracing import Recorder
 from .._models.effects import Standardisation
-from .._models.graph import log_prior
-from .._models.priors import FLAT
-from .._models.problem import Problem, law_at
-from .._models.structure import Parameter, Role
+from .._models.priors import FLAT, Prior, distribution
+from .._models.problem import Problem
+from .._models.structure import Parameter
 from .._ops.density import address_table, compile_density, keep_point
+from .._ops.formulas import Run
 from .._ops.likelihood import Likelihood
+from .programs import NO_DESIGN, entries, scoring
 
 _compiled: dict[str, Any] = {}
 _lock = threading.Lock()
-_SOURCE = source_hash("_laws/*.py", "_models/*.py", "_families/*.py", "_inference/compiled.py")
+_SOURCE = source_hash("_inference/compiled.py")
+
+type Data = dict[str, np.ndarray]
 
 
-def _is_vector(problem: Problem, parameter: Parameter) -> bool:
-    """Tell whether the graph holds a parameter as one vector, of any length."""
-    return parameter.role is Role.EFFECT and problem.coordinates.free_effects
+def _family(prior: Prior) -> str:
+    return "_".join((prior.name, *sorted(prior.parameters)))
 
 
-def _key(problem: Problem) -> str:
-    """Name everything that the graph depends on."""
-    specification = problem.specification
-    options = {k: len(v) if k == "lags" else str(v) for k, v in specification.options.items()}
-    parameters = [
-        (
-            p.name,
-            None if _is_vector(problem, p) else (p.shape, p.prior_limits),
-            p.in_prior_units is None,
-            p.prior.name,
-            tuple(p.prior.parameters),
-        )
-        for p in problem.structure.parameters
-    ]
-    kernels = [term.kernel for term in problem.terms]
-    model = (specification.name, sorted(options.items()), problem.structure.scaled)
-    return repr((model, parameters, kernels, _SOURCE))
-
-
-def _data(problem: Problem, units: Standardisation) -> dict[str, np.ndarray]:
-    """Return every array that the graph reads, by name."""
-    data = {name: np.array(x, float) for name, x in units._asdict().items()}
+def _by_family(problem: Problem) -> dict[str, list[Parameter]]:
+    """Return the parameters whose priors are not flat."""
+    families: dict[str, list[Parameter]] = {}
     for parameter in problem.structure.parameters:
-        for key, value in parameter.prior.parameters.items():
-            data[f"{parameter.name}_{key}"] = parameter.per_entry(value).astype(float)
+        if parameter.prior != FLAT:
+            families.setdefault(_family(parameter.prior), []).append(parameter)
+    return dict(sorted(families.items()))
+
+
+def _data(problem: Problem, units: Standardisation) -> Data:
+    """Return every array that the graph reads, by name.
+
+    The first program gives the parameters, then what each family of priors is for, and last the
+    log of the volume.
+    """
+    structure, recorder, data = problem.structure, Recorder(), dict[str, Any]()
+    reals = recorder.inputs(len(problem.labels))
+    values, log_volume = problem.coordinates.place_reals(reals, units)
+    outputs = entries(structure, values)
+    for family, parameters in _by_family(problem).items():
+        start = len(outputs)
+        for p in parameters:
+            outputs += (
+                p.in_prior_units(values[p.name], units) if p.in_prior_units else values[p.name]
+            )
+        data[f"{family}_ends"] = np.array([start, len(outputs)])
+        for key in sorted(parameters[0].prior.parameters):
+            numbers = [p.per_entry(p.prior.parameters[key]) for p in parameters]
+            data[f"{family}_{key}"] = np.concatenate(numbers, dtype=float)
+    programs = {"place": recorder.program([*outputs, log_volume])}
     for term in problem.terms:
-        for part in ("data", "weights", "design"):
-            data[f"{term.kernel}_{part}"] = getattr(term, part)
-    return data
+        data[f"{term.kernel}_spec"], programs[term.kernel] = scoring(structure, term)
+        data |= {f"{term.kernel}_{x}": getattr(term, x) for x in ("data", "weights", "design")}
+    for name, program in programs.items():
+        data |= {f"{name}_{part}": array for part, array in program._asdict().items()}
+    data["place_design"] = NO_DESIGN
+    return {name: np.ascontiguousarray(array) for name, array in data.items()}
 
 
-def sampling_model(problem: Problem, units: Standardisation) -> pm.Model:
+def sampling_model(problem: Problem, arrays: Data) -> pm.Model:
     """Return the posterior over the free coordinates, with each distinct transition scored once."""
-    structure = problem.structure
     with pm.Model(check_bounds=False, model=None) as model:
         # As pm.Data, but without narrowing the counts to 32 bits.
-        data = {name: pytensor.shared(value, name) for name, value in _data(problem, units).items()}
+        data = {name: pytensor.shared(value, name) for name, value in arrays.items()}
         for variable in data.values():
             model.register_data_var(variable)
-        covariates = Standardisation(*(data[name] for name in Standardisation._fields))
 
-        size = problem.coordinates.n_own + structure.n_series * covariates.scale.size
-        reals = pm.Flat("coordinates", shape=(size,))
-        values, total = problem.coordinates.place_reals(reals, covariates)
-        for p in structure.parameters:
-            if p.prior != FLAT:
-                numbers = {key: data[f"{p.name}_{key}"] for key in p.prior.parameters}
-                if p.size == 1 and not _is_vector(problem, p):
-                    numbers = {key: vector[0] for key, vector in numbers.items()}
-                total += log_prior(p, values[p.name], covariates, **numbers)
+        def run(name: str, inputs: Any) -> Any:
+            return Run()(*(data[f"{name}_{part}"] for part in (*Program._fields, "design")), inputs)
+
+        size = pt.eq(data["place_steps"][:, 0], INPUT).sum()
+        placed = run("place", pm.Flat("coordinates", shape=(size,), dtype="float64"))[0]
+        total = placed[-1]
+        for family, (first, *_) in _by_family(problem).items():
+            numbers = {key: data[f"{family}_{key}"] for key in first.prior.parameters}
+            own = placed[data[f"{family}_ends"][0] : data[f"{family}_ends"][1]]
+            total += pm.logp(distribution(first.prior, **numbers), own).sum()
         for kernel, *_ in problem.terms:
-            law = law_at(structure, values, data[f"{kernel}_design"]).for_kernel(kernel)
-            theta = pt.atleast_2d(stack(law.theta))
-            score = Likelihood(kernel, law.spec)
-            total += score(data[f"{kernel}_data"], theta, data[f"{kernel}_weights"])[1]
+            spec, rows, weights = (data[f"{kernel}_{part}"] for part in ("spec", "data", "weights"))
+            total += Likelihood(kernel)(spec, rows, run(kernel, placed), weights)[1]
         pm.Potential("log_posterior", total)
     return model
 
 
-def _log_density(problem: Problem, units: Standardisation, announce: bool) -> Any:
+def _log_density(problem: Problem, data: Data, announce: bool) -> Any:
     if announce:
         print(f"Compiling {problem.title}, once ...", file=sys.stderr, flush=True)
-    model = sampling_model(problem, units)
+    model = sampling_model(problem, data)
     (point,) = model.value_vars
     rewrites = ("canonicalize", "stabilize", "local_remove_check_parameter")
     logp = rewrite_graph(model.logp(), include=rewrites)
-    inputs = {model[name]: model[name].type() for name in _data(problem, units)}
+    inputs = {model[name]: model[name].type() for name in data}
     outputs = clone_replace([logp, pt.grad(logp, point)], inputs)
     return pm.compile([point, *inputs.values()], outputs, mode="NUMBA", on_unused_input="ignore")
 
 
-def compiled_model(
-    problem: Problem, units: Standardisation, start: Callable[[int], Floats], announce: bool
+def _from_cache(
+    problem: Problem, data: Data, start: Callable[[int], Floats], announce: bool
 ) -> Any:
-    """Return nutpie's model of the problem, given where a chain with some seed starts."""
+    """Put nutpie's private model object together from machine code that is kept on disk."""
     from nutpie.compile_pymc import CompiledPyMCModel
 
-    key, size = _key(problem), len(problem.labels)
-    data = {name: np.ascontiguousarray(array) for name, array in _data(problem, units).items()}
+    size = len(problem.labels)
+    key = repr((list(data), _SOURCE))  # The arrays' names tell the kernels and the priors.
     with _lock:
         if key not in _compiled:
             for term in problem.terms:
                 native_function(term.kernel)  # Cached code calls it by name.
-            build = partial(_log_density, problem, units, announce)
+            build = partial(_log_density, problem, data, announce)
             _compiled[key] = compile_density(key, list(data.values()), build), keep_point()
     return CompiledPyMCModel(
         dims={},
@@ -139,3 +147,18 @@ def compiled_model(
         _shapes={"coordinates": (size,)},
         _coords={},
     )
+
+
+def compiled_model(
+    problem: Problem, units: Standardisation, start: Callable[[int], Floats], announce: bool
+) -> Any:
+    """Return nutpie's model of the problem, given where a chain with some seed starts."""
+    import nutpie
+
+    data = _data(problem, units)
+    try:
+        return _from_cache(problem, data, start, announce)
+    except (ImportError, TypeError, AttributeError):
+        # nutpie's internals have changed. Its public route compiles anew, and has one start.
+        model, first = sampling_model(problem, data), {"coordinates": start(0)}
+        return nutpie.compile_pymc_model(model, initial_points=first, jitter_rvs=set())

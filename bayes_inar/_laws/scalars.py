@@ -1,4 +1,4 @@
-"""Arithmetic that serves NumPy and PyTensor alike.
+"""Arithmetic that serves NumPy, PyTensor and `tracing` alike.
 
 NumPy values may be complex: derivatives of these formulas are taken by the
 complex step, so comparisons look at the real part only.
@@ -10,6 +10,11 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
+
+from .._kernels.formulas import CHOOSE, LESS
+from .tracing import recorder_of
+
+STEP = 1e-30  # of complex-step differentiation, which is exact to rounding
 
 # One entry of a parameter: a number, or an array or tensor over draws or time.
 type Scalar = Any
@@ -51,6 +56,8 @@ def if_less(a: Scalar, b: Scalar, then: Scalar, otherwise: Scalar) -> Scalar:
     """Choose by whether a < b."""
     if is_symbolic(a, b, then, otherwise):
         return pt.switch(pt.lt(a, b), then, otherwise)
+    if recorder := recorder_of(a, b, then, otherwise):
+        return recorder.apply(CHOOSE, recorder.apply(LESS, a, b), then, otherwise)
     return np.where(np.real(a) < np.real(b), then, otherwise)[()]
 
 

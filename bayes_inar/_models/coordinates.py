@@ -74,28 +74,17 @@ class Coordinates:
         """The number of coordinates before the coefficients'."""
         return sum(parameter.role is not Role.EFFECT for parameter, _ in self.layout)
 
-    @cached_property
-    def free_effects(self) -> bool:
-        """Whether there are coefficients, and all of them may take any value."""
-        return "coef" in self.structure and not self.structure["coef"].is_narrowed(
-            -math.inf, math.inf
-        )
-
     def place(self, coordinates: Sequence[Scalar], covariates: Standardisation) -> Placed:
         """Return the parameters at the given coordinates."""
         return self._place(coordinates[: self.n_own], coordinates[self.n_own :], covariates)
 
-    def place_reals(self, reals: Any, covariates: Standardisation) -> Placed:
-        """Return the parameters at a point of the sampler's space: a list, or a tensor."""
-        own, log_slope = self.own_from_reals([reals[j] for j in range(self.n_own)], covariates)
-        of_effects = reals[self.n_own :]
-        if not self.free_effects:
-            every = range(self.n_own, len(self.layout))
-            mapped = [unbounded(self.layout[j].span, reals[j]) for j in every]
-            of_effects = [u for u, _ in mapped]
-            log_slope = log_slope + sum(slope for _, slope in mapped)
-        values, log_volume = self._place(own, of_effects, covariates)
-        return Placed(values, log_volume + log_slope)
+    def place_reals(self, reals: Sequence[Scalar], covariates: Standardisation) -> Placed:
+        """Return the parameters at a point of the sampler's space."""
+        own, log_slope = self.own_from_reals(reals[: self.n_own], covariates)
+        effects = zip(self.layout[self.n_own :], reals[self.n_own :], strict=True)
+        mapped = [unbounded(span, z) for (_, span), z in effects]
+        values, log_volume = self._place(own, [u for u, _ in mapped], covariates)
+        return Placed(values, log_volume + log_slope + sum(slope for _, slope in mapped))
 
     def to_reals(self, coordinates: Floats, covariates: Standardisation) -> Floats:
         """Return the point of the sampler's space that stands for the given coordinates."""
@@ -151,10 +140,7 @@ class Coordinates:
         """Place the coefficients, whose unbounded coordinates are per standard deviation."""
         if "coef" not in self.structure:
             return Placed({}, 0.0)
-        scaled = per_unit(coordinates, covariates)
-        if self.free_effects:
-            return Placed({"coef": scaled}, 0.0)
-        pairs = zip(coordinates, scaled, strict=True)
+        pairs = zip(coordinates, per_unit(coordinates, covariates), strict=True)
 
         def coordinate(span: Span) -> Scalar:
             fraction, distance = next(pairs)

@@ -1,14 +1,12 @@
-"""How covariates and exposure act: as a factor on each series' arrivals.
+"""How covariates and exposure act: as a factor on each series' arrivals."""
 
-Coefficients are a list of entries like any other parameter, but in the sampler's
-graph they are one vector. So one compilation serves any number of covariates.
-"""
-
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._laws.scalars import Scalar, Values, exp, is_symbolic, smallest, stack
+from .._laws.tracing import recorder_of
 
 
 class Standardisation(NamedTuple):
@@ -29,22 +27,23 @@ class Standardisation(NamedTuple):
         return cls(centre, np.where(scale > 0, scale, 1.0), [exposure])
 
 
-def _effects(coef: Any, covariates: Any, n_series: int) -> list[Scalar]:
-    """Return exp(coef · covariates) for each series. The covariates are on the last axis."""
-    vector = stack(coef) if isinstance(coef, list) else coef
-    k = covariates.shape[-1]
-    own = [vector[..., i * k : (i + 1) * k] for i in range(n_series)]
-    if is_symbolic(vector, covariates):
+def _dot(coef: list[Scalar], covariates: Any) -> Scalar:
+    """Return coef · covariates. The covariates are on the last axis."""
+    if recorder_of(*coef):
+        return sum(entry * x for entry, x in zip(coef, covariates, strict=True))
+    if is_symbolic(*coef, covariates):
         # A matrix product would call BLAS, whose threads compete with the chains'.
-        return [exp((part * covariates).sum(axis=-1)) for part in own]
-    return [exp(np.vecdot(covariates, part)) for part in own]
+        return (stack(coef) * covariates).sum(axis=-1)
+    return np.vecdot(covariates, stack(coef))
 
 
 def factors(values: Values, covariates: Any, exposure: Scalar, n_series: int) -> list[Scalar]:
     """Return the factor of each series, from the exposure and any covariates."""
     if "coef" not in values:
         return [exposure] * n_series
-    return [exposure * effect for effect in _effects(values["coef"], covariates, n_series)]
+    k = len(values["coef"]) // n_series
+    own = [values["coef"][i * k : (i + 1) * k] for i in range(n_series)]
+    return [exposure * exp(_dot(coef, covariates)) for coef in own]
 
 
 def per_mean_exposure(lam: list[Scalar], units: Standardisation) -> list[Scalar]:
@@ -52,20 +51,18 @@ def per_mean_exposure(lam: list[Scalar], units: Standardisation) -> list[Scalar]
     return [rate * units.exposure[0] for rate in lam]
 
 
-def _times(entries: Any, each: Any) -> Any:
+def _times(entries: Sequence[Scalar], each: np.ndarray) -> list[Scalar]:
     """Multiply each series' coefficients by a factor per covariate."""
-    if not isinstance(entries, list):
-        return (entries.reshape((-1, each.shape[0])) * each).ravel()
     k = each.shape[0]
     return [entry * each[j % k] for j, entry in enumerate(entries)]
 
 
-def per_sd(coef: Any, covariates: Standardisation) -> Any:
+def per_sd(coef: Sequence[Scalar], covariates: Standardisation) -> list[Scalar]:
     """Turn effects of one unit into effects of one standard deviation."""
     return _times(coef, covariates.scale)
 
 
-def per_unit(coef: Any, covariates: Standardisation) -> Any:
+def per_unit(coef: Sequence[Scalar], covariates: Standardisation) -> list[Scalar]:
     """Undo `per_sd`."""
     return _times(coef, 1 / covariates.scale)
 

@@ -26,20 +26,12 @@ from .problem import Problem
 from .structure import Parameter, Role
 
 
-def log_prior(
-    parameter: Parameter, entries: Any, covariates: Standardisation, **numbers: Any
-) -> Any:
-    """Return the log-density of a prior that is not flat, up to a constant.
-
-    ``entries`` is a list or a vector. ``numbers`` replaces the prior's arguments,
-    each with a value per entry.
-    """
+def _log_prior(parameter: Parameter, entries: list[Scalar], covariates: Standardisation) -> Any:
+    """Return the log-density of a prior that is not flat, up to a constant."""
     if parameter.in_prior_units:
         entries = parameter.in_prior_units(entries, covariates)
-    if isinstance(entries, list):
-        entries = entries[0] if parameter.size == 1 else stack(entries)
     given = {key: parameter.per_entry(value) for key, value in parameter.prior.parameters.items()}
-    return pm.logp(distribution(parameter.prior, **(given | numbers)), entries).sum()
+    return pm.logp(distribution(parameter.prior, **given), stack(entries)).sum()
 
 
 def _entries(parameter: Parameter, value: Any) -> list[Scalar]:
@@ -157,7 +149,7 @@ def _prior_logp(op: _ConstrainedRV, values: Any, *inputs: Any, **kwargs: Any) ->
     entries = _entries(op.own, values[0])
     if op.own.prior == FLAT:
         return pt.zeros_like(entries[0])
-    return log_prior(op.own, entries, op.problem.standardisation)
+    return _log_prior(op.own, entries, op.problem.standardisation)
 
 
 @_support_point.register(_ConstrainedRV)

@@ -60,7 +60,8 @@ def compile_density(key: str, arrays: Sequence[np.ndarray], build: Callable[[], 
     )
     source = _SOURCE.format(n_arrays=len(arrays), arrays=", ".join(unpacked))
     names = globals() | {"carray": carray, "pointer": address_as_void_pointer}
-    digest = sha256(f"{key}{CACHE_VERSION}{pm.__version__}{pytensor.__version__}".encode())
+    setting = (CACHE_VERSION, pm.__version__, pytensor.__version__, pytensor.config.floatX)
+    digest = sha256(f"{key}{setting}".encode())
     wrapper = compile_numba_function_src(source, "log_density", names, cache_key=digest.hexdigest())
     try:
         return numba.cfunc(_DENSITY, cache=True)(wrapper)

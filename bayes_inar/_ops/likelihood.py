@@ -20,36 +20,34 @@ CACHE_VERSION = int(source_hash("_kernels/*.py", "_ops/*.py"), 16)
 class Likelihood(Op):
     """Exact log-probabilities of counts, with the gradient from the same pass.
 
-    Takes ``data``, ``theta`` and a weight per row. Gives each row's
+    Takes ``spec``, ``data``, ``theta`` and a weight per row. Gives each row's
     log-probability, their weighted sum, and that sum's gradient in ``theta``.
     With ``rowwise``, each row has its own row of ``theta`` and a weight of one.
     """
 
-    __props__ = ("kernel", "spec", "rowwise")
+    __props__ = ("kernel", "rowwise")
 
-    def __init__(self, kernel: str, spec: tuple[int, ...], rowwise: bool = False) -> None:
-        self.kernel, self.spec, self.rowwise = kernel, spec, rowwise
+    def __init__(self, kernel: str, rowwise: bool = False) -> None:
+        self.kernel, self.rowwise = kernel, rowwise
 
-    def make_node(self, data: Any, theta: Any, weights: Any) -> Apply:
+    def make_node(self, spec: Any, data: Any, theta: Any, weights: Any) -> Apply:
         """Fix the types of the inputs and outputs."""
-        inputs = [
-            pt.cast(pt.as_tensor(value), dtype)
-            for value, dtype in ((data, "int64"), (theta, "float64"), (weights, "float64"))
-        ]
-        return Apply(self, inputs, [pt.dvector(), pt.dscalar(), inputs[1].type()])
+        inputs = [pt.cast(pt.as_tensor(x), "int64") for x in (spec, data)]
+        inputs += [pt.cast(pt.as_tensor(x), "float64") for x in (theta, weights)]
+        return Apply(self, inputs, [pt.dvector(), pt.dscalar(), inputs[2].type()])
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
         """Run the kernel from Python."""
-        logp, gradient = evaluate(self.kernel, self.spec, *inputs)
-        outputs[0][0], outputs[1][0], outputs[2][0] = logp, np.asarray(logp @ inputs[2]), gradient
+        logp, gradient = evaluate(self.kernel, *inputs)
+        outputs[0][0], outputs[1][0], outputs[2][0] = logp, np.asarray(logp @ inputs[3]), gradient
 
     def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
         """Give the outputs' shapes without running the kernel."""
-        return [(shapes[0][0],), (), shapes[1]]
+        return [(shapes[1][0],), (), shapes[2]]
 
     def connection_pattern(self, node: Apply) -> list[list[bool]]:
         """Declare that only ``theta`` has a gradient."""
-        return [[False] * 3, [True] * 3, [False] * 3]
+        return [[False] * 3, [False] * 3, [True] * 3, [False] * 3]
 
     def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
         """Return the gradient in ``theta``."""
@@ -62,26 +60,34 @@ class Likelihood(Op):
         if per_row is not None and self.rowwise:
             parts.append(per_row[:, None] * outputs[2])
         elif per_row is not None:
-            parts.append(self(inputs[0], inputs[1], per_row)[2])
-        return [disconnected_type(), sum(parts[1:], parts[0]), disconnected_type()]
+            parts.append(self(*inputs[:3], per_row)[2])
+        return [
+            disconnected_type(),
+            disconnected_type(),
+            sum(parts[1:], parts[0]),
+            disconnected_type(),
+        ]
 
 
 @register_funcify_default_op_cache_key(Likelihood)
 def _compile(op: Likelihood, node: Apply, **kwargs: Any) -> tuple[Callable[..., Any], int]:
-    kernel, structure = native_function(op.kernel), np.array(op.spec, np.int64)
+    kernel = native_function(op.kernel)
 
     @numba_njit(fastmath=False)
-    def likelihood(data: Ints, theta: Floats, weights: Floats) -> tuple[Floats, Any, Floats]:
+    def likelihood(
+        spec: Ints, data: Ints, theta: Floats, weights: Floats
+    ) -> tuple[Floats, Any, Floats]:
         n = data.shape[0]
         if (theta.shape[0] != 1 and theta.shape[0] != n) or weights.size != n:
             raise ValueError(MISMATCH)
-        data, theta = np.ascontiguousarray(data), np.ascontiguousarray(theta)
+        spec, data = np.ascontiguousarray(spec), np.ascontiguousarray(data)
+        theta = np.ascontiguousarray(theta)
         weights, logp, gradient = np.ascontiguousarray(weights), np.empty(n), np.zeros(theta.shape)
-        sizes = np.array((structure.size, *data.shape, *theta.shape, 0, 0, 0, 0, 0))
+        sizes = np.array((spec.size, *data.shape, *theta.shape, 0, 0, 0, 0, 0))
         total = 0.0
         if n > 0:
             kernel(
-                sizes.ctypes, structure.ctypes, data.ctypes, theta.ctypes,
+                sizes.ctypes, spec.ctypes, data.ctypes, theta.ctypes,
                 weights.ctypes, logp.ctypes, gradient.ctypes, logp.ctypes, logp.ctypes,
             )  # fmt: skip
         for t in range(n):

@@ -139,7 +139,7 @@ def _transition_logp(op: TransitionRV, values: Any, *inputs: Any, **kwargs: Any)
         for part in parts
     )
     data = pt.concatenate([counts.astype("int64"), lags], axis=1)
-    logp = Likelihood("markov", op.spec, rowwise=True)(data, rows, pt.ones(data.shape[0]))[0]
+    logp = Likelihood("markov", rowwise=True)(op.spec, data, rows, pt.ones(data.shape[0]))[0]
     return _checked(logp.reshape(batch), theta, value)
 
 
@@ -151,7 +151,7 @@ def _score_series(op: Any, kernel: str, value: Any, inputs: Any, first_status: i
     counts = pt.zeros(n, "int64")[: first.size].set(first)[times].set(value.astype("int64"))
     status = pt.full((n,), layout.GAP, "int64")[times].set(layout.OBSERVED)
     data = pt.stack([counts, status[: first.size].set(first_status)], axis=1)
-    return Likelihood(kernel, op.spec)(data, theta, pt.zeros(n))[0][times]
+    return Likelihood(kernel)(np.array(op.spec, int), data, theta, pt.zeros(n))[0][times]
 
 
 @_logprob.register(SeriesRV)

@@ -46,7 +46,7 @@ def test_gradient_matches_finite_differences(case):
     problem = Problem.of(case.model._specification, case.data)
     structure = problem.structure
     surface = Surface(
-        problem, lambda entries: Placed(unflatten(structure, np.stack(entries, -1)), 0.0)
+        problem, lambda entries: Placed(unflatten(structure, np.array(entries, object)), 0.0)
     )
     point = flatten(structure, as_values(structure, case.params))
     value, gradient = surface(point)
@@ -58,7 +58,7 @@ def test_gradient_matches_finite_differences(case):
 
 def test_gradient_at_alpha_zero_is_one_sided():
     process = additive.law({"alpha": [0.0], "lam": [2.0]})
-    gradient = Likelihood("markov", process.spec)([[3, 5]], [process.theta], [1.0])[2].eval(
+    gradient = Likelihood("markov")(process.spec, [[3, 5]], [process.theta], [1.0])[2].eval(
         mode="FAST_COMPILE"
     )
     assert gradient[0, 0] == pytest.approx(5 * (3 / 2.0 - 1))
@@ -78,7 +78,10 @@ def test_compiled_op_gives_the_gradient_of_any_weighting(kernel):
             np.column_stack([ONE, 0 * ONE]),
         )
     theta, weights = pt.dmatrix(), np.random.default_rng(1).normal(size=len(data))
-    total = (Likelihood(kernel, process.spec)(data, theta, np.ones(len(data)))[0] * weights).sum()
+    total = (
+        Likelihood(kernel)(np.array(process.spec, int), data, theta, np.ones(len(data)))[0]
+        * weights
+    ).sum()
     function = pytensor.function([theta], [total, pt.grad(total, theta)], mode="NUMBA")
     point = np.array([process.theta])
     h = 1e-6 * (np.arange(point.size) == 2)

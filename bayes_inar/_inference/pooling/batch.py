@@ -9,10 +9,9 @@ from ..._kernels.layout import Floats, Ints
 from ..._kernels.native import c_function
 from ..._kernels.panel import Scores, Segments, score_segments
 from ..._laws.law import Law
-from ..._laws.scalars import Values, stack
+from ..._laws.scalars import STEP, Values, stack
 from ..._models.problem import Problem
 from ..._models.terms import Term
-from ..surface import STEP
 from .space import Space
 
 # A log mean is free within sqrt(_SLACK**2 + _SLACK_CASES / cases) of the log of the average.

@@ -1,0 +1,46 @@
+"""A model's formulas as programs: from a point to the parameters, and from those to theta."""
+
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernels.formulas import COLUMN, DOT, Program
+from .._kernels.layout import Ints
+from .._laws.scalars import Scalar, Values, exp
+from .._laws.tracing import Recorder
+from .._models.structure import Structure
+from .._models.terms import Term
+
+NO_DESIGN = np.empty((0, 0))
+
+
+class Scoring(NamedTuple):
+    """What a term's kernel needs. The program's inputs begin with the parameters' `entries`."""
+
+    spec: Ints
+    theta: Program
+
+
+def entries(structure: Structure, values: Values) -> list[Scalar]:
+    """Return every scalar parameter, in the structure's order."""
+    return [entry for parameter in structure.parameters for entry in values[parameter.name]]
+
+
+def scoring(structure: Structure, term: Term) -> Scoring:
+    """Record the law at each row of a term's design."""
+    recorder, parameters = Recorder(), structure.parameters
+    *starts, size = accumulate((p.size for p in parameters), initial=0)
+    inputs, first = (
+        recorder.inputs(size),
+        dict(zip([p.name for p in parameters], starts, strict=True)),
+    )
+    values: Values = {p.name: [*inputs[first[p.name] :][: p.size]] for p in parameters}
+    if structure.scaled:
+        k = term.design.shape[1] - 1
+        by: list[Scalar] = [recorder.leaf(COLUMN, k)] * structure.n_series
+        if k:
+            by = [x * exp(recorder.leaf(DOT, first["coef"] + i * k, k)) for i, x in enumerate(by)]
+        values = structure.scale(values, by)
+    law = structure.law(values).for_kernel(term.kernel)
+    return Scoring(np.array(law.spec, np.int64), recorder.program(law.theta))
