@@ -18,22 +18,43 @@ from .counts import (
     weighted_scores,
 )
 from .jit import inlined, inner
-from .layout import Floats, Ints
+from .layout import BINOMIAL_THINNING, Floats, Ints
 from .one_source import ANY_SHAPE_CUT
 
 PLAIN_LIMIT = 120
 SPARE_ROWS = 3
+_LOG_ROUNDING = 36.0
 # What `state` remembers of the table: the range of totals held, its log scale,
 # and the largest y that an untilted table serves (-1 if there is none).
 _FIRST, _LAST, _SCALE, SERVES = range(4)
 
 
 @inlined
-def _convolve(out: Floats, a: Floats, b: Floats) -> None:
-    for i in range(min(a.size, out.size)):
-        weight, rest = a[i], out[i:]
-        for j in range(min(b.size, rest.size)):
-            rest[j] += weight * b[j]
+def convolve(out: Floats, a: Floats, b: Floats, stride: int) -> None:
+    """Add as much of the convolution as there is room for.
+
+    With a stride, each so many entries of the shorter operand are stood for by one.
+    """
+    short, long = (a, b) if a.size < b.size else (b, a)
+    for i in range(0, min(short.size, out.size), stride):
+        weight, rest = stride * short[i], out[i:]
+        for j in range(min(long.size, rest.size)):
+            rest[j] += weight * long[j]
+
+
+@inlined
+def _stride(first: float, second: float) -> int:
+    """Return the stride that is exact to rounding for sums of binomials with two variances.
+
+    Its error is the transform of their product at 2 pi / stride, and the transform of each is
+    at most exp(-variance (1 - cos angle)).
+    """
+    stride, total = 1, first + second
+    while True:
+        fall = 2.0 * first * second * (1.0 - math.cos(2.0 * math.pi / (stride + 1)))
+        if not total - math.sqrt(max(total * total - fall, 0.0)) > _LOG_ROUNDING:
+            return stride
+        stride += 1
 
 
 @inner
@@ -43,7 +64,7 @@ def _tabulate(
     """Fill row 0 with P(total survivors) and row 1 + s with E[survivors of s; total]."""
     n = x.size
     own, counted, result = table[n + 1], table[n + 2], table[n + 3]
-    first, size, scale = 0, 1, 0.0
+    first, size, scale, variance = 0, 1, 0.0, 0.0
     table[0, 0] = 1.0
     for s in range(n):
         law = load_law(laws, s)
@@ -58,13 +79,17 @@ def _tabulate(
         first += start
         scale += peak
         grown = min(size + window.size - 1, y - first + 1)
+        odds = law.rate * tilt
+        strides = tilt != 1.0 and law.kind == BINOMIAL_THINNING
+        own_variance = x[s] * odds / (1.0 + odds) ** 2 if strides else 0.0
+        stride, variance = _stride(variance, own_variance), variance + own_variance
         for row in range(s + 1, -1, -1):
             for k in range(grown):
                 result[k] = 0.0
             if row == s + 1:
-                _convolve(result[:grown], counted[: window.size], table[0, :size])
+                convolve(result[:grown], counted[: window.size], table[0, :size], stride)
             else:
-                _convolve(result[:grown], window, table[row, :size])
+                convolve(result[:grown], window, table[row, :size], stride)
             for k in range(grown):
                 table[row, k] = result[k]
         size = grown

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from . import layout as at
+from . import recurrence
 from .counts import LAW_SIZE, make_law, store_law
 from .coupling import shared_gamma, shared_shock
 from .jit import body, inlined, inner
@@ -118,6 +119,7 @@ def markov_kernel(
     nested = adds and coupling == at.SHARED_SHOCK
     budget = n * _CELLS_PER_ROW[int(adds or coupling != at.INDEPENDENT) + int(nested)]
     tabulates = theta.shape[0] == 1 and cells <= min(budget, _MOST_CELLS // (r * n_sources))
+    tabulates &= nested or picks or n_sources <= 2  # For more, the recurrence is quicker.
     if tabulates and smallest >= 0 and _is_usable(theta[0]):
         slopes = np.zeros(theta.shape[1])
         if score_by_tables(spec, data, theta[0], weights, logp, slopes, largest + 1):
@@ -130,6 +132,7 @@ def markov_kernel(
         np.zeros((r, n_sources + n_components)),
         np.zeros((r, width)),
         np.zeros((2, max(n_sources, n_components), 3 + n_sources + 3 * n_components)),
+        np.empty((recurrence.SCRATCH_ROWS, max(n_sources, recurrence.LIMIT) + 1)),
         np.empty((r, n_sources + 1 + SPARE_ROWS, largest + 1 if adds else 1)),
         np.zeros((r, SERVES + 1)),
         picks,

@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
-from .counts import load_law
+from . import recurrence
+from .counts import Law, load_law
+from .inversion import by_inversion
 from .jit import inlined, inner
-from .layout import Floats, Ints
+from .layout import GENPOISSON, Floats, Ints
 from .many_sources import many_sources
 from .one_source import one_source
 
@@ -20,6 +22,7 @@ class Work(NamedTuple):
     weights: Floats  # their mixture weights
     slopes: Floats  # the result: slopes in the layout of a block of theta
     parts: Floats  # the terms of a mixture
+    scratch: Floats  # for `by_recurrence` and `by_inversion`, and not by series
     table: Floats  # for `many_sources`
     state: Floats
     picks: bool
@@ -45,6 +48,22 @@ def _mix(parts: Floats, weights: Floats, size: int) -> float:
     return top + math.log(total)
 
 
+@inlined
+def _sum_of_sources(
+    by_alpha: Floats, work: Work, i: int, y: int, arrival: Law
+) -> tuple[float, float, float]:
+    """Try the quick method for the size of count, and convolve if it declines."""
+    x, laws = work.x[i], work.laws[i]
+    if arrival.kind != GENPOISSON:
+        if y <= recurrence.LIMIT:
+            found = recurrence.by_recurrence(by_alpha, work.scratch, y, x, laws, arrival)
+        else:
+            found = by_inversion(by_alpha, work.scratch, y, x, laws, arrival)
+        if not math.isnan(found[0]):
+            return found
+    return many_sources(by_alpha, work.table[i], work.state[i], y, x, laws, arrival)
+
+
 @inner
 def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int) -> float:
     """Score y from sources [first, first + n); write slopes in n alphas, then the components."""
@@ -58,8 +77,8 @@ def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int)
                 y, work.x[i, first], load_law(laws, first), arrival
             )
         else:
-            parts[c, 0], parts[c, 1], parts[c, 2] = many_sources(
-                parts[c, 3:], work.table[i], work.state[i], y, work.x[i], laws, arrival
+            parts[c, 0], parts[c, 1], parts[c, 2] = _sum_of_sources(
+                parts[c, 3:], work, i, y, arrival
             )
     if n_components == 1:
         value = parts[0, 0]
