@@ -16,6 +16,7 @@ from .counts import UNBOUNDED
 from .hidden import TOTAL_ONLY, State, Step, advance, cohort_table, initial_state, reach, slot
 from .jit import allocating, body, inlined, inner
 from .layout import Floats, Ints
+from .short_filter import score_short
 from .tape import (
     IN_LOGS,
     N_REGISTERS,
@@ -346,6 +347,8 @@ def filter_kernel(
         usable &= data[t, 0] >= 0 or spec[at.PROCESS] == at.SIGNED_AVERAGE
         seeds[lead + t] = weights[t] - (weights[t + 1] if t + 1 < n else 0.0)
     if not usable:
+        return
+    if task == SCORE and score_short(spec, data, theta, weights, logp, gradient):
         return
     allowance = np.full(lead + n, _FIRST_ALLOWANCE)
     states = np.zeros((lead + n + 1, 5), np.int64)

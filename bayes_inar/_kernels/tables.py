@@ -46,7 +46,7 @@ def fill_arrivals(
     """Add an innovation's law, less any shock, to ``out``; keep each component's in ``parts``."""
     for c in range(parts.shape[0]):
         weight, mean, dispersion = components[3 * c], components[3 * c + 1], components[3 * c + 2]
-        fill_pmf(parts[c], make_law(family, max(mean - shock, 0.0), dispersion), 1)
+        fill_pmf(parts[c, : out.size], make_law(family, max(mean - shock, 0.0), dispersion), 1)
         for e in range(out.size):
             out[e] += weight * parts[c, e]
 
@@ -62,7 +62,7 @@ def unfill_arrivals(
             parts[c, e] *= pulls[e]
             slopes[3 * c] += parts[c, e]
         law = make_law(family, max(mean - shock, 0.0), dispersion)
-        by_mean, by_dispersion = summed_scores(law, parts[c])
+        by_mean, by_dispersion = summed_scores(law, parts[c, : pulls.size])
         slopes[3 * c + 1], slopes[3 * c + 2] = weight * by_mean, weight * by_dispersion
 
 
