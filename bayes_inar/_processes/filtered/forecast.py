@@ -15,7 +15,7 @@ from ..._models.process import Outlook, Request, Table, counted
 from ..._models.terms import observed_span, with_status
 from ..filtering import Filter, draws_for
 
-_MOST_DRAWS = 1000
+_MOST_DRAWS = 200
 _EXACT_STEPS = {1: 3, 2: 1}  # by order: the filter's law is quick for so many steps ahead
 
 

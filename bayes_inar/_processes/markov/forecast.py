@@ -1,28 +1,28 @@
 """Forecasting a Markov process: a path per draw, and the transition law averaged over them."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
 from ..._data.covariates import is_closed
 from ..._kernels.draw import TO_DRAW, draw_markov_paths
 from ..._kernels.layout import Floats, Ints
+from ..._kernels.next_count import add_next_laws
 from ..._laws.histogram import Histogram
+from ..._laws.markov import MarkovLaw
 from ..._laws.scalars import Values
 from ..._models.draws import evenly, select, some
-from ..._models.problem import Problem
+from ..._models.problem import Problem, tabulate
 from ..._models.process import MAX_CELLS, MISSING_MASS, Outlook, Request, counted, require_room
 from ..._models.terms import lag_matrix
-from .one_step import transition_pmf, work_per_count
 from .rows import as_lags
 
-_BUDGET = 6e6  # transition probabilities of small counts: about a second
+# The products to spend, and the share of a part's largest term below which others are left out.
+# Scoring needs the far tails.
+_TO_SUMMARISE, _TO_SCORE = (1.5e8, 1e-17), (1e9, 1e-290)
+_PRODUCTS_PER_TERM = 12  # the cost of making a probability
 _FEWEST_PATHS = 24  # to average the first step's law over, whatever it costs
 _WORTHWHILE_PATHS = 1000  # a later step's law over fewer is no better than counting all paths
-_USUAL_WIDTH = 20  # counts that even the narrowest pmf is evaluated on
-_MOST_WIDENINGS = 6
-_FAR_FROM_ZERO = 5_000  # below this, a pmf is evaluated from zero on
+_USUAL_WIDTH = 30  # counts that even the narrowest law is evaluated on
+_REACH, _TAIL_REACH = 10, 60  # in standard deviations, and in variances over the mean
 _UNCONDITIONED = (
     "Gaps in the last rows were drawn from the model, without regard to the counts seen after them."
 )
@@ -55,11 +55,12 @@ def _draw_paths(problem: Problem, draws: Values, request: Request, start: int) -
     return paths
 
 
-def _paths_per_step(first_lags: Ints, future: Ints) -> list[int]:
+def _paths_per_step(first_lags: Ints, future: Ints, budget: float) -> list[int]:
     """Share out the budget: how many paths to average the law over, for the steps that get any."""
     n, steps, r = future.shape
-    width = 2 * np.ptp(future[:, 0]) + _USUAL_WIDTH
-    paths = _BUDGET / (r * work_per_count(first_lags) * width)
+    width = 2 * np.ptp(future[:, 0], axis=0).mean() + _USUAL_WIDTH
+    survivors = np.minimum(first_lags + 1, _REACH * np.sqrt(first_lags + 1)).sum(axis=-1).mean()
+    paths = budget / (r * width * (survivors + _PRODUCTS_PER_TERM))
     first = min(max(int(paths), _FEWEST_PATHS), n)
     later = min(int(paths / steps), n)
     if later < min(n, _WORTHWHILE_PATHS):
@@ -67,39 +68,17 @@ def _paths_per_step(first_lags: Ints, future: Ints) -> list[int]:
     return [first] + [later] * (steps - 1)
 
 
-def _covering(pmf_at: Callable[[Ints], Floats], paths: Ints, cover: int) -> tuple[Floats, int]:
-    """Evaluate a pmf (step, series, count) on ever more counts, until they hold all its mass."""
-    margin = int(np.ptp(paths, axis=0).max()) // 2 + 8
-    low, high = int(paths.min()) - margin, max(int(paths.max()), cover) + margin
-    low = min(low, cover or low) if low > _FAR_FROM_ZERO else 0
-    require_room(paths[0].size * (high - low), "pmf")
-    mass = pmf_at(np.arange(low, high + 1))
-    for _ in range(_MOST_WIDENINGS):
-        # For large counts rounding alone keeps the sum from 1, so look at the edges too.
-        beyond = margin * (mass[..., -1] + mass[..., 0] * (low > 0))
-        missing = np.minimum(1 - mass.sum(axis=-1), beyond).max()
-        if missing < MISSING_MASS or 2 * mass.size > MAX_CELLS:
-            break
-        parts = [mass, pmf_at(np.arange(high + 1, high + margin + 1))]
-        if low > 0:
-            parts.insert(0, pmf_at(np.arange(max(low - margin, 0), low)))
-        mass = np.concatenate(parts, axis=-1)
-        low, high, margin = max(low - margin, 0), high + margin, 2 * margin
-    return mass, low
-
-
-def _averaged_pmf(
-    problem: Problem, draws: Values, design: Floats, lagged: Ints, shares: list[int], counts: Ints
-) -> Floats:
-    """Average the transition law over some paths at each step, as (step, series, count)."""
-    mass = np.empty((len(shares), problem.structure.n_series, len(counts)))
-    for h, n_used in enumerate(shares):
-        used = evenly(n_used, among=len(lagged))
-        law = problem.law(select(draws, used), design[[h]])
-        grid = np.broadcast_to(counts, (n_used, len(counts)))
-        for i in range(mass.shape[1]):
-            mass[h, i] = transition_pmf(law.margin(i), lagged[used, h], grid).mean(axis=0)
-    return mass
+def _averaged(law: MarkovLaw, lagged: Ints, seen: int, cut: float) -> Histogram:
+    """Average one series' law over some paths. It reaches at least to the count ``seen``."""
+    mean, variance = law.equations[0].moments(lagged[:, None])
+    reach = mean + _REACH * np.sqrt(variance) + _TAIL_REACH * variance / np.maximum(mean, 1e-300)
+    mass = np.zeros(max(int(min(reach.max(), MAX_CELLS)), seen) + _USUAL_WIDTH)
+    theta = np.ascontiguousarray(tabulate(law, len(lagged))[:, 0])
+    add_next_laws(mass, np.array(law.spec), lagged, theta, cut)
+    lowest = int((mass > 0).argmax())
+    mass = mass[lowest:] / len(lagged)
+    needless = np.searchsorted(mass[::-1].cumsum(), MISSING_MASS / 100)
+    return Histogram.of_pmf(mass[: max(len(mass) - needless, seen + 1 - lowest)].copy(), lowest)
 
 
 def forecast(problem: Problem, draws: Values, request: Request) -> Outlook:
@@ -110,12 +89,14 @@ def forecast(problem: Problem, draws: Values, request: Request) -> Outlook:
     now = len(problem.values) - start
     future = paths[:, now:]
 
-    shares = _paths_per_step(lag_matrix(paths, lags, np.array([now])), future)
-    lagged = lag_matrix(paths, lags, now + np.arange(len(shares)))
-    design = request.design[len(problem.values) :]
-    pmf_at = partial(_averaged_pmf, problem, draws, design, lagged, shares)
-    mass, lowest = _covering(pmf_at, future[:, : len(shares)], request.cover)
-    laws = [[Histogram.of_pmf(pmf, lowest) for pmf in step] for step in mass]
+    budget, cut = _TO_SCORE if request.cover else _TO_SUMMARISE
+    shares, laws = _paths_per_step(lag_matrix(paths, lags, np.array([now])), future, budget), []
+    for h, n_used in enumerate(shares):
+        used = evenly(n_used, among=len(paths))
+        law = problem.law(select(draws, used), request.design[[len(problem.values) + h]])
+        lagged = np.ascontiguousarray(lag_matrix(paths, lags, np.array([now + h]))[used, 0])
+        seen = np.maximum(future[:, h].max(axis=0), request.cover).tolist()
+        laws.append([_averaged(law.margin(i), lagged, most, cut) for i, most in enumerate(seen)])
     laws += counted(future[:, len(shares) :])
 
     seen_after_gaps = np.isfinite(problem.values[start + lags[-1] :]).any()

@@ -18,7 +18,7 @@ _ROWS_AT_ONCE = 500_000
 _TABLE_WORK = 3e6  # about half a second
 
 
-def transition_pmf(law: MarkovLaw, lagged: Ints, counts: Ints) -> Floats:
+def _transition_pmf(law: MarkovLaw, lagged: Ints, counts: Ints) -> Floats:
     """Return P(count | lags) for one series, as (case, count).
 
     The law has one case, or one per row of ``lagged``, along either of its two axes.
@@ -67,5 +67,5 @@ def table(problem: Problem, draws: Values, term: Term, i: int) -> Table:
     budget = _TABLE_WORK / (counts.size * work_per_count(lagged))
     mass = np.zeros(counts.shape)
     for law in each_law(problem, affordable(draws, budget, fewest=4, most=100), term.design):
-        mass += transition_pmf(law.margin(i), lagged, counts)
+        mass += _transition_pmf(law.margin(i), lagged, counts)
     return Table(counts, mass / mass.sum(axis=1, keepdims=True))

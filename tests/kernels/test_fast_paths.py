@@ -1,0 +1,107 @@
+"""The quick methods, where they apply, against direct sums and the careful filter."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import bayes_inar as bi
+from bayes_inar._families import additive, averages
+from bayes_inar._kernels import layout
+from bayes_inar._kernels.native import evaluate
+from bayes_inar._kernels.next_count import add_next_laws
+from bayes_inar._laws.scalars import stack
+from bayes_inar._models.problem import Problem
+from tests import direct
+from tests.support import MARKOV_CASES, over
+
+SEEDS = st.integers(0, 2**32)
+KINDS = st.sampled_from(["poisson", "geometric", "negbin", "zinb"])
+
+
+def arrivals(rng, kind, lam):
+    extras = {"dispersion": 10 ** rng.uniform(-6, 0.7), "zero": rng.uniform(0.01, 0.5)}
+    used = {"negbin": ["dispersion"], "zinb": ["dispersion", "zero"]}.get(kind, [])
+    return {"lam": lam} | {name: extras[name] for name in used}
+
+
+def slopes(score, params):
+    steps = {name: 1e-5 * value for name, value in params.items()}
+    return {
+        name: (score(params | {name: params[name] + h}) - score(params | {name: params[name] - h}))
+        / (2 * h)
+        for name, h in steps.items()
+    }
+
+
+@pytest.mark.parametrize(("size", "n_sources"), [(8, 8), (50, 3), (300, 4), (1500, 2)])
+@given(SEEDS, KINDS, st.sampled_from(["binomial", "negbin"]), st.sampled_from([0, 0, 3, -3, 30]))
+def test_sums_of_sources_near_their_mean_and_far_from_it(size, n_sources, seed, kind, thinning, z):
+    rng = np.random.default_rng(seed)
+    alpha, past = rng.dirichlet(np.ones(n_sources + 1))[1:], rng.poisson(size, n_sources)
+    params = arrivals(rng, kind, size * (1 - alpha.sum()))
+    y = max(int(rng.poisson(size) + z * size**0.5), 0)
+
+    def scored(given):
+        values = {name: [given[name]] for name in params} | {"alpha": [given["first"], *alpha[1:]]}
+        law = additive.law(values, kind, thinning)
+        theta = np.tile(stack(law.theta), (2, 1))  # A row each turns off the tables.
+        return evaluate("markov", law.spec, np.array([[y, *past]] * 2), theta, np.ones(2))
+
+    point = params | {"first": alpha[0]}
+    (logp, _), (gradient, _) = scored(point)
+    assert logp == pytest.approx(direct.inar(y, past, alpha, kind, thinning, **params), abs=1e-9)
+    numeric = slopes(lambda given: scored(given)[0][0], point)
+    for name, column in {"first": 0, "lam": -3, "dispersion": -2}.items():
+        if name in point:
+            found, expected = gradient[column] * point[name], numeric[name] * point[name]
+            assert found == pytest.approx(expected, rel=1e-4, abs=1e-5), name
+
+
+@pytest.mark.parametrize("mixed", [False, True], ids=["INMA", "INARMA"])
+@given(SEEDS, KINDS, st.booleans())
+def test_the_short_filter_matches_the_careful_one(mixed, seed, kind, varies):
+    """A last row that is a gap changes nothing, but leaves the work to the careful filter."""
+    rng = np.random.default_rng(seed)
+    params = arrivals(rng, kind, 10 ** rng.uniform(-1, 1)) | {"beta": rng.uniform(0.01, 0.99)}
+    params |= {"alpha": rng.uniform(0.01, 0.9)} if mixed else {}
+    model = bi.INARMA((1, 1), kind) if mixed else bi.INMA(1, kind)
+    y = np.minimum(model.simulate(params, 13, random_seed=seed), 60)
+    y[rng.integers(12)] += rng.choice([0, 25])
+    data, weights = np.column_stack([y, [layout.OBSERVED] * 12 + [layout.GAP]]), rng.random(13)
+    values = {name: [value] for name, value in params.items()}
+    if varies:
+        values["lam"] = [params["lam"] * rng.uniform(0.7, 1.3, 13)]
+    law = averages.law(values, kind)
+    theta, weights[-1] = np.atleast_2d(stack(law.theta)), 0
+
+    short = evaluate("filter", law.spec, data[:12], theta[:12], weights[:12])
+    careful = evaluate("filter", law.spec, data, theta, weights)
+    np.testing.assert_allclose(short[0], careful[0][:12], rtol=0, atol=1e-9)
+
+    def by_parameter(gradient):
+        by_beta = gradient[0, -5] - gradient[0, -6]
+        by_dispersion = gradient[:12, -7] * ("dispersion" in params)
+        return np.r_[gradient[0, 0] * mixed, by_beta, gradient[:12, -8], by_dispersion]
+
+    np.testing.assert_allclose(by_parameter(short[1]), by_parameter(careful[1]), 1e-6, 1e-7)
+
+
+def test_poisson_inarma_has_its_known_margin():
+    law = averages.law({"alpha": [0.97], "beta": [0.4], "lam": [3.0]}, "poisson")
+    for x in (20, 100, 200):
+        (logp,), _ = evaluate("filter", law.spec, np.array([[x, 0]]), stack(law.theta)[None], [1.0])
+        assert logp == pytest.approx(stats.poisson.logpmf(x, 3 / 0.03 + 3 * 0.4), abs=1e-9)
+
+
+@over(MARKOV_CASES)
+def test_the_forecast_kernel_gives_the_transition_law(case):
+    problem = Problem.of(case.model._specification, case.data)
+    values = {name: list(np.ravel(x).astype(float)) for name, x in case.params.items()}
+    law, lags = problem.structure.law(values).margin(0), problem.terms[0].data[-1:]
+    lags, theta = lags[:, problem.structure.n_series :].copy(), stack(law.theta)[None]
+    mass, rows = np.zeros(80), np.column_stack([np.arange(80), lags.repeat(80, axis=0)])
+    add_next_laws(mass, np.array(law.spec), lags, theta, 1e-290)
+    logp, _ = evaluate("markov", law.spec, rows, theta, np.zeros(80))
+    np.testing.assert_allclose(mass, np.exp(logp), rtol=1e-9)
