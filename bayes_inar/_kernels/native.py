@@ -12,6 +12,7 @@ import llvmlite.binding
 import numpy as np
 from numba import carray, float64, int64, types
 
+from .boundary import STEP_INSIDE, filter_edges, markov_edges
 from .filter import SCORE, filter_kernel
 from .jit import SOURCE_HASH, allocating, announce, c_entry
 from .layout import Floats, Ints
@@ -56,8 +57,12 @@ def _markov(
     table: Any, picks: Any,
 ) -> None:  # fmt: skip
     n = carray(sizes, _N_SIZES, int64)
-    a = _scoring(n, (data, theta, weights, logp, gradient))
-    markov_kernel(carray(spec, n[0], int64), a[0], a[1], a[2], a[3], a[4])
+    codes = carray(spec, n[0], int64)
+    rows, given, weighed, scores, slopes = _scoring(n, (data, theta, weights, logp, gradient))
+    tried = given.copy()
+    for _ in range(2 if markov_edges(codes, tried, STEP_INSIDE) else 1):
+        markov_kernel(codes, rows, tried, weighed, scores, slopes)
+        tried, slopes = given, np.empty_like(slopes)
 
 
 def _filter(
@@ -65,9 +70,13 @@ def _filter(
     table: Any, picks: Any,
 ) -> None:  # fmt: skip
     n = carray(sizes, _N_SIZES, int64)
-    a = _scoring(n, (data, theta, weights, logp, gradient))
+    codes = carray(spec, n[0], int64)
+    rows, given, weighed, scores, slopes = _scoring(n, (data, theta, weights, logp, gradient))
     laws, states = carray(table, (n[7], n[8]), float64), carray(picks, (n[9], 2), float64)
-    filter_kernel(carray(spec, n[0], int64), a[0], a[1], a[2], a[3], a[4], n[5], n[6], laws, states)
+    tried = given.copy()
+    for _ in range(2 if n[5] == SCORE and filter_edges(codes, tried, STEP_INSIDE) else 1):
+        filter_kernel(codes, rows, tried, weighed, scores, slopes, n[5], n[6], laws, states)
+        tried, slopes = given, np.empty_like(slopes)
 
 
 def _smoothed(
@@ -101,7 +110,7 @@ def native_function(kernel: str) -> Callable[..., None]:
 
 def evaluate(
     kernel: str,
-    spec: Sequence[int],
+    spec: Sequence[int] | Ints,
     data: Ints,
     theta: Floats,
     weights: Floats,
