@@ -1,11 +1,13 @@
 """How kernels are compiled, and where the machine code is kept between runs."""
 
+import atexit
 import hashlib
 import os
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, cast
 
@@ -25,6 +27,17 @@ def source_hash(*patterns: str) -> str:
 SOURCE_HASH = source_hash("_kernels/*.py")
 
 
+def _writable_copy(folder: Path) -> str:
+    """Copy whatever a read-only cache holds, since Numba reads none that it cannot write."""
+    copy = tempfile.mkdtemp(prefix="bayes-inar-")
+    atexit.register(shutil.rmtree, copy, ignore_errors=True)
+    with suppress(OSError):
+        for path in folder.glob("*/*.nb?"):
+            Path(copy, path.parent.name).mkdir(exist_ok=True)
+            shutil.copyfile(path, Path(copy, path.parent.name, path.name))
+    return copy
+
+
 def _cache_folder() -> str:
     """Name the folder by the kernels' source, since Numba misses a change in a callee's file."""
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("bayes-inar")
@@ -33,11 +46,12 @@ def _cache_folder() -> str:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        return tempfile.mkdtemp(prefix="bayes-inar-")
+        return _writable_copy(folder)
     return str(folder)
 
 
 _CACHE_FOLDER = _cache_folder()
+_NUMBA: Any = numba.config
 _INNER: dict[str, Any] = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
@@ -47,16 +61,17 @@ _INNER: dict[str, Any] = {
 
 @contextmanager
 def _own_cache() -> Iterator[None]:
-    config: Any = numba.config
-    before, config.CACHE_DIR = config.CACHE_DIR, _CACHE_FOLDER
+    before, _NUMBA.CACHE_DIR = _NUMBA.CACHE_DIR, _CACHE_FOLDER
     try:
         yield
     finally:
-        config.CACHE_DIR = before
+        _NUMBA.CACHE_DIR = before
 
 
 def _one_copy(compiled: Any) -> Any:
     """Keep Numba from compiling another copy for each integer constant that a caller passes."""
+    if _NUMBA.DISABLE_JIT:
+        return compiled
     typed_call = compiled.get_call_template
     compiled.get_call_template = lambda args, kws: typed_call(tuple(map(unliteral, args)), kws)
     return compiled
@@ -104,5 +119,7 @@ def announce(function: Callable[..., Any]) -> None:
 
 def c_entry(signature: Any, function: Callable[..., Any]) -> Any:
     """Compile a kernel behind a C interface, cached on disk."""
+    if _NUMBA.DISABLE_JIT:
+        raise ValueError("bayes-inar's likelihoods must be compiled. Unset NUMBA_DISABLE_JIT.")
     with _own_cache():
         return numba.cfunc(signature, cache=True, error_model="numpy")(function)
