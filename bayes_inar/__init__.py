@@ -9,86 +9,8 @@ Examples
 
 from importlib.metadata import version as _version
 
-from . import datasets, distributions
-from ._analysis.backtest import Backtest
-from ._analysis.identification.stationarity import UnitRootTest, unit_root_test
-from ._api.automatic import auto
-from ._api.backtesting import backtest
-from ._api.comparing import compare
-from ._api.fit import Fit, Forecast
-from ._api.identification import Identification, identify
-from ._api.loading import load
-from ._api.model import Model
-from ._api.models.averages import INARMA, INMA, INMAG
-from ._api.models.joint import (
-    BINAR,
-    BVDNBINAR,
-    BVDPINAR,
-    BVNBIBINAR,
-    BVPOIBINAR,
-    FULLBVPOIBINAR,
-    MGINAR,
-)
-from ._api.models.registry import get_model, list_models
-from ._api.models.single import GINAR, INAR, NGINAR
-from ._api.models.smoothed import INGARCH
-from ._api.models.switching import BVDCINAR, BVEGINAR, BVGGINAR, BVMIXGINAR, BVNGINAR, BVPOINAR
-from ._api.panel import Panel, fit_many
-from ._api.ranking import Ranking, rank_models
-from ._data.files.reading import read_counts
-from ._inference.estimation import Estimate
-from ._inference.selection import Selection
-from ._models.priors import Prior
-from ._models.process import Moments
-from ._support.errors import DataWarning, SamplingWarning
+from lazy_loader import attach_stub as _attach_stub
 
+# The names are in __init__.pyi. Each is imported at its first use, since PyMC takes seconds.
+__getattr__, __dir__, __all__ = _attach_stub(__name__, __file__)
 __version__ = _version("bayes-inar")
-__all__ = [
-    "BINAR",
-    "BVDCINAR",
-    "BVDNBINAR",
-    "BVDPINAR",
-    "BVEGINAR",
-    "BVGGINAR",
-    "BVMIXGINAR",
-    "BVNBIBINAR",
-    "BVNGINAR",
-    "BVPOIBINAR",
-    "BVPOINAR",
-    "FULLBVPOIBINAR",
-    "GINAR",
-    "INAR",
-    "INARMA",
-    "INGARCH",
-    "INMA",
-    "INMAG",
-    "MGINAR",
-    "NGINAR",
-    "Backtest",
-    "DataWarning",
-    "Estimate",
-    "Fit",
-    "Forecast",
-    "Identification",
-    "Model",
-    "Moments",
-    "Panel",
-    "Prior",
-    "Ranking",
-    "SamplingWarning",
-    "Selection",
-    "UnitRootTest",
-    "auto",
-    "backtest",
-    "compare",
-    "datasets",
-    "distributions",
-    "fit_many",
-    "get_model",
-    "identify",
-    "list_models",
-    "load",
-    "rank_models",
-    "read_counts",
-    "unit_root_test",
-]

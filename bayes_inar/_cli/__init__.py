@@ -3,17 +3,33 @@
 import io
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from .._support.errors import DataWarning, SamplingWarning
-from .commands import COMMANDS
+from .catalogue import MODELS
 from .options import parser
-from .outputs import check_outputs
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
+
+
+def _run(options: Namespace) -> None:
+    if options.command == "models":
+        print(MODELS, end="")
+        return
+    # These bring in pandas, which `--help` and `models` can do without.
+    from .._support.errors import DataWarning, SamplingWarning
+    from .commands import COMMANDS
+    from .outputs import check_outputs
+
+    with warnings.catch_warnings():
+        for category in (DataWarning, SamplingWarning):
+            warnings.simplefilter("always", category)
+        warnings.showwarning = _show_warning
+        check_outputs(options)
+        COMMANDS[options.command](options)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -21,18 +37,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace", line_buffering=True)
-    with warnings.catch_warnings():
-        for category in (DataWarning, SamplingWarning):
-            warnings.simplefilter("always", category)
-        warnings.showwarning = _show_warning
-        try:
-            check_outputs(options)
-            COMMANDS[options.command](options)
-        except BrokenPipeError:
-            return 141
-        except (ValueError, OSError) as error:
-            print(f"bayes-inar: {error}", file=sys.stderr)
-            return 2
-        except KeyboardInterrupt:
-            return 130
+    try:
+        _run(options)
+    except BrokenPipeError:
+        return 141
+    except (ValueError, OSError) as error:
+        print(f"bayes-inar: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
     return 0

@@ -61,7 +61,7 @@ def named_model(options: Namespace, width: int) -> str | None:
     return "INAR" if width == 1 else "MGINAR"
 
 
-def _fit(options: Namespace, data: Data) -> tuple[bi.Fit, Tables]:
+def _fit(options: Namespace, data: Data) -> tuple["bi.Fit", Tables]:
     """Return the fit, and the comparison that it won if there was one."""
     chosen, width = model_options(options), data.counts.shape[1]
     settings = data.known | sampling(options)
@@ -77,7 +77,7 @@ def _fit(options: Namespace, data: Data) -> tuple[bi.Fit, Tables]:
     return ranking.best, {"comparison": ranking.table}
 
 
-def _check(fit: bi.Fit) -> Tables:
+def _check(fit: "bi.Fit") -> Tables:
     check, diagnosis = fit.check(), fit.diagnose()
     section("Check against classical estimates", as_text(check), *check.attrs["notes"])
     count, *faults = failed_checks(diagnosis)
@@ -85,7 +85,7 @@ def _check(fit: bi.Fit) -> Tables:
     return {"check": check, "diagnostics": diagnosis}
 
 
-def _forecast(fit: bi.Fit, steps: int, options: Namespace, data: Data) -> Tables:
+def _forecast(fit: "bi.Fit", steps: int, options: Namespace, data: Data) -> Tables:
     if advice := future_advice(data):
         section("Forecast", f"None: {advice}", "")
         return {}

@@ -1,6 +1,5 @@
 """What each command does."""
 
-import inspect
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
@@ -77,17 +76,10 @@ def _identify(options: Namespace) -> None:
     )
 
 
-def _models(options: Namespace) -> None:
-    for name in bi.list_models():
-        summary, *_ = (inspect.getdoc(getattr(bi, name)) or "").splitlines()
-        print(f"{name:<16}{summary}")
-
-
 COMMANDS: dict[str, Callable[[Namespace], None]] = {
     "demo": _demo,
     "fit": _fit,
     "forecast": forecast,
     "compare": _compare,
     "identify": _identify,
-    "models": _models,
 }

@@ -145,3 +145,11 @@ def test_compare_identify_and_models(capsys):
 def test_bad_input_ends_with_a_message(arguments, message, capsys):
     assert main(arguments.split()) == 2
     assert message in capsys.readouterr().err
+
+
+def test_the_list_of_models_follows_their_docstrings(capsys):
+    assert main(["models"]) == 0
+    listed = [line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines()]
+    assert listed == [
+        [name, getattr(bi, name).__doc__.splitlines()[0]] for name in bi.list_models()
+    ]

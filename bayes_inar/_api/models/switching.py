@@ -24,7 +24,7 @@ class BVPOINAR(Named):
 
 
 class BVNGINAR(Named):
-    r"""Two series that switch source, with geometric margins and negative binomial thinning.
+    r"""Two series that switch source: geometric margins, negative binomial thinning.
 
     .. math::
         X_t = \alpha * U_{t-1} + e_t, \quad Y_t = \beta * V_{t-1} + f_t
