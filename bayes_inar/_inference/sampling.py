@@ -12,6 +12,7 @@ from .._support.errors import probability, whole_number
 from .._support.seeds import Seed, fixed_seed
 from .chain_starts import launch
 from .compiled import compiled_model
+from .patience import Watch
 from .posterior import MAX_RHAT, MIN_ESS, Posterior
 
 DEFAULT_DRAWS, DEFAULT_TUNE = 1000, 400
@@ -63,7 +64,7 @@ def _column(batches: list[Any], name: str, n: int) -> np.ndarray:
 
 
 def _run(
-    problem: Problem, units: Standardisation, model: Any, settings: Sampler, seed: int
+    problem: Problem, units: Standardisation, model: Any, settings: Sampler, seed: int, watch: Watch
 ) -> Posterior:
     import nutpie
 
@@ -78,6 +79,7 @@ def _run(
             seed=seed,
             target_accept=settings.target_accept,
             progress_bar=settings.progressbar,
+            progress_callback=watch,
             return_raw_trace=True,
             blocking=False,
         )
@@ -87,6 +89,8 @@ def _run(
             sampler.cancel()
             raise
     except RuntimeError as error:
+        if "initial" not in str(error).lower():
+            raise
         raise ValueError(
             f"The sampler found no valid start for {problem.title}: the priors may "
             f"rule out every value that the data allow. ({str(error).splitlines()[0]})"
@@ -111,7 +115,7 @@ def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
             tune=settings.tune or DEFAULT_TUNE * factor,
             target_accept=settings.target_accept or target_accept,
         )
-        posterior = _run(problem, units, model, attempt, seed)
+        posterior = _run(problem, units, model, attempt, seed, Watch(problem, rerun=factor > 1))
         health = posterior.health
         longer = settings.draws is None and (health.rhat > _SAFE_RHAT or health.ess < MIN_ESS)
         finer = settings.target_accept is None and health.divergences > 0

@@ -1,0 +1,51 @@
+"""Telling the user, in its first seconds, that a run of the sampler will be slow."""
+
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from .._models.problem import Problem
+
+_PATIENCE = 30.0  # seconds
+_TO_JUDGE_BY = 3.0  # seconds of sampling
+
+
+def _quicker(problem: Problem) -> str:
+    structure = problem.structure
+    if structure.n_series > 1:
+        return "INGARCH for each series, through fit_many, is quicker."
+    if structure.signed:
+        return "A lower order is quicker, as is INGARCH on the counts themselves."
+    if problem.specification.name == "INGARCH":
+        return "auto, which fits the last rows only, is quicker."
+    return "INGARCH is quicker, at any size of count."
+
+
+class Watch:
+    """Hears the chains' progress, and speaks once if the run will outlast the user's patience."""
+
+    def __init__(self, problem: Problem, rerun: bool) -> None:
+        self._problem, self._rerun = problem, rerun
+        self._began, self._has_spoken = time.monotonic(), False
+
+    def __call__(self, chains: Sequence[Any]) -> None:
+        """Take nutpie's report on each chain."""
+        elapsed = time.monotonic() - self._began
+        done = max(sum(chain.finished_draws for chain in chains), 1)
+        expected = elapsed * sum(chain.total_draws for chain in chains) / done
+        if self._has_spoken or elapsed < _TO_JUDGE_BY or expected < _PATIENCE:
+            return
+        self._has_spoken = True
+        task = f"Sampling {self._problem.title}"
+        if self._rerun:
+            task += " again, since the last run was unhealthy,"
+        length = (
+            f"{round(expected, -1):.0f} s" if expected < 120 else f"{expected / 60:,.0f} minutes"
+        )
+        print(
+            f"{task} will take about {length} at this rate. {_quicker(self._problem)} "
+            "Ctrl-C stops it.",
+            file=sys.stderr,
+            flush=True,
+        )

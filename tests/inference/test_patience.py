@@ -1,0 +1,36 @@
+import subprocess
+import sys
+
+import numpy as np
+
+import bayes_inar as bi
+from bayes_inar._inference import compiled, patience
+
+QUIET = {"random_seed": 1, "progressbar": False}
+Y = np.random.default_rng(1).poisson(9, 300)
+
+
+def test_a_slow_run_says_so_once_and_names_a_quicker_model(monkeypatch, capsys):
+    for name in ("_PATIENCE", "_TO_JUDGE_BY"):
+        monkeypatch.setattr(patience, name, 0.0)
+    bi.INAR(2).fit(Y, draws=2000, target_accept=0.9, **QUIET)
+    said = capsys.readouterr().err
+    assert said.count("Sampling INAR(2) will take about") == 1
+    assert "INGARCH is quicker" in said
+
+
+def test_other_lags_harmonics_and_models_compile_nothing_new():
+    quick = {"draws": 600, **QUIET}
+    bi.INAR(season=12).fit(Y, **quick)
+    before = set(compiled._compiled)
+    bi.INAR(3, season=12, harmonics=3, trend=True).fit(Y, **quick)
+    bi.MGINAR(season=7).fit(Y.reshape(-1, 2), **quick)
+    assert set(compiled._compiled) == before
+
+
+def test_reading_a_file_imports_neither_pymc_nor_numba():
+    code = (
+        "import sys; from bayes_inar._cli import main; main(['fit', 'absent.csv']); "
+        "print({'pymc', 'pytensor', 'numba'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
