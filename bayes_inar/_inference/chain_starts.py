@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from .._kernels.layout import Floats
 from .._models.coordinates import Coordinate
@@ -16,6 +17,7 @@ from .cml import FreeLikelihood
 from .surface import Surface
 
 _RIVAL = 4.0  # a peak within this log-density of the highest gets chains too
+_APART = 0.05  # two climbs that end closer have found one peak
 _TOLERANCE = 1e-5  # enough to tell rivals from the rest
 _FAR = 12.0  # logits or logs: to within 1e-5 of an end of the range
 _NEAR = 4.0  # logs: a factor of 50
@@ -42,7 +44,13 @@ def _peaks(problem: Problem, covariates: Standardisation) -> list[Floats]:
     bounds = list(map(_search_range, coordinates.layout, starts[0]))
     climbs = [surface.climb(start, bounds, _TOLERANCE) for start in starts]
     climbs.sort(key=lambda result: result.fun)
-    return [result.x for result in climbs if result.fun < climbs[0].fun + _RIVAL]
+    peaks: list[Floats] = []
+    for result in climbs:
+        # On the scale of fractions, where the far ends of a flat direction are one place.
+        is_new = all(np.abs(expit(result.x) - expit(peak)).max() > _APART for peak in peaks)
+        if is_new and result.fun < climbs[0].fun + _RIVAL:
+            peaks.append(result.x)
+    return peaks
 
 
 def _jitter(problem: Problem) -> Floats:
