@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 export DATA ?= ../shared/data
 PYTEST := $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo test quick lint bench accuracy published calibration backtests convergence notebooks install-check
+.PHONY: demo test quick lint bench costs accuracy published calibration backtests convergence notebooks install-check
 
 demo: .venv/installed
 	$(BIN)/bayes-inar demo
@@ -25,6 +25,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks $(ARGS)
+
+costs: .venv/installed
+	$(BIN)/python -m benchmarks.costs $(ARGS)
 
 accuracy: .venv/installed
 	$(BIN)/python -m studies.accuracy $(DATA) $(ARGS)

@@ -19,6 +19,7 @@ from bayes_inar._families import additive
 from bayes_inar._kernels.native import evaluate
 
 from . import jags, plain
+from .cliffs import CLIFFS
 from .common import new_process, peak_memory, public, row, timed
 from .panels import car_parts, many_series
 
@@ -245,7 +246,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
     every = (posteriors, cml, automatic, reading, car_parts, many_series, start_up, scaling)
-    parts = {part.__name__: part for part in every}
+    parts = {part.__name__: part for part in every} | CLIFFS
     print("| Case | bayes-inar | Against | Result | Target |\n|---|---|---|---|---|")
     for name in sys.argv[1:] or parts:
         parts[name]()

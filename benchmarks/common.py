@@ -47,11 +47,15 @@ def peak_memory(code: str) -> float:
     return int(new_process(f"{code}; {status}").split("VmHWM:")[1].split()[0]) / 1024
 
 
+def _cpu_clock() -> float:
+    return time.process_time() + os.times().children_user + os.times().children_system
+
+
 def cpu_seconds(call: Callable[[], Any]) -> float:
     """Return the processor time of a call, with that of any processes that end within it."""
-    before = sum(os.times()[:4])
+    before = _cpu_clock()
     call()
-    return sum(os.times()[:4]) - before
+    return _cpu_clock() - before
 
 
 def public(name: str) -> Path | None:

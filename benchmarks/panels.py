@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .common import cpu_seconds, peak_memory, public, row, timed
+from .common import cpu_seconds, peak_memory, public, row
 
 # statsforecast needs an older pandas, so it may have an interpreter of its own.
 _OTHER_PYTHON = os.environ.get("STATSFORECAST_PYTHON", sys.executable)
@@ -53,9 +53,12 @@ def many_series() -> None:
     """Measure growth with the number of series, and memory. One process does all the work."""
     if sys.platform != "linux":
         return
-    (few, _), (many, peak) = (
-        timed(lambda n=n: peak_memory(_SIMULATED.format(n=n))) for n in (2_500, 25_000)
+    peaks = []
+    few, many = (
+        cpu_seconds(lambda n=n: peaks.append(peak_memory(_SIMULATED.format(n=n))))
+        for n in (2_500, 25_000)
     )
-    figures = (f"{many:.0f} s", f"{few:.0f} s", f"{many / few:.1f} times")
+    peak = peaks[-1]
+    figures = (f"{many:.0f} CPU s", f"{few:.0f} CPU s", f"{many / few:.1f} times")
     row("Fit and forecast of 25,000 series against 2,500", *figures, "at most 12", many <= 12 * few)
     row("Peak memory of that", f"{peak:,.0f} MB", "", "", "under 4 GB", peak < 4000)

@@ -1,0 +1,107 @@
+"""Ordinary requests that are hard to make quick, in CPU time. Each can be run by its name."""
+
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pymc as pm
+
+import bayes_inar as bi
+
+from . import plain
+from .common import cpu_seconds, public, row
+
+QUIET = {"random_seed": 1, "progressbar": False}
+LUMPY = [0] * 20 + [20, 0, 0, 20, 10] + [0] * 11 + [10, 0, 10]
+
+
+def _mean_9() -> np.ndarray:
+    """Return 192 months with a season and a trend."""
+    t = np.arange(192)
+    means = 9 * np.exp(0.12 * np.cos(2 * np.pi * t / 12) - 0.003 * (t - 96))
+    return np.random.default_rng(1).poisson(means)
+
+
+def _thousands() -> np.ndarray:
+    """Return 72 months of strongly seasonal counts."""
+    rng, wave = np.random.default_rng(1), np.cos(2 * np.pi * np.arange(72) / 12)
+    return rng.poisson(2000 * np.exp(0.33 * wave + rng.normal(0, 0.08, 72)))
+
+
+def _first_columns(name: str, n: int) -> Any:
+    return bi.read_counts(path).iloc[:, :n] if (path := public(name)) else None
+
+
+@cache
+def _unit() -> float:
+    """Return the time of INAR(1) in plain PyMC, on 144 counts of mean 5."""
+    y = bi.INAR().simulate({"alpha": 0.5, "lam": 2.5}, 144, random_seed=1)
+    sample = partial(pm.sample, model=plain.inar1(y), tune=400, chains=4, **QUIET)
+    sample(draws=10)
+    return cpu_seconds(sample)
+
+
+def _report(case: str, seconds: float, target: str = "", met: bool = True) -> None:
+    against = f"plain PyMC's INAR(1): {_unit():.1f} CPU s"
+    row(case, f"{seconds:.2f} CPU s", against, f"{seconds / _unit():.2g} times", target, met)
+
+
+def _fit_and_forecast(model: bi.Model, data: Callable[[], Any], of: str, fits: int = 1) -> None:
+    """Measure a fit, and a forecast that may cost so many fits."""
+    if (y := data()) is None:
+        return
+    model.fit(y, draws=4, tune=4, chains=1, **QUIET).forecast(1)
+    made = []
+    fit = cpu_seconds(lambda: made.append(model.fit(y, **QUIET)))
+    forecast = cpu_seconds(lambda: made[0].forecast(12).to_frame())
+    _report(f"{model.title}, {of}", fit)
+    target = "at most the fit" if fits == 1 else f"at most {fits} fits"
+    _report("Its forecast of 12 steps", forecast, target, forecast <= fits * fit)
+
+
+def other_sizes() -> None:
+    """Measure a first fit with other numbers of lags and harmonics than any before."""
+    quick = {"draws": 4, "tune": 4, "chains": 1, **QUIET}
+    bi.INAR(season=12).fit(_mean_9(), **quick)
+    seconds = cpu_seconds(lambda: bi.INAR(7, season=12, harmonics=5).fit(_mean_9(), **quick))
+    _report("Starting a fit with other numbers of lags and harmonics", seconds)
+
+
+def quick_commands() -> None:
+    """Measure the commands that have nothing to fit."""
+    for name, arguments in {
+        "`bayes-inar --help`": ["--help"],
+        "`bayes-inar models`": ["models"],
+        "An error in a file": ["fit", "LICENSE"],
+    }.items():
+        command = [Path(sys.executable).with_name("bayes-inar"), *arguments]
+        _report(name, cpu_seconds(partial(subprocess.run, command, capture_output=True)))
+
+
+_NINES = (_mean_9, "192 counts of mean 9")
+_FITS = {
+    "lumpy": (bi.INAR(1, "negbin"), lambda: LUMPY, "39 lumpy sales", 2),
+    "inar": (bi.INAR(), *_NINES),
+    "ingarch": (bi.INGARCH(), *_NINES),
+    "inarma": (bi.INARMA((1, 1), "negbin"), *_NINES),
+    "inma": (bi.INMA(1), *_NINES),
+    "seasonal": (bi.INAR(2, "negbin", season=12, trend=True), *_NINES),
+    "thousands": (bi.INAR(2, "negbin"), _thousands, "72 counts near 2,000"),
+    "four_series": (
+        bi.MGINAR(innovation="negbin", season=12),
+        partial(_first_columns, "meningo_age.csv", 4),
+        "meningitis in four age groups",
+    ),
+    "eight_series": (
+        bi.MGINAR(),
+        partial(_first_columns, "pittsburgh_burglary.csv", 8),
+        "burglaries in eight areas",
+    ),
+}
+CLIFFS: dict[str, Callable[[], None]] = {
+    name: partial(_fit_and_forecast, *case) for name, case in _FITS.items()
+} | {"other_sizes": other_sizes, "quick_commands": quick_commands}
