@@ -11,23 +11,27 @@ def n_complete(values: Floats) -> int:
     return int((~np.isnan(values).any(axis=1)).sum())
 
 
+def effective_rows(values: Floats, n_lags: int) -> Floats:
+    """Return how many rows without gaps would have as many pairs, as (lag, series, source)."""
+    n, present = len(values), (~np.isnan(values)).astype(float)
+    return np.array(
+        [present[h:].T @ present[: n - h] * n / max(n - h, 1) for h in range(n_lags + 1)]
+    )
+
+
+def n_effective(values: Floats) -> float:
+    """Return the fewest `effective_rows` at lag 1, and at least 1."""
+    return max(effective_rows(values, 1)[1].min(), 1.0)
+
+
 def autocovariances(values: Floats, n_lags: int) -> Floats:
     """Return Cov(series i now, series j h steps earlier) as (h, i, j), with divisor n.
 
     With gaps, each is the mean over the pairs present, shrunk as that divisor would.
     """
-    n, present = len(values), (~np.isnan(values)).astype(float)
-    centred = np.nan_to_num(values - np.nanmean(values, axis=0))
-    return np.array(
-        [
-            centred[h:].T
-            @ centred[: n - h]
-            / np.maximum(present[h:].T @ present[: n - h], 1)
-            * (n - h)
-            / n
-            for h in range(n_lags + 1)
-        ]
-    )
+    n, centred = len(values), np.nan_to_num(values - np.nanmean(values, axis=0))
+    sums = np.array([centred[h:].T @ centred[: n - h] for h in range(n_lags + 1)])
+    return sums / np.maximum(effective_rows(values, n_lags), 1)
 
 
 def correlations(values: Floats, n_lags: int) -> Floats:
@@ -54,10 +58,14 @@ def portmanteau(residuals: Floats, n_lags: int, fitted: int, form: str) -> tuple
 
     ``form`` is "Ljung-Box" for one series, or "Hosking" or "Li-McLeod".
     """
-    n, r = n_complete(residuals), residuals.shape[1]
-    traces, lags = _traces(residuals, n_lags), np.arange(1, n_lags + 1)
+    (n, r), lags = residuals.shape, np.arange(1, n_lags + 1)
+    residuals = np.where(np.isnan(residuals).any(axis=1, keepdims=True), np.nan, residuals)
+    complete, *rows = effective_rows(residuals, n_lags)[:, 0, 0]
+    terms, has_pairs = rows * _traces(residuals, n_lags), np.greater(rows, 0)
     if form == "Li-McLeod":
-        statistic = n * traces.sum() + r * r * n_lags * (n_lags + 1) / (2 * n)
+        statistic = terms.sum() + r * r * lags[has_pairs].sum() / n
     else:
-        statistic = n * (n + 2 * (form == "Ljung-Box")) * (traces / np.maximum(n - lags, 1)).sum()
-    return float(statistic), float(chdtrc(max(r * r * n_lags - fitted, 1), statistic))
+        statistic = (terms * n / (n - lags)).sum() * (
+            1 + 2 * (form == "Ljung-Box") / max(complete, 1)
+        )
+    return float(statistic), float(chdtrc(max(r * r * has_pairs.sum() - fitted, 1), statistic))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._analysis.correlation import n_complete
+from .._analysis.correlation import n_effective
 from .._analysis.identification.evidence import Evidence
 from .._data.counts import Counts
 from .canvas import BLUE, GREY, INK, draw_series, panels, whole_ticks
@@ -25,7 +25,7 @@ def series_plot(counts: Counts) -> "Figure":
 def correlogram_plot(evidence: Evidence) -> "Figure":
     """Draw each series beside its ACF and PACF."""
     counts, table = evidence._counts, evidence.correlogram()
-    bound = 2 / np.sqrt(n_complete(counts.values))
+    bound = 2 / np.sqrt(n_effective(counts.values))
     with panels(len(counts.names), 3, 3.7, 2.7, width_ratios=(2, 1, 1)) as (figure, axes):
         for row, name, y in zip(axes, counts.names, counts.values.T, strict=True):
             draw_series(row[0], counts.index, y)

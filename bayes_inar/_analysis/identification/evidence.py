@@ -10,7 +10,7 @@ import pandas as pd
 from ..._data.counts import as_counts
 from ..._kernels.layout import Floats
 from ..._support.errors import whole_number
-from ..correlation import correlations, default_lags, n_complete
+from ..correlation import correlations, default_lags, n_complete, n_effective
 from . import autoregression, margins, patterns
 from .independence import independence_tests
 from .stationarity import kpss_test
@@ -100,7 +100,7 @@ class Evidence:
         """Return cross-correlation matrices, as + − · or numbers. They end at an MA order."""
         rho = correlations(self._values, min(self._n_lags, 2 * self._max_order))
         return patterns.by_lag(
-            patterns.signs(rho, n_complete(self._values) ** -0.5) if signs else rho, self._names, 0
+            patterns.signs(rho, n_effective(self._values) ** -0.5) if signs else rho, self._names, 0
         )
 
     def partial_autoregressions(self, signs: bool = True) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._kernels.layout import Floats
-from ..correlation import autocovariances, correlations, n_complete
+from ..correlation import autocovariances, correlations, n_effective
 from .autoregression import regress
 
 
@@ -32,7 +32,7 @@ def conditioned_partials(values: Floats, max_ar: int, max_ma: int) -> tuple[Floa
     Each is the last matrix of a VAR(k) that solves the Yule-Walker equations from
     lag q + 1 on. For ARMA(p, q) it vanishes at every k above p.
     """
-    n, r = n_complete(values), values.shape[1]
+    n, r = n_effective(values), values.shape[1]
     rho = correlations(values, max_ar + max_ma)
 
     def block(rows: np.ndarray, columns: np.ndarray) -> Floats:
@@ -65,7 +65,7 @@ def extended_correlations(values: Floats, max_ar: int, max_ma: int) -> tuple[Flo
 
     ARMA(p, q) leaves a triangle of zeros with its corner at (p, q).
     """
-    n, r = n_complete(values), values.shape[1]
+    n, r = n_effective(values), values.shape[1]
     table, errors = np.zeros((2, max_ar + 1, max_ma + 1, r, r))
     for p in range(max_ar + 1):
         lagged, history = [_delayed(values, lag) for lag in range(1, p + 1)], list[Floats]()
