@@ -11,7 +11,6 @@ from .._inference.sampling import Sampler, sample
 from .._kernels.layout import Floats, Ints
 from .._models.draws import at_most
 
-MAX_PARETO_K = 0.7
 MAX_WAIC_VARIANCE = 0.4
 _CELLS_AT_ONCE, _MOST_CELLS = 8_000_000, 50_000_000
 
@@ -55,7 +54,14 @@ def _smoothed(log_ratios: Floats, efficiency: float) -> tuple[Floats, float]:
             weights, k = array_stats.psislw(-log_ratios, r_eff=efficiency)
     except ValueError:
         return log_ratios - logsumexp(log_ratios), np.inf
+    if np.isnan(k) or np.isnan(weights).any():
+        return log_ratios - logsumexp(log_ratios), np.inf
     return weights - logsumexp(weights), float(k)
+
+
+def _is_unreliable(k: float, n_draws: int) -> bool:
+    """Tell whether Pareto k is undefined or above ArviZ's threshold, which falls with few draws."""
+    return not k <= min(1 - 1 / np.log10(n_draws), 0.7)
 
 
 def _by_time(posterior: Posterior, rows: list[tuple[float, float, bool]]) -> Pointwise:
@@ -70,7 +76,7 @@ def loo(posterior: Posterior) -> Pointwise:
         for logp, fitted in zip(block.T, _log_mean(block), strict=True):
             weights, k = _smoothed(-logp, posterior.efficiency)
             elpd = np.logaddexp.reduce(weights + logp)
-            rows.append((elpd, fitted - elpd, k > MAX_PARETO_K))
+            rows.append((elpd, fitted - elpd, _is_unreliable(k, len(logp))))
     return _by_time(posterior, rows)
 
 
@@ -97,7 +103,7 @@ def lfo(posterior: Posterior, start: int, exact: bool) -> Pointwise:
         weights, k = np.empty(0), np.inf
         if j > 0 and not exact:
             weights, k = _smoothed(logp[:, fitted_at:column].sum(axis=1), 1.0)
-        if k > MAX_PARETO_K:
+        if _is_unreliable(k, posterior.n_draws):
             seen = problem.times[column]
             refit = sample(problem.head(seen), sampler, seeds)
             whole = problem.head(len(problem.counts), n_fitted=seen)

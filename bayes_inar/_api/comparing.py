@@ -33,7 +33,7 @@ def _warn_of_doubts(table: pd.DataFrame, method: str) -> None:
     if len(doubted) and method.lower() == "loo":
         listed = ", ".join(f"{name} ({n:.0f})" for name, n in doubted.items())
         warn(
-            f"Some rows sway the posterior too much for LOO (Pareto k above 0.7): {listed}. Use "
+            f"Some rows sway the posterior too much for LOO (Pareto k is too high): {listed}. Use "
             "method='lfo' if the ranking is close.",
             SamplingWarning,
         )
