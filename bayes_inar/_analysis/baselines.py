@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,16 @@ def negative_binomial(past: Floats, horizon: int) -> Any:
 def gaussian(past: Floats, horizon: int, order: tuple[int, int]) -> Any:
     """Forecast by Gaussian ARMA, or VARMA for several series."""
     from scipy import stats
+
+    mean, error = (_every_step(f(past, axis=0), horizon) for f in (np.nanmean, np.nanstd))
+    moves = error[0] > 0
+    with suppress(np.linalg.LinAlgError):  # Where no model can be fitted, white noise stands in.
+        if moves.any():
+            mean[:, moves], error[:, moves] = _arma(past[:, moves], horizon, order)
+    return stats.norm(mean, np.maximum(error, 1e-3))
+
+
+def _arma(past: Floats, horizon: int, order: tuple[int, int]) -> tuple[Floats, Floats]:
     from statsmodels.tsa.arima.model import ARIMA
     from statsmodels.tsa.statespace.varmax import VARMAX
 
@@ -58,7 +69,7 @@ def gaussian(past: Floats, horizon: int, order: tuple[int, int]) -> Any:
         mean, error = (
             np.reshape(x, (horizon, -1)) for x in (forecast.predicted_mean, forecast.se_mean)
         )
-    return stats.norm(mean, np.maximum(error, 1e-3))
+    return mean, error
 
 
 def as_pmf(law: Any, cover: int, signed: bool) -> tuple[Floats, int]:
