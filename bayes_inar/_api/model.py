@@ -24,6 +24,7 @@ from .._models.specification import Specification
 from .._models.suitability import gap_remarks, screen
 from .._support.errors import warn
 from .._support.seeds import Seed
+from .._support.text import printable
 from .fit import Fit
 
 type Priors = Mapping[str, Prior] | None
@@ -68,7 +69,7 @@ class Model:
         return {p.name: p.prior for p in parameters} | self._specification.priors
 
     def __repr__(self) -> str:
-        return self._specification.describe()
+        return printable(self._specification.describe())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._specification == other._specification

@@ -1,6 +1,7 @@
 """Times, counts and tables as text for people."""
 
 import html
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -99,10 +100,19 @@ def as_html(*parts: str | pd.DataFrame) -> str:
     return f"<div>{''.join(pieces)}</div>"
 
 
+def printable(text: str) -> str:
+    """Replace the mathematical signs, if the standard output cannot encode them."""
+    try:
+        text.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+    except UnicodeEncodeError:
+        return text.translate(str.maketrans({"∘": "o", "⊙": "(.)", "−": "-", "·": "."}))
+    return text
+
+
 def as_plain(*parts: str | pd.DataFrame) -> str:
     """Lay out texts and tables for a terminal."""
     texts = (as_text(part) if isinstance(part, pd.DataFrame) else part for part in parts)
-    return "\n\n".join(filter(None, texts))
+    return printable("\n\n".join(filter(None, texts)))
 
 
 def failed_checks(diagnosis: pd.DataFrame) -> list[str]:

@@ -120,11 +120,21 @@ def test_no_future_value_reaches_a_backtest_forecast():
 
 def test_scores_by_their_definitions(fits):
     forecast = fits["poisson"].forecast(2)
-    scores = backtest.score(forecast, np.array([[np.nan], [200.0]]), 0.9).iloc[0]
+    plan = backtest.Plan(
+        horizon=2,
+        origins=1,
+        step=1,
+        prob=0.9,
+        refit=True,
+        levels=(),
+        baselines=False,
+        gaussian_order=None,
+    )
+    (scores,) = backtest.score("poisson", forecast, np.array([[np.nan], [200.0]]), plan)
     cdf = np.r_[forecast.pmf.sel(step=2).cumsum(), np.ones(300)]
     assert scores["rps"] == pytest.approx(((cdf - (np.arange(len(cdf)) >= 200)) ** 2).sum())
     assert (scores["step"], scores["coverage"]) == (2, 0)
-    scores = backtest.score(forecast, np.array([[4.0], [1.0]]), 0.9).iloc[0]
+    scores, _ = backtest.score("poisson", forecast, np.array([[4.0], [1.0]]), plan)
     assert scores["log_score"] == pytest.approx(-np.log(forecast.pmf.sel(step=1, count=4).item()))
     assert scores["mae"] == abs(4 - forecast.quantile(0.5).iloc[0])
 

@@ -1,0 +1,44 @@
+import io
+import sys
+
+import numpy as np
+import pytest
+
+import bayes_inar as bi
+from bayes_inar._analysis import baselines, elpd
+from bayes_inar._analysis.correlation import portmanteau
+from bayes_inar._analysis.identification.independence import independence_tests
+
+
+def test_tests_of_correlation_hold_their_size_with_gaps():
+    rng, pvalues = np.random.default_rng(1), []
+    for _ in range(500):
+        noise = np.where(rng.random((300, 2)) < 0.3, np.nan, rng.poisson(10, (300, 2)))
+        pairs = independence_tests(noise, ("a", "b"), 1, 6).filter(like="pvalue").iloc[0]
+        several = (portmanteau(noise, 12, 0, form)[1] for form in ("Hosking", "Li-McLeod"))
+        pvalues.append([portmanteau(noise[:, :1], 12, 0, "Ljung-Box")[1], *several, *pairs])
+    sizes = np.mean(np.less(pvalues, 0.05), axis=0)
+    assert np.all((sizes > 0.025) & (sizes < 0.1)), sizes
+
+
+def test_an_undefined_pareto_k_is_bad_and_few_draws_lower_the_threshold():
+    ratios = np.random.default_rng(1).normal(0, 3000, 4000)
+    weights, k = elpd._smoothed(ratios, 1.0)
+    assert elpd._is_unreliable(k, 4000)
+    assert np.exp(weights).sum() == pytest.approx(1)
+    assert elpd._is_unreliable(np.nan, 4000)
+    assert elpd._is_unreliable(0.6, 100)
+    assert not elpd._is_unreliable(0.6, 4000)
+
+
+def test_the_gaussian_baseline_takes_a_series_that_has_not_yet_moved():
+    past = np.column_stack([np.zeros(40), np.random.default_rng(1).poisson(5, 40)])
+    means = baselines.gaussian(past, 3, (1, 0)).mean()
+    np.testing.assert_allclose(means[-1], [0, past[:, 1].mean()], atol=0.3)
+
+
+def test_every_model_prints_to_a_windows_console(monkeypatch, polio_fit):
+    stream = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", stream)
+    print(*map(bi.get_model, bi.list_models()), polio_fit)
+    assert b"alpha[1] o X_(t-1)" in stream.buffer.getvalue()
