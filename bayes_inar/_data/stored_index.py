@@ -6,6 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+# Steps that their alias does not describe.
+_BUSINESS = {
+    kind.__name__: kind
+    for kind in (
+        pd.offsets.BusinessHour,
+        pd.offsets.CustomBusinessDay,
+        pd.offsets.CustomBusinessHour,
+        pd.offsets.CustomBusinessMonthBegin,
+        pd.offsets.CustomBusinessMonthEnd,
+    )
+}
+
 
 def _zone(tz: datetime.tzinfo | None) -> str | int | None:
     """Return a zone's name, or its fixed offset in seconds."""
@@ -25,19 +37,32 @@ def _zone(tz: datetime.tzinfo | None) -> str | int | None:
 def _step(offset: pd.DateOffset) -> dict[str, Any]:
     if type(offset) is pd.DateOffset:
         return {"offset": {"n": offset.n, **offset.kwds}}
-    if isinstance(offset, pd.offsets.CustomBusinessDay):
-        return {
-            "business": {
-                "n": offset.n,
-                "weekmask": offset.weekmask,
-                "holidays": list(map(str, offset.holidays)),
+    kind, settings = type(offset).__name__, dict[str, Any](n=offset.n)
+    if kind in _BUSINESS:
+        if kind.startswith("Custom"):
+            calendar = offset.calendar
+            settings["weekmask"] = "".join(str(int(day)) for day in calendar.weekmask)
+            settings["holidays"] = list(map(str, calendar.holidays))
+        if kind.endswith("Hour"):
+            settings |= {
+                end: [f"{t:%H:%M}" for t in getattr(offset, end)] for end in ("start", "end")
             }
-        }
+        return {"business": settings, "business_kind": kind}
     return {"alias": offset.freqstr}
 
 
 def encode(index: pd.Index) -> dict[str, Any]:
-    """Describe an index by its kind, its start and its step."""
+    """Describe an index by its kind, start and step; or refuse one that would come back changed."""
+    stored = _described(index)
+    if not (decode(stored) == index).all():
+        raise ValueError(
+            f"The time step {getattr(index, 'freq', None)} cannot be saved. Give the data a "
+            "plainer index, such as periods."
+        )
+    return stored
+
+
+def _described(index: pd.Index) -> dict[str, Any]:
     name = index.name if isinstance(index.name, str | int | None) else str(index.name)
     common = {"name": name, "length": len(index)}
     if isinstance(index, pd.DatetimeIndex):
@@ -74,7 +99,7 @@ def decode(stored: dict[str, Any]) -> pd.Index:
         step = stored.get("alias") or (
             pd.DateOffset(**stored["offset"])
             if "offset" in stored
-            else pd.offsets.CustomBusinessDay(**stored["business"])
+            else _BUSINESS[stored.get("business_kind", "CustomBusinessDay")](**stored["business"])
         )
         return pd.date_range(start, periods=n, freq=step, name=name, unit=stored["unit"])
     ticks = stored["start"] + stored["step"] * np.arange(n)

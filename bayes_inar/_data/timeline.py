@@ -10,10 +10,9 @@ from .time_names import MONTHS, role_of
 
 MAX_ROWS = 1_000_000
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_WEEKS_TO_TELL, _MOSTLY = (
-    3,
-    0.8,
-)  # for a weekday without rows to be closed, and not missed by chance
+# For a weekday without rows to be closed, and not missed by chance.
+_WEEKS_TO_TELL, _MOSTLY = 3, 0.8
+_YEARS_AHEAD = 30  # that a forecast of days may reach
 _ISO_DATE = re.compile(r"\d{4}-\d{2}(-\d{2}([ T].+)?)?")
 
 
@@ -62,9 +61,24 @@ def _time_level(index: pd.MultiIndex) -> pd.Index:
     return pd.RangeIndex(len(index))
 
 
+def _days_lack_midnights(index: pd.DatetimeIndex) -> bool:
+    """Tell whether these are starts of days, in a zone whose clocks change at midnight.
+
+    pandas cannot step across such a change, so the dates go on without their zone.
+    """
+    days = index.tz_localize(None).normalize()
+    just_before = (index - pd.Timedelta(1, index.unit)).tz_localize(None)
+    if not (len(days) and (just_before < days).all()):
+        return False
+    ahead = pd.date_range(days.min(), days.max() + pd.DateOffset(years=_YEARS_AHEAD))
+    return ahead.tz_localize(index.tz, ambiguous="NaT", nonexistent="NaT").hasnans
+
+
 def as_times(index: pd.Index) -> pd.Index:
     """Return an index of dates, periods or integers; other labels become row numbers."""
     index = _typed(_time_level(index) if isinstance(index, pd.MultiIndex) else index)
+    if isinstance(index, pd.DatetimeIndex) and index.tz and _days_lack_midnights(index):
+        return index.tz_localize(None).normalize()
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         return index
     if index.inferred_type == "integer" and not index.hasnans:
