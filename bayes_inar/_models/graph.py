@@ -1,5 +1,6 @@
 """A PyMC model with one named variable per parameter, for users to sample and extend."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,7 +19,7 @@ from .._data.timeline import plain
 from .._laws.scalars import Scalar, Values, stack, unstack
 from .._ops.random import call
 from .effects import Standardisation
-from .parameters import in_order
+from .parameters import in_order, prior_ranges
 from .placement import Span, locate_entries, place_entries, to_real, unbounded
 from .prior_draws import draw_prior
 from .priors import FLAT, distribution
@@ -32,6 +33,30 @@ def _log_prior(parameter: Parameter, entries: list[Scalar], covariates: Standard
         entries = parameter.in_prior_units(entries, covariates)
     given = {key: parameter.per_entry(value) for key, value in parameter.prior.parameters.items()}
     return pm.logp(distribution(parameter.prior, **given), stack(entries)).sum()
+
+
+def _flat_prior(parameter: Parameter, entries: list[Scalar], known: Values) -> tuple[Any, Any]:
+    """Return whether the entries are in their ranges, and the log-density there.
+
+    The volume of the stationary region of several series is not known, and is left out.
+    """
+    inside, density, before = (
+        pt.as_tensor(np.array(True)),
+        pt.zeros_like(entries[0]),
+        list[Scalar](),
+    )
+    for j, (low, high) in zip(
+        range(parameter.size), prior_ranges(parameter, before, known), strict=False
+    ):
+        mirrored = j >= parameter.domain.mirrored_from
+        size = abs(entries[j]) if mirrored else entries[j]
+        inside &= (size >= low) & (size <= high)
+        if not parameter.domain.joint and not (isinstance(high, float) and math.isinf(high)):
+            density -= pt.log((high - low) * np.float64(1 + mirrored))
+        before.append(entries[j])
+    if parameter.domain.joint and "source" not in parameter.dims:
+        density += math.lgamma(parameter.size + 1)
+    return inside, density
 
 
 def _entries(parameter: Parameter, value: Any) -> list[Scalar]:
@@ -127,6 +152,8 @@ class _Placement(Transform):
 
         entries, log_volume = place_entries(own, self.op.known(inputs[3:]), coordinate)
         log_jacobian = pt.as_tensor(log_volume + sum(slopes)) + pt.zeros_like(entries[0])
+        if own.prior == FLAT:  # `place_entries` has counted its density, as the logp will.
+            log_jacobian -= _flat_prior(own, entries, self.op.known(inputs[3:]))[1]
         return _shaped(own, entries), log_jacobian
 
     def backward(self, value: Any, *inputs: Any) -> Any:
@@ -134,7 +161,7 @@ class _Placement(Transform):
         return self._place(value, inputs)[0]
 
     def log_jac_det(self, value: Any, *inputs: Any) -> Any:
-        """Return the log of the volume, with the density of a flat prior."""
+        """Return the log of the volume."""
         return self._place(value, inputs)[1]
 
     def forward(self, value: Any, *inputs: Any) -> Any:
@@ -148,7 +175,8 @@ class _Placement(Transform):
 def _prior_logp(op: _ConstrainedRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
     entries = _entries(op.own, values[0])
     if op.own.prior == FLAT:
-        return pt.zeros_like(entries[0])
+        inside, density = _flat_prior(op.own, entries, op.known(inputs[3:]))
+        return pt.switch(inside, density, -np.inf)
     return _log_prior(op.own, entries, op.problem.standardisation)
 
 
