@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
+from numba.extending import register_jitable
 from pytensor.link.numba.dispatch.basic import numba_njit
 from pytensor.link.numba.dispatch.random import numba_core_rv_funcify
 from pytensor.tensor.random.op import RandomVariable
 
 from .._kernels.draw import TO_DRAW, draw_row, draw_series, draw_smoothed_series
-from .._kernels.layout import N_SERIES, Floats, Ints
+from .._kernels.layout import CHAIN, N_SERIES, PROCESS, Floats, Ints
 from .likelihood import CACHE_VERSION
 
 
@@ -18,6 +19,21 @@ def call(op: RandomVariable, *inputs: Any, rng: Any = None, **kwargs: Any) -> An
     """Return a random variable, with a generator of its own unless one is given."""
     rng = pt.random.shared_rng(seed=None) if rng is None else rng
     return op(*inputs, rng=rng, return_next_rng=True, **kwargs)[1]
+
+
+@register_jitable
+def _checked(theta: Floats, n_signs: int = 0) -> Floats:
+    """Return a contiguous copy. Parameters that break a constraint come as NaN, or negative."""
+    if not (theta[..., : theta.shape[-1] - n_signs] >= -1e-12).all():
+        raise ValueError("Cannot draw: the parameters are outside their constraints.")
+    return theta.copy()
+
+
+@register_jitable
+def _length(theta: Floats, times: Ints) -> int:
+    if len(theta) != 1 and len(theta) != times[-1] + 1:
+        raise ValueError("Cannot draw: a parameter needs one value, or one per time from 0 on.")
+    return times[-1] + 1
 
 
 class _KernelRV(RandomVariable):
@@ -57,12 +73,12 @@ class TransitionRV(_KernelRV):
 
         def row(rng: np.random.Generator, lags: Ints, theta: Floats) -> Ints:
             out = np.full(spec[N_SERIES], TO_DRAW)
-            draw_row(rng, spec.copy(), lags.copy(), theta.copy(), out)
+            draw_row(rng, spec.copy(), lags.copy(), _checked(theta), out)
             return out
 
         def count(rng: np.random.Generator, lags: Ints, theta: Floats) -> int:
             out = np.full(1, TO_DRAW)
-            draw_row(rng, spec.copy(), lags.copy(), theta.copy(), out)
+            draw_row(rng, spec.copy(), lags.copy(), _checked(theta), out)
             return out[0]
 
         return row if self.ndim_supp else count
@@ -73,11 +89,11 @@ class SeriesRV(_KernelRV):
 
     def one_draw(self) -> Callable[..., Any]:
         """Return a function that draws one series."""
-        spec = np.array(self.spec, np.int64)
+        spec, n_signs = np.array(self.spec, np.int64), 0 if self.spec[PROCESS] == CHAIN else 2
 
         def series(rng: np.random.Generator, theta: Floats, times: Ints, first: Ints) -> Ints:
-            start = first[0] if first.size else 0
-            return draw_series(rng, spec.copy(), theta.copy(), start, times[-1] + 1)[times]
+            start, n = first[0] if first.size else 0, _length(theta, times)
+            return draw_series(rng, spec.copy(), _checked(theta, n_signs), start, n)[times]
 
         return series
 
@@ -89,7 +105,9 @@ class SmoothedRV(_KernelRV):
         """Return a function that draws one series."""
 
         def series(rng: np.random.Generator, theta: Floats, times: Ints, first: Ints) -> Ints:
-            return draw_smoothed_series(rng, theta.copy(), first[0], times[-1] + 1)[times]
+            return draw_smoothed_series(rng, _checked(theta), first[0], _length(theta, times))[
+                times
+            ]
 
         return series
 

@@ -1,5 +1,6 @@
 """Processes as PyMC variables: what the distributions and the built models share."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_parameters
 from pymc.distributions.distribution import Discrete, _support_point
-from pymc.logprob.abstract import _logprob
+from pymc.distributions.mixture import MixtureRV
+from pymc.logprob.abstract import _logcdf, _logprob
 from pytensor.raise_op import CheckAndRaise
 
 from .._kernels import layout
@@ -20,10 +22,13 @@ from .._ops.likelihood import Likelihood
 from .._ops.random import SeriesRV, SmoothedRV, TransitionRV, call
 
 _SERIES_RVS = {"filter": SeriesRV, "smoothed": SmoothedRV}
+_NOT_RISING = "times must rise, from 1 or more if first is given, else from 0."
 
 
 def whole(name: str, value: Any) -> Any:
     """Return counts as an integer tensor, refusing fractions and missing values."""
+    if np.ma.is_masked(value):
+        value = value.astype(float).filled(np.nan)
     tensor = pt.as_tensor(value if isinstance(value, pt.TensorVariable) else np.asarray(value))
     if not tensor.dtype.startswith("float"):
         return tensor.astype("int64")
@@ -85,9 +90,13 @@ class Series(_Counts):
         if times is None and shape is None:
             raise ValueError(f"{cls.__name__} needs observed, shape, dims or times.")
         if times is None:
-            times = earliest + pt.arange(shape[-1] if isinstance(shape, Sequence) else shape)
+            has_axes = isinstance(shape, Sequence) or getattr(shape, "ndim", 0) > 0
+            times = earliest + pt.arange(shape[-1] if has_axes else shape)  # type: ignore[index]
+        elif isinstance(times, pt.TensorVariable):
+            rises = pt.all(pt.diff(pt.concatenate([[earliest - 1], times])) > 0)
+            times = CheckAndRaise(ValueError, _NOT_RISING)(times, rises)
         elif np.any(np.diff(times, prepend=earliest - 1) <= 0):
-            raise ValueError("times must rise, from 1 or more if first is given, else from 0.")
+            raise ValueError(_NOT_RISING)
         given = whole("first", np.empty(0, int) if first is None else first).ravel()
         return super().dist([law, kernel, whole("times", times), given, cls.__name__], **kwargs)
 
@@ -134,13 +143,30 @@ def _transition_logp(op: TransitionRV, values: Any, *inputs: Any, **kwargs: Any)
     (value,), (_, _, lags, theta) = values, inputs
     parts = [value if op.ndim_supp else value[..., None], lags, theta]
     batch = pt.broadcast_shape(*(part[..., 0] for part in parts))
+    n_rows = math.prod(batch)  # PyTensor gets -1 wrong where only some lengths are known.
     counts, lags, rows = (
-        pt.broadcast_to(part, (*batch, part.shape[-1])).reshape((-1, part.shape[-1]))
+        pt.broadcast_to(part, (*batch, part.shape[-1])).reshape((n_rows, part.shape[-1]))
         for part in parts
     )
     data = pt.concatenate([counts.astype("int64"), lags], axis=1)
     logp = Likelihood("markov", rowwise=True)(op.spec, data, rows, pt.ones(data.shape[0]))[0]
     return _checked(logp.reshape(batch), theta, value)
+
+
+@_logcdf.register(TransitionRV)
+def _transition_logcdf(op: TransitionRV, value: Any, *inputs: Any, **kwargs: Any) -> Any:
+    """Add up the probabilities, at a cost that grows with the largest value."""
+    if op.ndim_supp:
+        raise NotImplementedError(f"{op.name} describes several series, so it has no logcdf.")
+    rng, size, lags, theta = inputs
+    value = pt.as_tensor(value)[..., None]
+    finite = pt.switch(pt.isinf(value), 0, value)
+    counts = pt.arange(pt.maximum(finite.max(), 0).astype("int64") + 1)
+    terms = _transition_logp(op, [counts], rng, size, lags[..., None, :], theta[..., None, :])
+    # A sum of no terms would have no gradient, so a value below zero is set aside.
+    summed = pt.logsumexp(pt.switch(counts <= pt.maximum(finite, 0), terms, -np.inf), axis=-1)
+    value = value[..., 0]
+    return pt.switch(value < 0, -np.inf, pt.switch(pt.isinf(value), 0.0, pt.minimum(summed, 0.0)))
 
 
 def _score_series(op: Any, kernel: str, value: Any, inputs: Any, first_status: int) -> Any:
@@ -167,6 +193,21 @@ def _filtered_logp(op: SeriesRV, values: Any, *inputs: Any, **kwargs: Any) -> An
 def _smoothed_logp(op: SmoothedRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
     (value,), theta = values, inputs[2]
     return _checked(_score_series(op, "smoothed", value, inputs, layout.OBSERVED), theta, value)
+
+
+_pymc_mixture_logp = _logprob.dispatch(MixtureRV)
+
+
+@_logprob.register(MixtureRV)
+def _mixture_logp(op: MixtureRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
+    """Refuse a mixture of whole series, which PyMC would mix anew at every time point."""
+    for part in inputs:
+        if part.owner and isinstance(part.owner.op, SeriesRV | SmoothedRV):
+            raise NotImplementedError(
+                f"pm.Mixture cannot mix {part.owner.op.name} series. Add up each one's pm.logp, "
+                "and give their weighted logsumexp to pm.Potential."
+            )
+    return _pymc_mixture_logp(op, values, *inputs, **kwargs)
 
 
 @_support_point.register(TransitionRV)
