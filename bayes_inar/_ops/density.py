@@ -5,6 +5,7 @@ nutpie makes such functions from a PyMC model, but cannot keep them: that costs
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from typing import Any
@@ -63,11 +64,11 @@ def compile_density(key: str, arrays: Sequence[np.ndarray], build: Callable[[], 
     setting = (CACHE_VERSION, pm.__version__, pytensor.__version__, pytensor.config.floatX)
     digest = sha256(f"{key}{setting}".encode())
     wrapper = compile_numba_function_src(source, "log_density", names, cache_key=digest.hexdigest())
-    try:
-        return numba.cfunc(_DENSITY, cache=True)(wrapper)
-    except TypingError:  # It was not cached, and `graph` is not defined yet.
-        names["graph"], cacheable = numba_funcify_ensure_cache(build().maker.fgraph)
-    return numba.cfunc(_DENSITY, cache=cacheable is not None)(wrapper)
+    if may_cache := pytensor.config.numba__cache:
+        with suppress(TypingError):  # It was not cached, and `graph` is not defined yet.
+            return numba.cfunc(_DENSITY, cache=True)(wrapper)
+    names["graph"], cacheable = numba_funcify_ensure_cache(build().maker.fgraph)
+    return numba.cfunc(_DENSITY, cache=may_cache and cacheable is not None)(wrapper)
 
 
 def _copy(size: Any, same_size: Any, point: Any, out: Any, addresses: Any) -> int:

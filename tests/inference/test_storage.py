@@ -132,3 +132,13 @@ def test_a_failed_save_leaves_the_old_file(polio_fit, tmp_path, monkeypatch):
     with pytest.raises(OSError, match="disk full"):
         polio_fit.save(tmp_path / "fit.nc")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_variables_added_to_the_fits_own_groups_survive(tmp_path):
+    fit = bi.INAR().fit(bi.datasets.load("strikes"), random_seed=1, progressbar=False)
+    fit.idata["posterior"]["twice"] = 2 * fit.idata["posterior"]["lam"]
+    fit.idata["constant_data"] = xr.Dataset({"prices": ("item", [1.5, 2.5])})
+    fit.save(tmp_path / "fit.nc")
+    loaded = bi.load(tmp_path / "fit.nc").idata
+    np.testing.assert_array_equal(loaded["posterior"]["twice"], 2 * loaded["posterior"]["lam"])
+    assert loaded["constant_data"]["prices"].values.tolist() == [1.5, 2.5]
