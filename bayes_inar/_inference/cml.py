@@ -67,7 +67,8 @@ class FreeLikelihood:
 
     def values_at(self, point: Floats) -> Values:
         """Return the parameters at a point."""
-        return self._place(list(point)).values
+        with np.errstate(divide="ignore"):  # The slopes of a peak may add up to 1 by rounding.
+            return self._place(list(point)).values
 
 
 def _information(surface: Surface, point: Floats, free: np.ndarray, room: Floats) -> Floats:

@@ -17,7 +17,7 @@ from .rows import as_lags
 
 # The products to spend, and the share of a part's largest term below which others are left out.
 # Scoring needs the far tails.
-_TO_SUMMARISE, _TO_SCORE = (1.5e8, 1e-17), (1e9, 1e-290)
+_TO_SUMMARISE, _TO_SCORE = (1.5e8, 1e-22), (1e9, 1e-290)
 _PRODUCTS_PER_TERM = 12  # the cost of making a probability
 _FEWEST_PATHS = 24  # to average the first step's law over, whatever it costs
 _WORTHWHILE_PATHS = 1000  # a later step's law over fewer is no better than counting all paths

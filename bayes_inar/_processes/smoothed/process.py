@@ -98,7 +98,9 @@ class SmoothedProcess(Process):
             stride = grid[1] - grid[0]
             edges = np.maximum(np.r_[grid, grid[-1] + stride] - (stride - 1) // 2, 0)
             add_mixture(mass[t], edges, means[t], dispersions[t], NEGLIGIBLE)
-        return Table(counts, mass / mass.sum(axis=1, keepdims=True))
+        # Single counts have their exact probabilities, whatever lies beyond the grid.
+        totals = np.where(counts[:, 1] - counts[:, 0] == 1, means.shape[1], mass.sum(axis=1))
+        return Table(counts, mass / totals[:, None])
 
     def forecast(self, draws: Values, request: Request) -> Outlook:
         """Go on from the level after the last count."""
