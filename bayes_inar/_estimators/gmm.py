@@ -20,7 +20,7 @@ def gmm_estimate(problem: Problem) -> Solution:
     """Estimate with identity weights, and then with Newey-West weights.
 
     Each series gives its residual, the residual times each lag, and its square
-    less the conditional variance. These are Popović's conditions. They cannot tell
+    less the conditional variance. These extend Popović's three. They cannot tell
     a slope from its weight, since the margin is geometric for any split of their
     product; so the last is also weighted by each lag's share of the two.
 
