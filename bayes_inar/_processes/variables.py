@@ -1,6 +1,5 @@
 """Processes as PyMC variables: what the distributions and the built models share."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -142,15 +141,12 @@ def _checked(logp: Any, theta: Any, value: Any) -> Any:
 def _transition_logp(op: TransitionRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
     (value,), (_, _, lags, theta) = values, inputs
     parts = [value if op.ndim_supp else value[..., None], lags, theta]
-    batch = pt.broadcast_shape(*(part[..., 0] for part in parts))
-    n_rows = math.prod(batch)  # PyTensor gets -1 wrong where only some lengths are known.
-    counts, lags, rows = (
-        pt.broadcast_to(part, (*batch, part.shape[-1])).reshape((n_rows, part.shape[-1]))
-        for part in parts
-    )
+    # Not broadcast_to, which fixes lengths that pm.Truncated then changes with the value.
+    batch = pt.broadcast_arrays(*(part[..., :1] for part in parts))[0]
+    counts, lags, rows = (pt.second(batch, part).reshape((-1, part.shape[-1])) for part in parts)
     data = pt.concatenate([counts.astype("int64"), lags], axis=1)
     logp = Likelihood("markov", rowwise=True)(op.spec, data, rows, pt.ones(data.shape[0]))[0]
-    return _checked(logp.reshape(batch), theta, value)
+    return _checked(logp.reshape(batch[..., 0].shape, ndim=batch.ndim - 1), theta, value)
 
 
 @_logcdf.register(TransitionRV)

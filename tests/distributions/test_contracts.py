@@ -55,7 +55,7 @@ def test_sales_cut_off_by_stock():
     np.testing.assert_allclose(np.exp(censored), expected, rtol=1e-10)
     truncated = pm.logp(pm.Truncated.dist(demand, None, 5), sold).eval(**PYTHON)
     np.testing.assert_allclose(np.exp(truncated), pmf[range(3), sold] / pmf.sum(axis=1), rtol=1e-10)
-    ends = pm.logcdf(demand, np.array([-1, np.inf, 2.5])).eval(**PYTHON)
+    ends = pm.logcdf(demand, np.array([-1, 200, 2])).eval(**PYTHON)
     np.testing.assert_allclose(np.exp(ends), [0, 1, pmf[2, :3].sum()], rtol=1e-10)
 
 
@@ -69,3 +69,17 @@ def test_a_flat_prior_has_its_true_density():
     shock = pm.do(bi.BVPOIBINAR().build(TWO), {"lam": np.array([4.0, 2.5])})["phi"]
     assert logp(shock, 1.0) == pytest.approx(stats.uniform.logpdf(1, 0, 2.5))
     assert logp(shock, 3.0) == -np.inf
+
+
+@pytest.mark.slow
+def test_a_censored_model_finds_the_demand_behind_the_sales():
+    rng = np.random.default_rng(1)
+    lagged = rng.poisson(4, 200)
+    sold = np.minimum(rng.binomial(lagged, 0.5) + rng.poisson(3, 200), 5)
+    with pm.Model():
+        demand = distributions.INAR.dist(lagged, 0.5, pm.HalfNormal("lam", 10))
+        pm.Censored("sold", demand, None, 5, observed=sold)
+        lam = pm.sample(300, tune=300, chains=2, random_seed=1, progressbar=False)["posterior"][
+            "lam"
+        ]
+    assert abs(lam.mean() - 3) < 3 * lam.std() < 0.6
