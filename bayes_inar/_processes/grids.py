@@ -20,7 +20,8 @@ def draws_for_rows(draws: Values, term: Term) -> Values:
 
 def covering_grid(mean: Floats, variance: Floats, observed: Ints) -> Ints:
     """Return counts as (row, point). A wide law gets a coarse grid."""
-    reach = _REACH * np.sqrt(variance)
+    # A rare draw with a huge variance must not make the grid coarse where the counts are.
+    reach = np.minimum(_REACH * np.sqrt(variance), _REACH * (observed.max() + _SKEW))
     low = np.maximum(mean - reach, 0).astype(np.int64)
     widths = np.maximum(mean + reach + _SKEW, observed + 1) - low
     n_points = int(min(widths.max() + 1, _MOST_POINTS))

@@ -8,6 +8,7 @@ import bayes_inar as bi
 from bayes_inar._analysis import baselines, elpd
 from bayes_inar._analysis.correlation import portmanteau
 from bayes_inar._analysis.identification.independence import independence_tests
+from bayes_inar._processes.grids import covering_grid
 
 
 def test_tests_of_correlation_hold_their_size_with_gaps():
@@ -42,3 +43,8 @@ def test_every_model_prints_to_a_windows_console(monkeypatch, polio_fit):
     monkeypatch.setattr(sys, "stdout", stream)
     print(*map(bi.get_model, bi.list_models()), polio_fit)
     assert b"alpha[1] o X_(t-1)" in stream.buffer.getvalue()
+
+
+def test_one_wild_variance_leaves_the_grid_of_counts_fine():
+    grid = covering_grid(np.array([10.0, 12.0]), np.array([1e10, 9.0]), np.array([8, 15]))
+    assert (np.diff(grid) == 1).all()

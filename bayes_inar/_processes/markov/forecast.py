@@ -23,6 +23,7 @@ _FEWEST_PATHS = 24  # to average the first step's law over, whatever it costs
 _WORTHWHILE_PATHS = 1000  # a later step's law over fewer is no better than counting all paths
 _USUAL_WIDTH = 30  # counts that even the narrowest law is evaluated on
 _REACH, _TAIL_REACH = 10, 60  # in standard deviations, and in variances over the mean
+_MOST_REACH = 32  # times the largest count drawn: a rare draw with a huge mean has no end
 _UNCONDITIONED = (
     "Gaps in the last rows were drawn from the model, without regard to the counts seen after them."
 )
@@ -72,7 +73,8 @@ def _averaged(law: MarkovLaw, lagged: Ints, seen: int, cut: float) -> Histogram:
     """Average one series' law over some paths. It reaches at least to the count ``seen``."""
     mean, variance = law.equations[0].moments(lagged[:, None])
     reach = mean + _REACH * np.sqrt(variance) + _TAIL_REACH * variance / np.maximum(mean, 1e-300)
-    mass = np.zeros(max(int(min(reach.max(), MAX_CELLS)), seen) + _USUAL_WIDTH)
+    furthest = min(reach.max(), _MOST_REACH * (seen + _USUAL_WIDTH), MAX_CELLS)
+    mass = np.zeros(max(int(furthest), seen) + _USUAL_WIDTH)
     theta = np.ascontiguousarray(tabulate(law, len(lagged))[:, 0])
     add_next_laws(mass, np.array(law.spec), lagged, theta, cut)
     lowest = int((mass > 0).argmax())
