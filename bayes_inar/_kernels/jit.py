@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
@@ -111,10 +112,15 @@ def body[F: Callable[..., Any]](function: F) -> F:
     return cast(F, numba.njit(inline="always")(function))
 
 
+@cache
+def _say_first_run() -> None:
+    print(FIRST_RUN, file=sys.stderr, flush=True)
+
+
 def announce(function: Callable[..., Any]) -> None:
     """Say why a first run is slow, unless an earlier one left machine code for the function."""
     if not any(Path(_CACHE_FOLDER).glob(f"*/*.{function.__name__}-*.nbi")):
-        print(FIRST_RUN, file=sys.stderr, flush=True)
+        _say_first_run()
 
 
 def c_entry(signature: Any, function: Callable[..., Any]) -> Any:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from . import recurrence
 from .counts import Law, load_law
 from .inversion import by_inversion
-from .jit import inlined, inner
+from .jit import body, inlined, inner
 from .layout import GENPOISSON, Floats, Ints
 from .many_sources import many_sources
 from .one_source import one_source
@@ -48,7 +48,7 @@ def _mix(parts: Floats, weights: Floats, size: int) -> float:
     return top + math.log(total)
 
 
-@inlined
+@body
 def _sum_of_sources(
     by_alpha: Floats, work: Work, i: int, y: int, arrival: Law
 ) -> tuple[float, float, float]:
