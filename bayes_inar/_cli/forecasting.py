@@ -7,7 +7,7 @@ import pandas as pd
 
 import bayes_inar as bi
 
-from .._support.errors import probability, warn
+from .._support.errors import UnsplitError, probability, warn
 from .._support.text import counted
 from . import layouts
 from .analysis import future_advice, model_options, named_model, steps_asked
@@ -16,6 +16,18 @@ from .inputs import Data, read
 from .options import sampling
 
 _FEWEST_TO_POOL = 5  # series, unless --pool asks for it
+
+
+def _read_every_series(options: Namespace) -> Data:
+    """Read the file, and split a long table by the columns that tell its rows apart."""
+    try:
+        return read(options)
+    except ValueError as error:
+        if options.by or not isinstance(error.__cause__, UnsplitError):
+            raise
+        options.by = error.__cause__.by
+    print(f"Splitting the series by {' and '.join(map(repr, options.by))}.")
+    return read(options)
 
 
 def _of_series(known: dict[str, Any], name: str) -> dict[str, Any]:
@@ -74,7 +86,7 @@ def _as_panel(options: Namespace, data: Data, steps: int, pool: bool) -> pd.Data
 def forecast(options: Namespace) -> None:
     """Read the file, fit its series, and write their quantiles."""
     options.quantiles = sorted({probability("--quantiles", level) for level in options.quantiles})
-    data = read(options)
+    data = _read_every_series(options)
     if advice := future_advice(data):
         raise ValueError(f"To forecast, {advice}")
     steps, pool = steps_asked(options, data), options.pool

@@ -16,7 +16,7 @@ def run(tmp_path):
     pd.Series(counts, index, name="value").to_csv(tmp_path / "hub.csv")
 
     def forecast(name, *flags):
-        arguments = ["forecast", str(tmp_path / "hub.csv"), "--by", "location", "--steps", "2"]
+        arguments = ["forecast", str(tmp_path / "hub.csv"), "--steps", "2"]
         assert main([*arguments, "--out", str(tmp_path / name), *flags]) == 0
         return tmp_path / name
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._support.errors import warn
+from ..._support.errors import UnsplitError, warn
 from ..._support.text import counted
 from . import oddities
 from .across import VALUE, Melted, melt_columns, melt_grid
@@ -219,7 +219,8 @@ def read_counts(
             frame = _from_table(selected(table, options, remarks), options, remarks)
     except ValueError as error:
         source = path if isinstance(path, str | os.PathLike) else "the table"
-        raise ValueError(f"Cannot read {source}. {error}") from None
+        cause = error if isinstance(error, UnsplitError) else None
+        raise ValueError(f"Cannot read {source}. {error}") from cause
     for doubt in remarks.doubts:
         warn(doubt)
     if remarks.notes:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..._support.errors import UnsplitError
 from ..._support.text import a_few, label
 from ..time_names import words_of
 from ..timeline import regular
@@ -124,6 +125,9 @@ def check_repeats(records: Records, options: Options, remarks: Remarks) -> None:
     if options.columns is None and ((repeats and not keys) or _is_sparse(records)):
         _doubt_counts(records, remarks)
     if repeats and options.freq is None:
-        raise ValueError(_refusal(records, cells, keys))
+        refusal = _refusal(records, cells, keys)
+        if keys and not _is_sparse(records):
+            raise UnsplitError(refusal, [key.name for key in (*records.keys, *keys)])
+        raise ValueError(refusal)
     if keys:
         _doubt_adding(records, keys, remarks)
