@@ -53,8 +53,9 @@ def _cache_folder() -> str:
 
 _CACHE_FOLDER = _cache_folder()
 _NUMBA: Any = numba.config
-_INNER: dict[str, Any] = {
-    "error_model": "numpy",
+# Left unset, fastmath is inherited from the first caller, and the cache would sway the rounding.
+_ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": False}
+_INNER: dict[str, Any] = _ARITHMETIC | {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
@@ -81,7 +82,7 @@ def _one_copy(compiled: Any) -> Any:
 def entry[F: Callable[..., Any]](function: F) -> F:
     """Compile a kernel that Python calls. It may allocate, and is cached on disk."""
     with _own_cache():
-        return cast(F, _one_copy(numba.njit(cache=True, nogil=True, error_model="numpy")(function)))
+        return cast(F, _one_copy(numba.njit(cache=True, nogil=True, **_ARITHMETIC)(function)))
 
 
 def _helper(function: Callable[..., Any], **options: Any) -> Any:
