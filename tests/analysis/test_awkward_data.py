@@ -11,6 +11,7 @@ from bayes_inar._analysis.identification.independence import independence_tests
 from bayes_inar._processes.grids import covering_grid
 
 
+@pytest.mark.slow
 def test_tests_of_correlation_hold_their_size_with_gaps():
     rng, pvalues = np.random.default_rng(1), []
     for _ in range(500):

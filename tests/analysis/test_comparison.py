@@ -148,6 +148,7 @@ def test_a_gaussian_is_rounded_to_counts():
     )
 
 
+@pytest.mark.slow
 def test_the_true_model_wins_a_backtest_of_two_series():
     model = bi.BVPOIBINAR()
     data = model.simulate({"alpha": [0.85, 0.85], "lam": [0.5, 0.4], "phi": 0.2}, 80, random_seed=1)

@@ -18,6 +18,7 @@ def next_law(fitted, y, scale):
     return direct.negbin_of(means, *spread)
 
 
+@pytest.mark.slow
 def test_the_posterior_matches_importance_sampling_from_the_prior():
     y, n, rng = np.array([2, 0, 1, 5, 9, 4, 6, 1, 0, 2]), 1_000_000, np.random.default_rng(1)
     lam, (alpha, decay) = rng.lognormal(1, 4, n), rng.random((2, n))
@@ -34,6 +35,7 @@ def test_the_posterior_matches_importance_sampling_from_the_prior():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0.3, 20, 1e6])
 @pytest.mark.parametrize("drift", [0, 0.08], ids=["no variance terms", "alpha near 1"])
 def test_the_edges_of_the_parameter_space_sample_cleanly(level, drift):

@@ -21,6 +21,7 @@ def test_persistent_cases_get_a_thinning_model():
     assert fitted.selection.verdict in str(fitted)
 
 
+@pytest.mark.slow
 def test_the_dates_give_the_season_and_the_data_its_harmonics():
     rng, weekdays = np.random.default_rng(1), np.tile([30, 22, 20, 25, 40, 6, 2], 20)
     assert auto(pd.Series(rng.poisson(weekdays), DAYS)).model == bi.INGARCH(season=7, harmonics=3)
@@ -46,6 +47,7 @@ def test_an_outbreak_that_is_over_stays_over():
     assert last["upper"] < 10
 
 
+@pytest.mark.slow
 def test_what_is_slow_or_over_a_limit_is_skipped():
     fitted = auto(bi.read_counts(case_file("large_weekly")))
     reasons = " ".join(fitted.selection.skipped.values())
@@ -69,6 +71,7 @@ def test_later_covariates_do_not_reach_the_choice_or_the_draws():
     pd.testing.assert_frame_equal(first.selection.table, second.selection.table)
 
 
+@pytest.mark.slow
 def test_the_choice_is_saved_and_leads_the_report(tmp_path):
     fitted = auto(bi.datasets.load("polio"))
     fitted.save(tmp_path / "fit.nc")

@@ -10,6 +10,8 @@ from bayes_inar._analysis import panel_forecasts
 from bayes_inar._inference.pooling import stages
 from tests.support import FIXTURES, dask_client
 
+pytestmark = pytest.mark.slow
+
 QUIET = {"random_seed": 1, "progressbar": False}
 MONTHS = pd.period_range("2020-01", periods=48, freq="M")
 
@@ -49,7 +51,6 @@ def awkward():
         return bi.fit_many(bi.INGARCH(season=12), awkward_frame(), pool=True, **QUIET)
 
 
-@pytest.mark.slow
 def test_the_population_is_recovered():
     population = bi.fit_many(bi.INAR(), inar_panel(300, 50), pool=True, **QUIET).population
     assert list(population.index) == ["logit alpha[1]", "log mean"]
@@ -81,7 +82,6 @@ def hierarchical_model(frame):
     return model
 
 
-@pytest.mark.slow
 def test_pooling_agrees_with_nuts_on_the_full_hierarchical_model():
     frame = inar_panel(10, 30)
     panel = bi.fit_many(bi.INAR(), frame, pool=True, draws=1000, **QUIET)
@@ -98,7 +98,6 @@ def test_pooling_agrees_with_nuts_on_the_full_hierarchical_model():
         np.testing.assert_allclose(ours.iloc[:, 1], sd, rtol=0.15)
 
 
-@pytest.mark.slow
 def test_the_second_stage_agrees_with_the_joint_posterior(monkeypatch):
     frame = inar_panel(120, 40)
     joint = bi.fit_many(bi.INAR(), frame, pool=True, **QUIET).summary()
@@ -122,7 +121,6 @@ def test_every_kind_of_series_gets_a_sensible_forecast(awkward):
     assert wide["lower"] < 5 < 200 < wide["upper"]
 
 
-@pytest.mark.slow
 def test_inar_pools_series_with_gaps():
     frame = inar_panel(12, 40).astype(float)
     frame.iloc[10:13, 0], frame.iloc[:20, 1], frame["empty"] = np.nan, np.nan, np.nan
@@ -133,7 +131,6 @@ def test_inar_pools_series_with_gaps():
     assert 1 < far["empty"] < 10
 
 
-@pytest.mark.slow
 def test_each_series_has_its_own_exposure():
     rng = np.random.default_rng(3)
     exposure = pd.DataFrame(rng.uniform(1, 2, (40, 8)) * np.geomspace(10, 1000, 8)).add_prefix("s")
@@ -185,7 +182,6 @@ def test_a_population_that_has_not_converged_is_warned_of():
         bi.fit_many("auto", inar_panel(10, 30), pool=True, tune=1, draws=4, **QUIET)
 
 
-@pytest.mark.slow
 def test_workers_do_not_change_pooled_results(monkeypatch):
     for name, size in {"_ROWS_TO_LEARN_FROM": 1, "_FEWEST_TO_LEARN_FROM": 10, "_BATCH": 5}.items():
         monkeypatch.setattr(stages, name, size)
@@ -200,7 +196,6 @@ def test_workers_do_not_change_pooled_results(monkeypatch):
         pd.testing.assert_frame_equal(table(client=client), serial)
 
 
-@pytest.mark.slow
 def test_a_backtest_of_a_panel_scores_the_quantiles_of_a_fit_to_the_past():
     frame = inar_panel(10, 30)
     found = bi.backtest(bi.INAR(), frame, 3, origins=1, pool=True, levels=[0.2, 0.7], **QUIET)
@@ -216,7 +211,6 @@ def test_a_backtest_of_a_panel_scores_the_quantiles_of_a_fit_to_the_past():
     assert len(summary) == 3
 
 
-@pytest.mark.slow
 def test_a_backtest_takes_a_fitted_panel(awkward):
     with pytest.warns(bi.DataWarning, match="no forecast: 'new'"):
         found = bi.backtest(awkward, horizon=2, origins=2, refit=False, **QUIET)

@@ -23,6 +23,7 @@ def run(tmp_path):
     return forecast
 
 
+@pytest.mark.slow
 def test_many_series_are_pooled_into_a_long_table(run, capsys):
     table = pd.read_parquet(run("out.parquet", "--quantiles", "0.5", "--running-total"))
     assert "The population of INGARCH" in capsys.readouterr().out
@@ -30,6 +31,7 @@ def test_many_series_are_pooled_into_a_long_table(run, capsys):
     assert table.value.iloc[-2:].tolist() == pytest.approx([1024, 2048], rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_hubverse_layout(run):
     table = pd.read_csv(run("out.csv", "--layout", "hubverse"), dtype={"location": str})
     assert table.iloc[3].to_dict() == {
@@ -44,6 +46,7 @@ def test_the_hubverse_layout(run):
     assert "'=1+1" in set(table.location)
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_a_workbook_of_nixtlas_layout(run):
     sheet = openpyxl.load_workbook(run("out.xlsx", "--layout", "nixtla", "--levels", "0.025,0.9"))
     header, *rows = sheet.active.rows

@@ -68,6 +68,7 @@ MOMENTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "method"),
     [pair for pair in MOMENTS if pair[1] != "cls" or "INMA" not in pair[0].model.name],

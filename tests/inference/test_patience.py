@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 import bayes_inar as bi
 from bayes_inar._inference import compiled, patience
@@ -19,6 +20,7 @@ def test_a_slow_run_says_so_once_and_names_a_quicker_model(monkeypatch, capsys):
     assert "INGARCH is quicker" in said
 
 
+@pytest.mark.slow
 def test_other_lags_harmonics_and_models_compile_nothing_new():
     quick = {"draws": 600, **QUIET}
     bi.INAR(season=12).fit(Y, **quick)
