@@ -10,10 +10,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, cast
 
 import numba
 import platformdirs
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.types import unliteral
 
 FIRST_RUN = "bayes-inar is compiling its likelihood. This happens once, and takes under a minute."
@@ -85,8 +88,30 @@ def entry[F: Callable[..., Any]](function: F) -> F:
         return cast(F, _one_copy(numba.njit(cache=True, nogil=True, **_ARITHMETIC)(function)))
 
 
+class _Unfinished(JITCodeLibrary):
+    """A helper's code, left to be optimised within the kernel that it is linked into.
+
+    Numba would optimise it and make machine code of it, and do both again within each caller
+    at every depth, which doubles the time of a first run.
+    """
+
+    codegen = SimpleNamespace(set_env=lambda name, env: None)  # It has no address to set.
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _ForLinking(Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _Unfinished(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
 def _helper(function: Callable[..., Any], **options: Any) -> Any:
-    return _one_copy(numba.njit(**_INNER, **options)(function))
+    return _one_copy(numba.njit(pipeline_class=_ForLinking, **_INNER, **options)(function))
 
 
 def inner[F: Callable[..., Any]](function: F) -> F:
