@@ -1,13 +1,17 @@
 """The slopes of an additive model: their stationary region, and coordinates within it."""
 
 import math
+from collections.abc import Sequence
 from itertools import count
+
+import numpy as np
 
 from .._laws.ranges import Domain, Ranges
 from .._laws.scalars import Scalar, Values, largest, log, smallest
 from .._models.coordinates import Coordinates, MeanCoordinates, Take
+from .._models.effects import Standardisation
 from .._models.placement import Span
-from .._models.structure import Parameter, Structure
+from .._models.structure import Parameter, Role, Structure
 
 
 def stationary(n_series: int) -> Domain:
@@ -95,10 +99,51 @@ class _SharedMeans(Coordinates):
         return alpha, rest, log_volume + _log_determinant(matrix)
 
 
+class _TotalFirst(MeanCoordinates):
+    """The sampler moves in the total of one series' slopes, and in each one's share of it.
+
+    Neighbouring lags are alike, so the data fix the total far better than its split. They also
+    fix the arrivals' variance, so the dispersion is taken relative to the series' mean.
+    """
+
+    @property
+    def _scales_dispersion(self) -> bool:
+        parameter, span = self.layout[self.structure["alpha"].size]
+        return parameter.role is Role.SPREAD and span is Span.DISTANCE
+
+    def own_from_reals(
+        self, reals: Sequence[Scalar], units: Standardisation
+    ) -> tuple[list[Scalar], Scalar]:
+        """Return the usual coordinates, and the log of the map's slope."""
+        n = self.structure["alpha"].size
+        (total, *rest), log_slope = super().own_from_reals(reals, units)
+        shares, others = rest[: n - 1], rest[n - 1 :]
+        fractions, unshared, room = [], total, 1.0
+        for share in shares:
+            fractions.append(share * unshared / room)
+            log_slope = log_slope + log(unshared / room)
+            room, unshared = room - share * unshared, (1 - share) * unshared
+        if self._scales_dispersion:
+            others[0] = others[0] / (1 - total) ** 2
+            log_slope = log_slope - 2 * log(1 - total)
+        return [*fractions, unshared / room, *others], log_slope - log(room)
+
+    def own_to_reals(self, own: Sequence[float], units: Standardisation) -> list[float]:
+        """Undo `own_from_reals`."""
+        n = self.structure["alpha"].size
+        rooms, others = np.cumprod([1.0, *(1 - fraction for fraction in own[:n])]), list(own[n:])
+        alpha, unshared = -np.diff(rooms), rooms[:-1] - rooms[-1]
+        if self._scales_dispersion:
+            others[0] *= rooms[-1] ** 2
+        return super().own_to_reals([unshared[0], *(alpha / unshared)[:-1], *others], units)
+
+
 def coordinates_for(structure: Structure) -> Coordinates:
     """Return coordinates in which each series' mean is one, unless a prior's bounds forbid it."""
+    bounded = structure["alpha"].is_narrowed(0.0, 1.0)
     if structure.n_series == 1:
-        return MeanCoordinates(structure)
-    if structure["alpha"].is_narrowed(0.0, 1.0) or structure["lam"].is_narrowed(0.0, math.inf):
+        plain = bounded or len(structure.lags) == 1
+        return MeanCoordinates(structure) if plain else _TotalFirst(structure)
+    if bounded or structure["lam"].is_narrowed(0.0, math.inf):
         return Coordinates(structure)
     return _SharedMeans(structure)
