@@ -204,14 +204,24 @@ def _unfill(w: Tables, spec: Ints, theta: Floats, shock: float, slopes: Floats) 
         )
 
 
-@inner
-def _score(
+@inlined
+def _look_up(w: Tables, spec: Ints, data: Ints, weights: Floats, logp: Floats) -> bool:
+    """Score one series with one source, whose rows are each a cell of its table."""
+    table, adjoint = w.sources[0, 0, 0], w.sources[1, 0, 0]
+    for t in range(data.shape[0]):
+        y, x = data[t, 0], data[t, 1 + spec[-1]]
+        if not table[x, y] > _SMALLEST:
+            return False
+        logp[t] = math.log(table[x, y])
+        adjoint[x, y] += weights[t] / table[x, y]
+    return True
+
+
+@inlined
+def _combine(
     w: Tables, spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, slopes: Floats
 ) -> bool:
     (r, n), width, coupling = w.x.shape, block_width(spec), spec[at.COUPLING]
-    shock = max(theta[-1], 0.0) if coupling == at.SHARED_SHOCK else 0.0
-    if not _fill(w, spec, data, theta, shock):
-        return False
     gamma = coupling == at.SHARED_GAMMA
     for t in range(data.shape[0]):
         y = data[t, :r]
@@ -231,8 +241,23 @@ def _score(
         for i in range(r if weights[t] != 0.0 else 0):
             block, low = i * width, 0 if gamma else y[i] - depth
             _unlaw(w, spec, theta[block:], slopes[block:], i, low, y[i])
-    _unfill(w, spec, theta, shock, slopes)
     return True
+
+
+@inner
+def _score(
+    w: Tables, spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, slopes: Floats
+) -> bool:
+    shock = max(theta[-1], 0.0) if spec[at.COUPLING] == at.SHARED_SHOCK else 0.0
+    if not _fill(w, spec, data, theta, shock):
+        return False
+    if w.x.size == 1 and spec[at.COUPLING] == at.INDEPENDENT and spec[-1] >= 0:
+        scored = _look_up(w, spec, data, weights, logp)
+    else:
+        scored = _combine(w, spec, data, theta, weights, logp, slopes)
+    if scored:
+        _unfill(w, spec, theta, shock, slopes)
+    return scored
 
 
 @body
