@@ -15,8 +15,8 @@ from . import layout as at
 from .counts import UNBOUNDED
 from .hidden import TOTAL_ONLY, State, Step, advance, cohort_table, initial_state, reach, slot
 from .jit import allocating, body, inlined, inner
-from .layout import Floats, Ints
-from .short_filter import score_short
+from .layout import PREDICT, REPLAY, SCORE, SMOOTH, Floats, Ints
+from .short_filter import filter_short
 from .tape import (
     IN_LOGS,
     N_REGISTERS,
@@ -35,7 +35,6 @@ from .tape import (
     zero,
 )
 
-SCORE, PREDICT, SMOOTH = range(3)
 _SOLVED, _IMPOSSIBLE, _TAPE_FULL = range(3)
 _LOG_CUT = math.log(1e-14)
 _FIRST_ALLOWANCE = 9.0
@@ -60,7 +59,7 @@ class Run(NamedTuple):
 def _cap(run: Run, t: int) -> int:
     row = t - run.lead
     known = 0 <= row < run.data.shape[0] and run.data[row, 1] == at.OBSERVED
-    looks_ahead = run.spec[at.PROCESS] == at.MIXED_AVERAGE and run.task != PREDICT
+    looks_ahead = run.spec[at.PROCESS] == at.MIXED_AVERAGE and run.task in (SCORE, SMOOTH)
     return run.data[row, 0] if known and looks_ahead else UNBOUNDED
 
 
@@ -280,6 +279,10 @@ def _solve(
         cohorts = _set_up(tape, run)
         if _forward(tape, run, cohorts):
             break
+    if run.task == REPLAY:
+        for row in range(len(picks)):
+            _pick_states(tape, _state(run, run.lead + row), picks[row : row + 1])
+        return True
     _pick_states(tape, _state(run, run.logp.size), picks)
     if run.task == PREDICT:
         for j in range(table.shape[0]):
@@ -333,7 +336,8 @@ def filter_kernel(
     SCORE writes the gradient of the weighted sum of ``logp``. PREDICT fills ``table``
     with the one-step laws of the last rows, over the counts from ``lowest`` on, and
     draws final states into ``picks``. SMOOTH, given weights of one, fills the rows
-    of gaps with their laws given all other rows.
+    of gaps with their laws given all other rows. REPLAY draws into each row of ``picks``
+    the state before that row, given the earlier ones.
     """
     n = data.shape[0]
     lead = 0 if spec[at.PROCESS] == at.CHAIN else spec[at.ORDER]
@@ -348,7 +352,7 @@ def filter_kernel(
         seeds[lead + t] = weights[t] - (weights[t + 1] if t + 1 < n else 0.0)
     if not usable:
         return
-    if task == SCORE and score_short(spec, data, theta, weights, logp, gradient):
+    if filter_short(spec, data, theta, weights, logp, gradient, task, table, picks):
         return
     allowance = np.full(lead + n, _FIRST_ALLOWANCE)
     states = np.zeros((lead + n + 1, 5), np.int64)

@@ -13,9 +13,9 @@ import numpy as np
 from numba import carray, float64, int64, types
 
 from .boundary import STEP_INSIDE, filter_edges, markov_edges
-from .filter import SCORE, filter_kernel
+from .filter import filter_kernel
 from .jit import SOURCE_HASH, allocating, announce, c_entry
-from .layout import Floats, Ints
+from .layout import SCORE, Floats, Ints
 from .markov import markov_kernel
 from .smoothed import smoothed_kernel
 

@@ -1,8 +1,9 @@
-"""The likelihood of INMA(1) and INARMA(1, 1) without gaps, with nothing truncated.
+"""A quick filter for INMA(1) and INARMA(1, 1), which truncates nothing that it can score.
 
 A count is what was due, z, plus the s that the new cohort shows. So only states up to the
 count matter. The next state is z thinned by alpha, plus the k that the cohort commits; in
 generating functions that is a polynomial in z's thinning, which Horner's rule sums.
+Where no count bounds a state, it is kept as far as `short_states` says.
 """
 
 import math
@@ -14,13 +15,11 @@ from . import layout as at
 from .jit import body, inlined, inner
 from .layout import Floats, Ints
 from .many_sources import convolve
+from .short_states import is_mixed, n_cohorts, state_widths, surprises_after_gaps
 from .tables import fill_arrivals, fill_table, unfill_arrivals, unfill_table
 
 # A few such rows together cannot magnify what has underflowed. Others go to the careful filter.
 _SMALLEST = 1e-60
-_FORGOTTEN = 1e-14  # the share of the stationary state that its oldest cohorts may make up
-_MOST_COHORTS = 5000
-_LARGEST_AVERAGE = 300  # above this count, the careful filter's windows are quicker for INMA
 _VALUE, _PULL = range(2)
 
 
@@ -30,8 +29,9 @@ class Work(NamedTuple):
     spec: Ints
     theta: Floats
     gradient: Floats
+    widths: Ints  # the entries kept of the state before each row, and after the last
     split: Floats  # (2, e, j): the chance that j of e arrivals reappear
-    joint: Floats  # (2, s, k): the chance that a cohort shows s now and commits k
+    joint: Floats  # (2, s, k): the chance that a cohort shows s and commits k; last, for any s
     laws: Floats  # (2, 2, count): of a cohort's size, and of what it shows now
     past: Floats  # (cohort, z): the first state, built up from ever older cohorts
     states: Floats  # (row, z), given the rows before
@@ -72,19 +72,14 @@ def _unthinned(w: Work, pulls: Floats, row: int, chance: float) -> float:
 
 
 @inlined
-def _is_mixed(spec: Ints) -> bool:
-    return spec[at.PROCESS] == at.MIXED_AVERAGE
-
-
-@inlined
 def _chance_of_showing(w: Work) -> float:
-    return w.theta[0, _beta_column(w.spec)] if _is_mixed(w.spec) else 1.0
+    return w.theta[0, _beta_column(w.spec)] if is_mixed(w.spec) else 1.0
 
 
 @inner
 def _fill_cohort(w: Work, row: int, side: int) -> None:
     """INMA's cohort shows whole and commits its thinning. INARMA's does the opposite."""
-    sizes, mixed = w.laws[_VALUE, 0, :side], _is_mixed(w.spec)
+    sizes, mixed = w.laws[_VALUE, 0, :side], is_mixed(w.spec)
     _thinned(w, sizes, row, 1.0)
     _thinned(w, w.laws[_VALUE, 1, :side], row, _chance_of_showing(w))
     for e in range(side):
@@ -96,7 +91,7 @@ def _fill_cohort(w: Work, row: int, side: int) -> None:
 @inner
 def _unfill_cohort(w: Work, row: int, side: int) -> None:
     """Pass a cohort's adjoints on, and clear them."""
-    sizes, pulls, mixed = w.laws[_VALUE, 0, :side], w.laws[_PULL, 0, :side], _is_mixed(w.spec)
+    sizes, pulls, mixed = w.laws[_VALUE, 0, :side], w.laws[_PULL, 0, :side], is_mixed(w.spec)
     for e in range(side):
         pulls[e] = 0.0
         for j in range(e + 1):
@@ -114,7 +109,7 @@ def _unfill_cohort(w: Work, row: int, side: int) -> None:
 
 @inlined
 def _chance_of_being_due(w: Work, age: int) -> float:
-    return w.theta[0, 0] ** age if _is_mixed(w.spec) else w.theta[0, _beta_column(w.spec)]
+    return w.theta[0, 0] ** age if is_mixed(w.spec) else w.theta[0, _beta_column(w.spec)]
 
 
 @inner
@@ -142,42 +137,62 @@ def _unfirst_state(w: Work, pulls: Floats) -> None:
                 earlier += pulls[z] * own[z - j]
             by_own[j], pulls[j] = here, earlier
         by_chance = _unthinned(w, by_own, 0, chance)
-        if _is_mixed(w.spec):
+        if is_mixed(w.spec):
             w.gradient[0, 0] += by_chance * age * chance / w.theta[0, 0]
         else:
             w.gradient[0, _beta_column(w.spec)] += by_chance
 
 
+@inner
+def _fill_unseen(w: Work, row: int, width: int) -> None:
+    """Write what the cohort of a gap commits, whatever it shows."""
+    _thinned(w, w.joint[_VALUE, -1, :width], row, _chance_of_being_due(w, 0))
+
+
+@inner
+def _unfill_unseen(w: Work, row: int, width: int) -> None:
+    by_chance = _unthinned(w, w.joint[_PULL, -1, :width], row, _chance_of_being_due(w, 0))
+    w.gradient[0, _beta_column(w.spec)] += 0.0 if is_mixed(w.spec) else by_chance
+    w.joint[_PULL, -1, :width] = 0.0
+
+
 @inlined
-def _carry(w: Work, state: Floats, x: int, width: int) -> None:
-    """Leave the next state, times the probability of the count x, in the first row of sums."""
-    alpha, out = w.theta[0, 0], w.sums[x + 1 if _is_mixed(w.spec) else 0, 1:]
+def _carry(w: Work, state: Floats, x: int, width: int, gap: bool) -> None:
+    """Leave the next state, times the probability of the count x, in the first row of sums.
+
+    At a gap, x is the state's last entry.
+    """
+    alpha, out = w.theta[0, 0], w.sums[x + 1 if is_mixed(w.spec) else 0, 1:]
     for k in range(width):
         out[k] = 0.0
-    if not _is_mixed(w.spec):
+    if not is_mixed(w.spec):
         for z in range(x + 1):
-            weight, cohort = state[z], w.joint[_VALUE, x - z]
-            for k in range(min(width, x - z + 1)):
+            weight, cohort = state[z], w.joint[_VALUE, -1 if gap else x - z]
+            for k in range(width if gap else min(width, x - z + 1)):
                 out[k] += weight * cohort[k]
         return
     for z in range(x, -1, -1):
         lost, kept, out = w.sums[z + 1, 1:], w.sums[z + 1], w.sums[z, 1:]
-        weight, cohort = state[z], w.joint[_VALUE, x - z]
+        weight, cohort = state[z], w.joint[_VALUE, -1 if gap else x - z]
         for k in range(width):
             out[k] = (1.0 - alpha) * lost[k] + alpha * kept[k] + weight * cohort[k]
 
 
 @inlined
-def _uncarry(w: Work, earlier: Floats, pulls: Floats, state: Floats, x: int, width: int) -> None:
+def _uncarry(
+    w: Work, earlier: Floats, pulls: Floats, state: Floats, x: int, width: int, gap: bool
+) -> None:
     """Add to the adjoint of a state, given that of what `_carry` left, which is used up."""
-    alpha, mixed, by_alpha = w.theta[0, 0], _is_mixed(w.spec), 0.0
+    alpha, mixed, by_alpha = w.theta[0, 0], is_mixed(w.spec), 0.0
     if mixed:
-        _carry(w, state, x, width)
+        _carry(w, state, x, width, gap)
     pulls[width] = 0.0
     for z in range(x + 1):
-        weight, cohort, into, total = state[z], w.joint[_VALUE, x - z], w.joint[_PULL, x - z], 0.0
-        # The other cells of the cohort's table are zero at any parameters.
-        for k in range(x - z, width) if mixed else range(min(width, x - z + 1)):
+        shown, first, end = -1 if gap else x - z, 0, width
+        if not gap:  # The other cells of the cohort's table are zero at any parameters.
+            first, end = (shown, width) if mixed else (0, min(width, shown + 1))
+        weight, cohort, into, total = state[z], w.joint[_VALUE, shown], w.joint[_PULL, shown], 0.0
+        for k in range(first, end):
             total += pulls[k] * cohort[k]
             into[k] += pulls[k] * weight
         earlier[z] += total
@@ -190,27 +205,48 @@ def _uncarry(w: Work, earlier: Floats, pulls: Floats, state: Floats, x: int, wid
 
 
 @inlined
-def _sizes(data: Ints, t: int) -> tuple[int, int]:
-    """Return a row's count, and how many entries of the next state matter."""
-    return data[t, 0], data[t + 1, 0] + 1 if t + 1 < len(data) else 0
+def _row(w: Work, data: Ints, t: int) -> tuple[int, int, bool]:
+    """Return the largest state that can be due, the next state's width, and whether it is a gap."""
+    if data[t, 1] != at.GAP:
+        return data[t, 0], w.widths[t + 1], False
+    return w.widths[t] - 1 if is_mixed(w.spec) else 0, w.widths[t + 1], True
+
+
+@inlined
+def _pick(state: Floats, picks: Floats) -> None:
+    """Replace the uniform number that starts each row by the state at that quantile."""
+    for i in range(len(picks)):
+        rest, z = picks[i, 0] - state[0], 0
+        while rest >= 0.0 and z < state.size - 1:
+            z += 1
+            rest -= state[z]
+        picks[i, 0], picks[i, 1] = z, 0.0
 
 
 @inner
-def _forward(w: Work, data: Ints, totals: Floats) -> bool:
+def _forward(w: Work, data: Ints, totals: Floats, table: Floats) -> bool:
+    """Filter the rows, and write the laws of the last ones into a table."""
     w.split[_VALUE, 0, 0] = 1.0
     fill_table(w.split[_VALUE], at.BINOMIAL_THINNING, w.theta[0, _beta_column(w.spec)])
     _first_state(w)
     _fill_cohort(w, 0, w.states.shape[1])
     for t in range(len(data)):
-        (x, width), state, total = _sizes(data, t), w.states[t], 0.0
+        (x, width, gap), state, total = _row(w, data, t), w.states[t], 0.0
         if len(w.theta) > 1:
-            _fill_cohort(w, t, max(x + 1, width))
-        for z in range(x + 1):
+            _fill_cohort(w, t, max(w.widths[t], width))
+        if t >= len(data) - len(table):
+            law = table[t - len(data)]
+            law[:] = 0.0
+            convolve(law, state[: law.size], w.laws[_VALUE, 1, : law.size], 1)
+        if gap:
+            _fill_unseen(w, min(t, len(w.theta) - 1), width)
+            state, total = state if is_mixed(w.spec) else w.past[0], 1.0
+        for z in range(0 if gap else x + 1):
             total += state[z] * w.laws[_VALUE, 1, x - z]
         if not total > _SMALLEST:
             return False
         totals[t], share = total, 1.0 / total
-        _carry(w, state, x, width)
+        _carry(w, state, x, width, gap)
         for k in range(width):
             w.states[t + 1, k] = w.sums[0, 1 + k] * share
     return True
@@ -220,12 +256,18 @@ def _forward(w: Work, data: Ints, totals: Floats) -> bool:
 def _backward(w: Work, data: Ints, weights: Floats, totals: Floats) -> None:
     pulls, earlier = w.pulls[0], w.pulls[1]
     for t in range(len(data) - 1, -1, -1):
-        (x, width), state, by_total, share = (
-            _sizes(data, t),
-            w.states[t],
-            weights[t],
-            1.0 / totals[t],
-        )
+        (x, width, gap), row = _row(w, data, t), min(t, len(w.theta) - 1)
+        if gap:
+            _fill_unseen(w, row, width)
+            earlier[: x + 1] = 0.0
+            _uncarry(
+                w, earlier, pulls, w.states[t] if is_mixed(w.spec) else w.past[0], x, width, gap
+            )
+            _unfill_unseen(w, row, width)
+            earlier[0] *= is_mixed(w.spec)  # INMA's gap owes nothing to the state before it.
+            pulls, earlier = earlier, pulls
+            continue
+        state, by_total, share = w.states[t], weights[t], 1.0 / totals[t]
         if len(w.theta) > 1:
             _fill_cohort(w, t, max(x + 1, width))
         for k in range(width):
@@ -234,7 +276,7 @@ def _backward(w: Work, data: Ints, weights: Floats, totals: Floats) -> None:
         for z in range(x + 1):
             earlier[z] = by_total * share * w.laws[_VALUE, 1, x - z]
             w.laws[_PULL, 1, x - z] += by_total * share * state[z]
-        _uncarry(w, earlier, pulls, state, x, width)
+        _uncarry(w, earlier, pulls, state, x, width, gap)
         if len(w.theta) > 1:
             _unfill_cohort(w, t, max(x + 1, width))
         pulls, earlier = earlier, pulls
@@ -246,50 +288,41 @@ def _backward(w: Work, data: Ints, weights: Floats, totals: Floats) -> None:
     w.gradient[0, beta] += by_beta
 
 
-@inner
-def _n_cohorts(spec: Ints, data: Ints, theta: Floats, largest: int) -> int:
-    """Return how many earlier cohorts make up the first state; 0 if this filter does not suit."""
-    suits = spec[at.ORDER] == 1 and spec[at.FILTER_FAMILY] != at.GENPOISSON
-    for t in range(len(data)):
-        suits &= data[t, 1] == at.OBSERVED
-    if not (suits and theta[0, _beta_column(spec)] > 0.0):
-        return 0
-    if not _is_mixed(spec):
-        return int(spec[at.PROCESS] == at.MOVING_AVERAGE and largest <= _LARGEST_AVERAGE)
-    alpha = theta[0, 0]
-    needed = math.log(_FORGOTTEN * (1.0 - alpha) / (1 + largest)) / math.log(alpha)
-    return int(needed) + 2 if 0.0 < alpha < 1.0 and needed < _MOST_COHORTS else 0
-
-
 @body
-def score_short(
-    spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats
-) -> bool:
-    """Score the rows and add to the gradient, or return False and leave that alone."""
-    n, side, n_components = len(data), 1, spec[at.FILTER_COMPONENTS]
-    for t in range(n):
-        side = max(side, data[t, 0] + 1)
-    n_cohorts = _n_cohorts(spec, data, theta, side - 1)
-    if n_cohorts == 0:
+def filter_short(
+    spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats,
+    task: int, table: Floats, picks: Floats,
+) -> bool:  # fmt: skip
+    """Do a task of `filter_kernel`, or return False and leave the gradient and picks alone."""
+    n, n_components = len(data), spec[at.FILTER_COMPONENTS]
+    widths = np.empty(n + 1, np.int64)
+    side = state_widths(widths, spec, data, theta, task, table, len(picks))
+    if side == 0 or not theta[0, _beta_column(spec)] > 0.0:
         return False
     work = Work(
         spec,
         theta,
         gradient,
+        widths,
         np.zeros((2, side, side)),
-        np.zeros((2, side, side)),
+        np.zeros((2, side + 1, side)),
         np.zeros((2, 2, side)),
-        np.zeros((n_cohorts + 1, data[0, 0] + 1)),
-        np.empty((n, side)),
+        np.zeros((n_cohorts(spec, theta, side) + 1, widths[0])),
+        np.empty((n + 1, side)),
         np.zeros((side + 1, side + 1)),
         np.empty((2, side + 1)),
         np.empty((n_components, side)),
         np.empty((2, 3 * n_components)),
     )
     totals = np.empty(n)
-    if not _forward(work, data, totals):
+    if not _forward(work, data, totals, table) or surprises_after_gaps(spec, data, totals):
         return False
-    _backward(work, data, weights, totals)
+    if task == at.SCORE:
+        _backward(work, data, weights, totals)
     for t in range(n):
         logp[t] = math.log(totals[t])
+        if task == at.REPLAY:
+            _pick(work.states[t, : widths[t]], picks[t : t + 1])
+    if task == at.PREDICT:
+        _pick(work.states[n, : widths[n]], picks)
     return True

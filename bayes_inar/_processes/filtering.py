@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernels.filter import PREDICT, SMOOTH
-from .._kernels.layout import Floats, Ints
+from .._kernels.layout import PREDICT, SMOOTH, Floats, Ints
 from .._kernels.native import Task, evaluate
 from .._laws.scalars import Values
 from .._models.draws import affordable, n_draws_of

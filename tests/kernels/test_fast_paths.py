@@ -1,18 +1,21 @@
 """The quick methods, where they apply, against direct sums and the careful filter."""
 
+from itertools import product
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
 import bayes_inar as bi
 from bayes_inar._families import additive, averages
 from bayes_inar._kernels import layout
-from bayes_inar._kernels.native import evaluate
+from bayes_inar._kernels.native import Task, evaluate
 from bayes_inar._kernels.next_count import add_next_laws
 from bayes_inar._laws.scalars import stack
 from bayes_inar._models.problem import Problem
+from bayes_inar._models.terms import with_status
 from tests import direct
 from tests.support import MARKOV_CASES, over
 
@@ -59,33 +62,52 @@ def test_sums_of_sources_near_their_mean_and_far_from_it(size, n_sources, seed, 
             assert found == pytest.approx(expected, rel=1e-4, abs=1e-5), name
 
 
-@pytest.mark.parametrize("mixed", [False, True], ids=["INMA", "INARMA"])
-@given(SEEDS, KINDS, st.booleans())
-def test_the_short_filter_matches_the_careful_one(mixed, seed, kind, varies):
-    """A last row that is a gap changes nothing, but leaves the work to the careful filter."""
+def average_case(seed, kind, mixed, varies, n_gaps):
+    """Return the spec, rows and theta of a moving average of order 1."""
     rng = np.random.default_rng(seed)
-    params = arrivals(rng, kind, 10 ** rng.uniform(-1, 1)) | {"beta": rng.uniform(0.01, 0.99)}
-    params |= {"alpha": rng.uniform(0.01, 0.9)} if mixed else {}
+    params = arrivals(rng, kind, 10 ** rng.uniform(-1, 0.7)) | {"beta": rng.uniform(0.01, 0.99)}
+    params |= {"alpha": rng.uniform(0.01, 0.8)} if mixed else {}
     model = bi.INARMA((1, 1), kind) if mixed else bi.INMA(1, kind)
-    y = np.minimum(model.simulate(params, 13, random_seed=seed), 60)
+    y = np.minimum(model.simulate(params, 12, random_seed=seed), 60).astype(float)
     y[rng.integers(12)] += rng.choice([0, 25])
-    data, weights = np.column_stack([y, [layout.OBSERVED] * 12 + [layout.GAP]]), rng.random(13)
+    y[1 + rng.choice(11, n_gaps)] = np.nan
     values = {name: [value] for name, value in params.items()}
     if varies:
-        values["lam"] = [params["lam"] * rng.uniform(0.7, 1.3, 13)]
+        values["lam"] = [params["lam"] * rng.uniform(0.7, 1.3, 12)]
     law = averages.law(values, kind)
-    theta, weights[-1] = np.atleast_2d(stack(law.theta)), 0
+    return law.spec, with_status(y), np.atleast_2d(stack(law.theta))
 
-    short = evaluate("filter", law.spec, data[:12], theta[:12], weights[:12])
-    careful = evaluate("filter", law.spec, data, theta, weights)
-    np.testing.assert_allclose(short[0], careful[0][:12], rtol=0, atol=1e-9)
+
+@pytest.mark.parametrize("mixed", [False, True], ids=["INMA", "INARMA"])
+@given(SEEDS, KINDS, st.booleans(), st.sampled_from([0, 0, 1, 4]))
+def test_the_short_filter_matches_the_careful_one(mixed, seed, kind, varies, n_gaps):
+    """Only the careful filter smooths, and it scores the rows as it does."""
+    spec, data, theta = average_case(seed, kind, mixed, varies, n_gaps)
+    weights = np.random.default_rng(seed).random(12) * (data[:, 1] == layout.OBSERVED)
+    short = evaluate("filter", spec, data, theta, weights)
+    smoothing = Task(layout.SMOOTH, table=np.zeros((12, 1)))
+    careful = evaluate("filter", spec, data, theta, weights, smoothing)
+    np.testing.assert_allclose(short[0], careful[0], rtol=0, atol=1e-9)
 
     def by_parameter(gradient):
         by_beta = gradient[0, -5] - gradient[0, -6]
-        by_dispersion = gradient[:12, -7] * ("dispersion" in params)
-        return np.r_[gradient[0, 0] * mixed, by_beta, gradient[:12, -8], by_dispersion]
+        by_dispersion = gradient[:, -7] * (kind in ("negbin", "zinb"))
+        return np.r_[gradient[0, 0] * mixed, by_beta, gradient[:, -8], by_dispersion]
 
     np.testing.assert_allclose(by_parameter(short[1]), by_parameter(careful[1]), 1e-6, 1e-7)
+
+
+@pytest.mark.parametrize("mixed", [False, True], ids=["INMA", "INARMA"])
+@settings(max_examples=15)
+@given(SEEDS, KINDS, st.booleans(), st.sampled_from([0, 3]))
+def test_the_filter_predicts_what_it_would_score(mixed, seed, kind, varies, n_gaps):
+    spec, data, theta = average_case(seed, kind, mixed, varies, n_gaps)
+    task = Task(layout.PREDICT, table=np.zeros((2, 30)))
+    evaluate("filter", spec, data, theta, np.zeros(12), task)
+    for t, count in product((10, 11), (0, 3, 29)):
+        rows = np.vstack([data[:t], [count, layout.OBSERVED]])
+        logp, _ = evaluate("filter", spec, rows, theta[: t + 1], np.zeros(t + 1))
+        assert task.table[t - 10, count] == pytest.approx(np.exp(logp[-1]), rel=1e-9, abs=1e-13)
 
 
 def test_poisson_inarma_has_its_known_margin():

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from ..._kernels.draw import draw_hidden_path
-from ..._kernels.filter import PREDICT
-from ..._kernels.layout import Ints
+from ..._kernels.layout import PREDICT, Ints
 from ..._laws.histogram import Histogram
 from ..._laws.scalars import Values
 from ..._models.draws import n_draws_of

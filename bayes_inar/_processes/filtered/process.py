@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..._kernels.draw import draw_series
-from ..._kernels.filter import SMOOTH
-from ..._kernels.layout import Floats, Ints
+from ..._kernels.layout import SMOOTH, Floats, Ints
 from ..._laws.scalars import Values
 from ..._models.problem import law_at, tabulate
 from ..._models.process import Moments, Outlook, Process, Request, Table

@@ -4,8 +4,7 @@ import numpy as np
 
 from ..._kernels import layout
 from ..._kernels.draw import settling_time
-from ..._kernels.filter import SMOOTH
-from ..._kernels.layout import Ints
+from ..._kernels.layout import SMOOTH, Ints
 from ..._laws.scalars import Values
 from ..._models.problem import Problem
 from ..._models.process import Table
