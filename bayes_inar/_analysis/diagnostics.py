@@ -70,7 +70,7 @@ def replicates(posterior: Posterior, random_seed: Seed = None) -> np.ndarray:
     draws = some(posterior.draws, n)
     paths = np.empty((n, *problem.values.shape), np.float32)
     for i in range(n):
-        paths[i] = problem.process.replicate(select(draws, i), rng)
+        paths[i] = problem.process.replicate(select(draws, i), 1, rng)[0]
     paths[:, np.isnan(problem.values)] = np.nan
     return paths
 

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from .._analysis import check, diagnostics, forecasting, residuals
+from .._analysis.arviz_groups import pointwise_groups
 from .._analysis.predictions import Predictions
 from .._data.covariates import Known
 from .._inference import fit_storage
@@ -65,16 +66,15 @@ class Fit[M]:
         return self._idata
 
     def to_arviz(self) -> xr.DataTree:
-        """Return a copy of `idata` with the pointwise ``log_likelihood``, as ``az.loo`` needs."""
-        tree, posterior = self.idata.copy(), self._posterior
-        posterior.require_all_fitted("a pointwise log-likelihood")
-        logp = posterior.problem.pointwise(posterior.draws).reshape(*posterior.array.shape[:2], -1)
-        coords = {
-            "chain": tree["posterior"]["chain"],
-            "draw": tree["posterior"]["draw"],
-            "time": tree["observed_data"]["time"],
-        }
-        tree["log_likelihood"] = xr.Dataset({"y": (tuple(coords), logp)}, coords)
+        """Return a copy of `idata` with the ``log_likelihood`` and the ``posterior_predictive``.
+
+        Both are of each count given the counts observed before it, as ``az.loo``, ``az.loo_pit``
+        and ArviZ's predictive plots need. Several series have one log-likelihood a row, so give
+        ``loo_pit`` one of them: ``tree.sel(series=name)``.
+        """
+        tree = self.idata.copy()
+        for name, group in pointwise_groups(self._posterior, tree).items():
+            tree[name] = group
         return tree
 
     def _parts(self) -> list[str | pd.DataFrame]:

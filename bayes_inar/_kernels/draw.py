@@ -93,6 +93,14 @@ def draw_row(rng: np.random.Generator, spec: Ints, lags: Ints, theta: Floats, ou
 
 
 @entry
+def draw_rows(rng: np.random.Generator, spec: Ints, lags: Ints, theta: Floats, out: Ints) -> None:
+    """Draw (draw, row, series), each row given its own lags. ``theta`` is (draw, row, entry)."""
+    for d in range(out.shape[0]):
+        for t in range(out.shape[1]):
+            draw_row(rng, spec, lags[t], theta[d, min(t, theta.shape[1] - 1)], out[d, t])
+
+
+@entry
 def draw_markov_paths(
     rng: np.random.Generator, spec: Ints, lags: Ints, theta: Floats, paths: Ints
 ) -> None:
@@ -137,6 +145,16 @@ def draw_hidden_path(
         else:
             out[t], due, later = due + first, later + second, _binomial(rng, later, alpha) + e
     return due, later
+
+
+@entry
+def draw_after_states(rng: np.random.Generator, spec: Ints, theta: Floats, states: Ints) -> Ints:
+    """Draw each row of a filtered process from the hidden state before it."""
+    out = np.empty(len(states), np.int64)
+    for t in range(out.size):
+        own = theta[min(t, len(theta) - 1) :]
+        draw_hidden_path(rng, spec, own, states[t, 0], states[t, 1], out[t : t + 1])
+    return out
 
 
 @entry

@@ -121,12 +121,17 @@ class Process(ABC):
         """Return series i's predictive law at each of a term's rows."""
 
     @abstractmethod
+    def one_step_draws(self, draws: Values, term: Term, rng: np.random.Generator) -> Ints:
+        """Draw each of a term's times anew, given the counts before it, as (draw, time, series)."""
+
+    @abstractmethod
     def forecast(self, draws: Values, request: Request) -> Outlook:
         """Draw paths of the future, each fed its own past, and give each step's law."""
 
-    def replicate(self, values: Values, rng: np.random.Generator) -> Ints:
-        """Draw a whole new series like the problem's, to set the data against."""
-        return self.stationary_path(self.problem.structure, values, self.problem.matrix, rng)
+    def replicate(self, values: Values, n: int, rng: np.random.Generator) -> Ints:
+        """Draw n whole new series like the problem's, as (replicate, time, series)."""
+        structure, design = self.problem.structure, self.problem.matrix
+        return np.array([self.stationary_path(structure, values, design, rng) for _ in range(n)])
 
     def can_start(self) -> bool:
         """Tell whether a forecast has counts to go on from, even if none of them is scored."""

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernels.layout import PREDICT, SMOOTH, Floats, Ints
+from .._kernels.draw import draw_after_states
+from .._kernels.layout import PREDICT, REPLAY, SMOOTH, Floats, Ints
 from .._kernels.native import Task, evaluate
 from .._laws.scalars import Values
 from .._models.draws import affordable, n_draws_of
@@ -57,6 +58,15 @@ class Filter:
             self._evaluate(spec, theta, Task(PREDICT, picks=picks))
         return states.astype(np.int64)
 
+    def one_step_draws(self, rng: np.random.Generator) -> Ints:
+        """Draw each row anew, given the rows before it, as (draw, row)."""
+        drawn = []
+        for spec, theta in self.problem.thetas(self.draws, self.design, "filter"):
+            picks = rng.random((len(self.data), 2))
+            self._evaluate(spec, theta, Task(REPLAY, picks=picks))
+            drawn.append(draw_after_states(rng, np.array(spec), theta, picks.astype(np.int64)))
+        return np.array(drawn)
+
     def _mean_table(self, code: int, lowest: int, shape: tuple[int, int]) -> Floats:
         total = np.zeros(shape)
         for spec, theta in self.problem.thetas(self.draws, self.design, "filter"):
@@ -91,6 +101,11 @@ def one_step_moments(
     """Return the predictive mean and variance at each of a term's rows, as (row, 1)."""
     mean, variance = one_step_table(problem, draws, term, order).moments
     return mean[:, None], variance[:, None]
+
+
+def one_step_draws(problem: Problem, draws: Values, term: Term, rng: np.random.Generator) -> Ints:
+    """Draw each of a term's times anew, as (draw, time, 1)."""
+    return Filter(problem, draws, term.data, term.design).one_step_draws(rng)[:, term.rows, None]
 
 
 def gaps_and_draws(problem: Problem, draws: Values, order: int) -> tuple[Ints, Values]:

@@ -62,6 +62,10 @@ class FilteredProcess(Process):
         """Return the filter's predictions."""
         return filtering.one_step_table(self.problem, draws, term, self._order)
 
+    def one_step_draws(self, draws: Values, term: Term, rng: np.random.Generator) -> Ints:
+        """Draw each row from the filter's state before it."""
+        return filtering.one_step_draws(self.problem, draws, term, rng)
+
     def forecast(self, draws: Values, request: Request) -> Outlook:
         """Go on from the hidden state after the last row."""
         return forecast(self.problem, draws, request, self._order)

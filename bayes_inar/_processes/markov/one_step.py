@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._kernels.draw import TO_DRAW, draw_rows
 from ..._kernels.layout import Floats, Ints
 from ..._kernels.native import evaluate
 from ..._laws.markov import MarkovLaw
@@ -69,3 +70,13 @@ def table(problem: Problem, draws: Values, term: Term, i: int) -> Table:
     for law in each_law(problem, affordable(draws, budget, fewest=4, most=100), term.design):
         mass += _transition_pmf(law.margin(i), lagged, counts)
     return Table(counts, mass / mass.sum(axis=1, keepdims=True))
+
+
+def redrawn(problem: Problem, draws: Values, term: Term, rng: np.random.Generator) -> Ints:
+    """Draw each of a term's times anew from its lags, as (draw, time, series)."""
+    r = problem.structure.n_series
+    lagged, blocks = np.ascontiguousarray(term.data[term.rows, r:]), []
+    for spec, theta in problem.theta_blocks(draws, term.design[term.rows], term.kernel):
+        blocks.append(np.full((len(theta), len(lagged), r), TO_DRAW))
+        draw_rows(rng, np.array(spec), lagged, theta, blocks[-1])
+    return np.concatenate(blocks)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..._data.covariates import is_closed
 from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
 from ..._models.problem import law_at
@@ -32,11 +31,11 @@ class MarkovProcess(Process):
         structure: Structure, values: Values, design: Floats, rng: np.random.Generator
     ) -> Ints:
         """Draw counts, after as many steps as it takes to forget the start."""
-        closed = is_closed(design)
-        first = law_at(structure, values, design[closed.argmin()])
-        return stationary.path(
-            first, law_at(structure, values, design), structure.lags, closed, rng
-        )
+        return stationary.paths(structure, values, design, 1, rng)[0]
+
+    def replicate(self, values: Values, n: int, rng: np.random.Generator) -> Ints:
+        """Draw all the series in one call."""
+        return stationary.paths(self.problem.structure, values, self.problem.matrix, n, rng)
 
     def terms(self) -> list[Term]:
         """Return the complete transitions, and then any bridges over gaps."""
@@ -93,6 +92,12 @@ class MarkovProcess(Process):
         if term.sequential:
             return filtering.one_step_table(self.problem, draws, term, order=1)
         return one_step.table(self.problem, draws, term, i)
+
+    def one_step_draws(self, draws: Values, term: Term, rng: np.random.Generator) -> Ints:
+        """Draw each row from its lags, or across gaps from the filter's state."""
+        if term.sequential:
+            return filtering.one_step_draws(self.problem, draws, term, rng)
+        return one_step.redrawn(self.problem, draws, term, rng)
 
     def forecast(self, draws: Values, request: Request) -> Outlook:
         """Go on from the last complete rows."""

@@ -3,12 +3,15 @@
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
+from ..._data.covariates import is_closed
 from ..._kernels import layout
 from ..._kernels.draw import TO_DRAW, draw_markov_paths, settling_time
 from ..._kernels.layout import Floats, Ints
 from ..._laws.markov import MarkovLaw
-from ..._models.problem import tabulate
+from ..._laws.scalars import Values
+from ..._models.problem import law_at, tabulate
 from ..._models.process import Moments
+from ..._models.structure import Structure
 
 
 def _companion(law: MarkovLaw, lags: tuple[int, ...]) -> Floats:
@@ -72,23 +75,20 @@ def moments(law: MarkovLaw, lags: tuple[int, ...], n_lags: int) -> Moments:
     return Moments(mean, np.array(lagged)[:, :r])
 
 
-def path(
-    first: MarkovLaw,
-    every: MarkovLaw,
-    lags: tuple[int, ...],
-    closed: np.ndarray,
-    rng: np.random.Generator,
+def paths(
+    structure: Structure, values: Values, design: Floats, n: int, rng: np.random.Generator
 ) -> Ints:
-    """Draw the open rows under their laws, after settling under the first one's."""
-    order, r = lags[-1], len(first.equations)
+    """Draw the open rows n times under their laws, after settling under the first one's."""
+    lags, order, closed = structure.lags, structure.lags[-1], is_closed(design)
 
     def onward(past: np.ndarray, law: MarkovLaw, closed: np.ndarray) -> Ints:
-        rows = np.full((1, order + len(closed), r), TO_DRAW)
-        rows[0, :order] = past
-        rows[0, order:][closed] = 0
+        rows = np.full((n, order + len(closed), structure.n_series), TO_DRAW)
+        rows[:, :order] = past
+        rows[:, order:][:, closed] = 0
         draw_markov_paths(rng, np.array(law.spec), np.array(lags), tabulate(law, 1), rows)
-        return rows[0, order:]
+        return rows[:, order:]
 
+    first = law_at(structure, values, design[closed.argmin()])
     settling = order + settling_time(_persistence(first, lags))
     settled = onward(_mean(first, lags).round(), first, np.zeros(settling, bool))
-    return onward(settled[-order:], every, closed)
+    return onward(settled[:, -order:], law_at(structure, values, design), closed)

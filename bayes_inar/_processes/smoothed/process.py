@@ -56,15 +56,16 @@ class SmoothedProcess(Process):
             _onward(first, sums, settling_time(first.persistence), rng)
         return _onward(law_at(structure, values, design), sums, len(design), rng)[:, None]
 
-    def replicate(self, values: Values, rng: np.random.Generator) -> Ints:
+    def replicate(self, values: Values, n: int, rng: np.random.Generator) -> Ints:
         """Start from the data's first count: a level that hardly returns says nothing of it."""
         problem = self.problem
         first = observed_span(problem.values[:, 0])[0]
         theta = tabulate(law_at(problem.structure, values, problem.matrix[first:]), 1)[0]
-        path = np.zeros((len(problem.counts), 1), np.int64)
+        paths = np.zeros((n, len(problem.counts), 1), np.int64)
         start = int(problem.values[first, 0])
-        path[first:, 0] = draw_smoothed_series(rng, theta, start, len(path) - first)
-        return path
+        for path in paths[:, first:, 0]:
+            path[:] = draw_smoothed_series(rng, theta, start, len(path))
+        return paths
 
     def terms(self) -> list[Term]:
         """Return the whole series as one term."""
@@ -101,6 +102,12 @@ class SmoothedProcess(Process):
         # Single counts have their exact probabilities, whatever lies beyond the grid.
         totals = np.where(counts[:, 1] - counts[:, 0] == 1, means.shape[1], mass.sum(axis=1))
         return Table(counts, mass / totals[:, None])
+
+    def one_step_draws(self, draws: Values, term: Term, rng: np.random.Generator) -> Ints:
+        """Draw each row as a Poisson count of a Gamma mean."""
+        means, variances = (x[:, term.rows, None] for x in row_moments(self.problem, draws))
+        excess = np.maximum(variances / means - 1, NEGLIGIBLE)
+        return rng.poisson(rng.gamma(means / excess, excess))
 
     def forecast(self, draws: Values, request: Request) -> Outlook:
         """Go on from the level after the last count."""
