@@ -191,12 +191,26 @@ def _overlap(tape: Tape, new: State, kept: State) -> float:
 
 
 @inner
+def _write_columns(tape: Tape, state: State, out: Floats) -> None:
+    """Write the total of each column of a state."""
+    out[:] = 0.0
+    for i in range(state.first_row, state.first_row + state.n_rows):
+        for j in range(state.first_column, min(state.first_column + state.n_columns, out.size)):
+            out[j] += math.exp(log_of(tape, tape.value[slot(state, i, j)]))
+
+
+@inner
 def _tabulate(tape: Tape, run: Run, t: int, cohorts: int, lowest: int, out: Floats) -> None:
     """Write the probability of each count at step t, given the past or all other rows."""
     base, used = _step(tape, run, t, cohorts), tape.register[USED]
     tape.register[RECORDING] = 0
     predicts = run.task == PREDICT
     caps = (TOTAL_ONLY, TOTAL_ONLY) if predicts else (base.next_cap, base.later_cap)
+    if predicts and run.spec[at.PROCESS] == at.CHAIN:  # After a gap, its state is the law.
+        step = Step(0, at.GAP, base.row, base.log_cut, caps[0], caps[1], cohorts)
+        _write_columns(tape, advance(tape, run.spec, _state(run, t), step), out)
+        tape.register[USED] = used
+        return
     unbounded = predicts and run.spec[at.PROCESS] == at.MOVING_AVERAGE
     log_cut = -700.0 if unbounded else base.log_cut
     furthest = UNBOUNDED
