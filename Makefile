@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 export DATA ?= ../shared/data
 PYTEST := $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo test quick lint bench costs accuracy published calibration backtests convergence notebooks install-check
+.PHONY: demo test quick lint bench costs accuracy published calibration sizes backtests convergence notebooks install-check
 
 demo: .venv/installed
 	$(BIN)/bayes-inar demo
@@ -32,7 +32,7 @@ costs: .venv/installed
 accuracy: .venv/installed
 	$(BIN)/python -m studies.accuracy $(DATA) $(ARGS)
 
-published calibration backtests convergence: .venv/installed
+published calibration sizes backtests convergence: .venv/installed
 	$(BIN)/python -m studies.$@ $(ARGS)
 
 notebooks: .venv/installed-dev

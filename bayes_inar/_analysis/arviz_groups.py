@@ -23,7 +23,7 @@ def pointwise_groups(posterior: Posterior, tree: xr.DataTree) -> dict[str, xr.Da
     observed = tree["observed_data"]["y"]
 
     def group(values: np.ndarray, dims: Iterable[Hashable]) -> xr.Dataset:
-        coords = sample | {dim: observed[dim] for dim in dims}
+        coords = sample | {str(dim): observed[str(dim)] for dim in dims}
         shape = [len(labels) for labels in coords.values()]
         return xr.Dataset({"y": (tuple(coords), values.reshape(shape))}, coords)
 

@@ -11,11 +11,18 @@ def n_complete(values: Floats) -> int:
     return int((~np.isnan(values).any(axis=1)).sum())
 
 
+def _lagged_sums(values: Floats, n_lags: int) -> Floats:
+    """Return the sums of products as (..., lag, series, source), from (..., time, series)."""
+    n = values.shape[-2]
+    sums = [values[..., h:, :].mT @ values[..., : n - h, :] for h in range(n_lags + 1)]
+    return np.stack(sums, axis=-3)
+
+
 def effective_rows(values: Floats, n_lags: int) -> Floats:
     """Return how many rows without gaps would have as many pairs, as (lag, series, source)."""
-    n, present = len(values), (~np.isnan(values)).astype(float)
-    return np.array(
-        [present[h:].T @ present[: n - h] * n / max(n - h, 1) for h in range(n_lags + 1)]
+    n, present = values.shape[-2], (~np.isnan(values)).astype(float)
+    return (
+        _lagged_sums(present, n_lags) * n / np.maximum(n - np.arange(n_lags + 1), 1)[:, None, None]
     )
 
 
@@ -28,18 +35,18 @@ def autocovariances(values: Floats, n_lags: int) -> Floats:
     """Return Cov(series i now, series j h steps earlier) as (h, i, j), with divisor n.
 
     With gaps, each is the mean over the pairs present, shrunk as that divisor would.
+    Any axes before the time's are kept.
     """
-    n, centred = len(values), np.nan_to_num(values - np.nanmean(values, axis=0))
-    sums = np.array([centred[h:].T @ centred[: n - h] for h in range(n_lags + 1)])
-    return sums / np.maximum(effective_rows(values, n_lags), 1)
+    centred = np.nan_to_num(values - np.nanmean(values, axis=-2, keepdims=True))
+    return _lagged_sums(centred, n_lags) / np.maximum(effective_rows(values, n_lags), 1)
 
 
 def correlations(values: Floats, n_lags: int) -> Floats:
     """Return `autocovariances` as correlations; zero for a constant series."""
     gamma = autocovariances(values, n_lags)
-    sd = np.sqrt(gamma[0].diagonal())
+    sd = np.sqrt(np.linalg.diagonal(gamma[..., :1, :, :]))
     sd = np.where(sd > 0, sd, np.inf)
-    return gamma / np.outer(sd, sd)
+    return gamma / (sd[..., None] * sd[..., None, :])
 
 
 def default_lags(n: int) -> int:
@@ -65,7 +72,7 @@ def portmanteau(residuals: Floats, n_lags: int, fitted: int, form: str) -> tuple
     if form == "Li-McLeod":
         statistic = terms.sum() + r * r * lags[has_pairs].sum() / n
     else:
-        statistic = (terms * n / (n - lags)).sum() * (
-            1 + 2 * (form == "Ljung-Box") / max(complete, 1)
-        )
+        statistic = (terms * n / (n - lags)).sum()
+    if form == "Ljung-Box":
+        statistic *= 1 + 2 / max(complete, 1)
     return float(statistic), float(chdtrc(max(r * r * has_pairs.sum() - fitted, 1), statistic))

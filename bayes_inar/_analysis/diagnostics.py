@@ -1,28 +1,21 @@
 """Criticising a fit: one table of checks, each with a verdict."""
 
 from collections.abc import Iterator
-from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
 from .._inference.posterior import Posterior
-from .._kernels.layout import Floats
-from .._models.draws import select, some
 from .._models.remedies import REMEDIES, Fault
-from .._support.seeds import Seed, generator
-from .correlation import correlations, default_lags, portmanteau
+from .._support.seeds import Seed
+from .correlation import default_lags, portmanteau
+from .findings import Finding, suffixes
 from .pit import calibration
-from .residuals import residuals
+from .replication import replication_checks
+from .residuals import pearson_on_timeline
 
 LEVEL = 0.01  # low, since a table holds many checks
-_ACF_LAGS = 3
-_REPLICATED_CELLS = 2e7
-_FEWEST_REPLICATES, _MOST_REPLICATES = 200, 1000  # fewer could not give a p-value below LEVEL
-
-
 _IN_WORDS = {
     Fault.OFF_CENTRE: "the predictions are off centre",
     Fault.TOO_SPREAD: "overdispersed, as the counts vary more than the model expects",
@@ -44,87 +37,12 @@ _SAMPLER_CHECKS = {
 }
 
 
-class Finding(NamedTuple):
-    """A test's outcome, and what a failure would mean."""
-
-    check: str
-    statistic: float
-    pvalue: float
-    fault: Fault
-
-
-class _Feature(NamedTuple):
-    """A statistic of a series, with the fault if the data's is too high, or too low."""
-
-    name: str
-    value: float
-    if_high: Fault
-    if_low: Fault
-
-
-def replicates(posterior: Posterior, random_seed: Seed = None) -> np.ndarray:
-    """Return whole new series (replicate, time, series), one per draw, with the data's gaps."""
-    problem = posterior.problem
-    rng = generator(posterior.seed if random_seed is None else random_seed)
-    n = int(np.clip(_REPLICATED_CELLS // problem.values.size, _FEWEST_REPLICATES, _MOST_REPLICATES))
-    draws = some(posterior.draws, n)
-    paths = np.empty((n, *problem.values.shape), np.float32)
-    for i in range(n):
-        paths[i] = problem.process.replicate(select(draws, i), 1, rng)[0]
-    paths[:, np.isnan(problem.values)] = np.nan
-    return paths
-
-
-def _suffixes(posterior: Posterior) -> list[str]:
-    names = posterior.problem.counts.names
-    return [f" [{name}]" for name in names] if len(names) > 1 else [""]
-
-
-def _features(values: Floats, posterior: Posterior) -> Iterator[_Feature]:
-    names, lags = posterior.problem.counts.names, min(_ACF_LAGS, len(values) - 1)
-    rho = correlations(values, lags)
-    for i, suffix in enumerate(_suffixes(posterior)):
-        y = values[~np.isnan(values[:, i]), i]
-        spread = y.var() / max(np.abs(y).mean(), 1e-12)
-        yield _Feature(f"dispersion{suffix}", spread, Fault.TOO_SPREAD, Fault.TOO_STEADY)
-        yield _Feature(f"zeros{suffix}", np.mean(y == 0), Fault.MANY_ZEROS, Fault.FEW_ZEROS)
-        yield _Feature(f"maximum{suffix}", y.max(), Fault.HIGH_PEAK, Fault.LOW_PEAK)
-        for h in range(1, lags + 1):
-            name = f"autocorrelation {h}{suffix}"
-            yield _Feature(name, rho[h, i, i], Fault.MORE_MEMORY, Fault.LESS_MEMORY)
-    for i, j in combinations(range(len(names)), 2):
-        for h, a, b in ((0, i, j), (1, i, j), (1, j, i)):
-            name = f"cross-correlation {h} [{names[a]}, {names[b]}]"
-            yield _Feature(name, rho[h, a, b], Fault.MORE_TOGETHER, Fault.LESS_TOGETHER)
-
-
-def _predictive_checks(posterior: Posterior, random_seed: Seed) -> Iterator[Finding]:
-    paths = replicates(posterior, random_seed)
-    simulated = [
-        [each.value for each in _features(path.astype(float), posterior)] for path in paths
-    ]
-    observed = _features(posterior.problem.values, posterior)
-    for seen, draws in zip(observed, np.transpose(simulated), strict=True):
-        above = (np.sum(draws >= seen.value) + 0.5) / (len(draws) + 1)
-        below = (np.sum(draws <= seen.value) + 0.5) / (len(draws) + 1)
-        fault = seen.if_high if above < below else seen.if_low
-        yield Finding(seen.name, seen.value, min(2 * min(above, below), 1.0), fault)
-
-
-def pearson_on_timeline(posterior: Posterior) -> Floats:
-    """Return Pearson residuals from the first scored row on, with NaN at the rows not scored."""
-    times = posterior.problem.times
-    values = np.full((times[-1] + 1, posterior.problem.structure.n_series), np.nan)
-    values[times] = residuals(posterior, "pearson")
-    return values[times[0] :]
-
-
 def _residual_checks(posterior: Posterior) -> Iterator[Finding]:
     structure, pearson = posterior.problem.structure, pearson_on_timeline(posterior)
     n, r = len(posterior.problem.times), structure.n_series
     own = len(structure.lags) if r > 1 else structure.n_dynamic
     n_lags = min(max(min(default_lags(n), 12), own + 3), len(pearson) - 1)
-    for i, suffix in enumerate(_suffixes(posterior)):
+    for i, suffix in enumerate(suffixes(posterior.problem)):
         e = pearson[~np.isnan(pearson[:, i]), i]
         mean, square = e.mean(), np.mean(e**2)
         pvalue = 2 * ndtr(-abs(mean) * np.sqrt(n / square))
@@ -151,7 +69,7 @@ def diagnose(posterior: Posterior, random_seed: Seed = None) -> pd.DataFrame:
     for (check, remedy), value, finding in every:
         rows[check] = (value, np.nan, not finding, f"{finding}: {remedy}" if finding else "ok")
     remedies = {**REMEDIES, **posterior.problem.structure.remedies}
-    findings = [*_residual_checks(posterior), *_predictive_checks(posterior, random_seed)]
+    findings = [*_residual_checks(posterior), *replication_checks(posterior, random_seed)]
     for check, statistic, pvalue, fault in findings:
         passed = pvalue >= LEVEL
         verdict = "ok" if passed else f"{_IN_WORDS[fault]}: {remedies[fault]}"

@@ -42,6 +42,14 @@ def residuals(posterior: Posterior, kind: str) -> pd.DataFrame:
     return _by_time(posterior, _residuals(posterior, choice("kind of residual", kind, KINDS)))
 
 
+def pearson_on_timeline(posterior: Posterior) -> Floats:
+    """Return Pearson residuals from the first scored row on, with NaN at the rows not scored."""
+    times = posterior.problem.times
+    values = np.full((times[-1] + 1, posterior.problem.structure.n_series), np.nan)
+    values[times] = _residuals(posterior, "pearson")
+    return values[times[0] :]
+
+
 def switch_probabilities(posterior: Posterior) -> pd.DataFrame:
     """Return the chance, at each scored time, that each series drew on the other's past."""
     return _by_time(posterior, posterior.problem.process.switch_probabilities(posterior.draws))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from .._data.timeline import plain
 from .._laws.scalars import Values
-from .._models.parameters import as_params, unflatten
+from .._models.parameters import as_params, unflatten, violations
 from .._models.problem import Problem
 from .._support.errors import probability
 from .selection import Selection
@@ -79,6 +79,18 @@ class Posterior:
     def draws(self) -> Values:
         """Every entry's draws, chain after chain."""
         return unflatten(self.problem.structure, self.array.reshape(self.n_draws, -1))
+
+    @cached_property
+    def centre(self) -> Values:
+        """The mean, or the draw nearest to it where the mean is impossible or fits worse."""
+        structure, flat = self.problem.structure, self.array.reshape(self.n_draws, -1)
+        mean = flat.mean(axis=0)
+        nearest = flat[((flat - mean) ** 2 / (flat.var(axis=0) + 1e-300)).sum(axis=1).argmin()]
+        if violations(structure, unflatten(structure, mean)):
+            return unflatten(structure, nearest)
+        both = np.array([mean, nearest])
+        logliks = self.problem.pointwise(unflatten(structure, both)).sum(axis=1)
+        return unflatten(structure, both[logliks.argmax()])
 
     @property
     def n_appended(self) -> int:

@@ -1,7 +1,7 @@
 """A model bound to data: the one likelihood that estimation, sampling and analysis share."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -149,6 +149,12 @@ class Problem:
         """Return the problem of the first n rows, which owes nothing to the later ones."""
         known = self.known.rows(slice(n))
         return Problem.of(self.specification, self.counts.head(n), known, n_fitted, self.pooled)
+
+    def with_path(self, path: Ints) -> "Problem":
+        """Return the problem of a simulated path (time, series), with the gaps of the counts."""
+        counts = path.cumsum(axis=0) if self.structure.differenced else path
+        values = np.where(np.isnan(self.counts.values), np.nan, counts)
+        return replace(self, counts=Counts(values, self.counts.index, self.counts.names))
 
     def followed_by(self, rows: Any, later: Known, refit: bool) -> "Problem":
         """Return the problem with more rows, which count as fitted only for a refit."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._analysis.check import check
 from .._analysis.correlation import correlations, default_lags
-from .._analysis.diagnostics import replicates
 from .._analysis.pit import calibration
+from .._analysis.replication import posterior_replicates
 from .._analysis.residuals import residuals, switch_probabilities
 from .._inference.estimation import available
 from .._inference.posterior import Posterior
@@ -110,7 +110,7 @@ def _correlogram(posterior: Posterior) -> "Figure":
     n_lags, r = default_lags(len(values)), len(names)
     seen = correlations(values, n_lags)
     band = np.quantile(
-        [correlations(path.astype(float), n_lags) for path in replicates(posterior)],
+        [correlations(path.astype(float), n_lags) for path in posterior_replicates(posterior)],
         [0.025, 0.5, 0.975],
         axis=0,
     )
