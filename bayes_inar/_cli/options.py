@@ -143,7 +143,7 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add("--order", type=_numbers, help="the order, such as 2, or 1,1 for INARMA")
     add("--lags", type=_numbers, help="a list of lags, such as 1,12")
     add("--innovation", help="poisson (the default), geometric, negbin, zip, zinb or genpoisson")
-    add("--thinning", help="binomial (the default) or negbin")
+    add("--thinning", help="binomial (the default), negbin or poisson")
     add("--season", type=_decimals, help="the rows in each cycle, such as 12 or 24,168")
     add("--harmonics", type=_numbers, help="pairs of sines and cosines in each cycle")
     add("--trend", action="store_true", default=None, help="add a trend to the arrivals")

@@ -9,7 +9,15 @@ import math
 from typing import NamedTuple
 
 from .jit import inlined, inner
-from .layout import BINOMIAL_THINNING, GENPOISSON, GEOMETRIC, NEGBIN, NEGBIN_THINNING, Floats
+from .layout import (
+    BINOMIAL_THINNING,
+    GENPOISSON,
+    GEOMETRIC,
+    NEGBIN,
+    NEGBIN_THINNING,
+    POISSON_THINNING,
+    Floats,
+)
 from .special import log1p_remainder, log_factorial, log_rising
 
 LAW_SIZE = 7
@@ -40,8 +48,8 @@ def make_law(kind: int, mean: float, dispersion: float) -> Law:
     if kind == GENPOISSON:
         rate = mean * (1.0 - dispersion)
         return Law(kind, mean, dispersion, rate, 0.0, math.log(rate), -rate)
-    if kind == NEGBIN_THINNING:
-        mean, dispersion = max(mean, _ALMOST_ZERO), 1.0
+    if kind in (NEGBIN_THINNING, POISSON_THINNING):
+        mean, dispersion = max(mean, _ALMOST_ZERO), 1.0 if kind == NEGBIN_THINNING else 0.0
     u = dispersion * mean
     rate = mean / (1.0 + u)
     log_zero = -math.log1p(u) / dispersion if u > 1e-100 else -mean
@@ -88,6 +96,8 @@ def log_pmf(law: Law, n: int, k: int) -> float:
         value += log_factorial(n) - log_factorial(n - k)
     elif law.kind == NEGBIN_THINNING:
         value += log_factorial(n + k - 1) - log_factorial(n - 1)
+    elif law.kind == POISSON_THINNING:
+        value += k * math.log(n)
     elif law.kind == NEGBIN:
         value += log_rising(k, law.dispersion)[0]
     return value - log_factorial(k)
@@ -181,7 +191,9 @@ def tilted_mean(law: Law, n: int, tilt: float) -> float:
 def thinning_score(law: Law, n: int, survivors: float) -> float:
     """Return d log P / d alpha from the expected number of survivors."""
     alpha = min(law.mean, _ALMOST_ONE)
-    variance = alpha * (1.0 - alpha if law.kind == BINOMIAL_THINNING else 1.0 + alpha)
+    variance = alpha * (
+        1.0 - alpha if law.kind == BINOMIAL_THINNING else 1.0 + law.dispersion * alpha
+    )
     return (survivors - n * alpha) / variance
 
 

@@ -35,6 +35,8 @@ def _binomial(rng: np.random.Generator, n: int, p: float) -> int:
 def _thin(rng: np.random.Generator, kind: int, alpha: float, x: int) -> int:
     if kind == at.BINOMIAL_THINNING:
         return _binomial(rng, x, alpha)
+    if kind == at.POISSON_THINNING:
+        return _poisson(rng, alpha * x)
     return _poisson(rng, alpha * rng.standard_gamma(float(x))) if x > 0 else 0
 
 

@@ -167,8 +167,8 @@ def _chain_step(tape: Tape, spec: Ints, state: State, step: Step) -> State:
         for k in range(size):
             add_product(tape, new.start, 1, survivors + k, arrivals + x - k, 1)
         return new
-    if kind == at.NEGBIN_THINNING:
-        # Chernoff's bound, at the tilt that doubles the generating function per individual.
+    if kind != at.BINOMIAL_THINNING:
+        # Chernoff's bound, at the tilt that at most doubles each individual's generating function.
         last = int((last * math.log(2.0) - step.log_cut) / math.log1p(0.5 / tape.theta[0, 0])) + 1
     size = reach(tape, spec, step.row, step.log_cut) + 1
     survivors = thin_law(tape, state, kind, 1, last + 1)

@@ -28,8 +28,9 @@ from .jit import inlined
 type Floats = NDArray[np.float64]
 type Ints = NDArray[np.int64]
 
-# Count laws: four innovation families, then the two thinnings.
-POISSON, GEOMETRIC, NEGBIN, GENPOISSON, BINOMIAL_THINNING, NEGBIN_THINNING = range(6)
+# Count laws: the innovation families, then thinnings of each individual by itself.
+POISSON, GEOMETRIC, NEGBIN, GENPOISSON = range(4)
+BINOMIAL_THINNING, NEGBIN_THINNING, POISSON_THINNING = range(4, 7)
 
 # The Markov header.
 N_SERIES, N_SOURCES, N_COMPONENTS, PICKS, COUPLING, FAMILY, HEADER = range(7)

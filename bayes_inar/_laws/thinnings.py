@@ -14,7 +14,7 @@ class Thinning(NamedTuple):
 
     code: int
     symbol: str
-    contagion: int  # -1 for at most one survivor, 1 for a geometric number
+    contagion: int  # -1 for at most one survivor, 0 for a Poisson number, 1 for a geometric one
 
     @property
     def at_most_one(self) -> bool:
@@ -27,12 +27,15 @@ class Thinning(NamedTuple):
 
     def log_extinction(self, alpha: Scalar) -> Scalar:
         """Return the log of the chance that there is no survivor."""
+        if not self.contagion:
+            return -alpha
         return -np.log1p(self.contagion * alpha) / self.contagion
 
 
 BINOMIAL = Thinning(layout.BINOMIAL_THINNING, "∘", contagion=-1)
 NEGBIN = Thinning(layout.NEGBIN_THINNING, "*", contagion=1)
-THINNINGS = {"binomial": BINOMIAL, "negbin": NEGBIN}
+POISSON = Thinning(layout.POISSON_THINNING, "•", contagion=0)
+THINNINGS = {"binomial": BINOMIAL, "negbin": NEGBIN, "poisson": POISSON}
 
 
 def thinning_named(name: str) -> Thinning:

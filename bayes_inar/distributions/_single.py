@@ -24,7 +24,7 @@ class INAR(Transition):
         The length of the lag axis. Without it there is one lag and no such axis,
         so that a panel of series can stand side by side.
     innovation : {"poisson", "geometric", "negbin", "zip", "zinb", "genpoisson"}
-    thinning : {"binomial", "negbin"}
+    thinning : {"binomial", "negbin", "poisson"}
     """
 
     @classmethod

@@ -22,7 +22,8 @@ class INAR(Named):
     ----------
     order : int, default 1
     innovation : {"poisson", "geometric", "negbin", "zip", "zinb", "genpoisson"}
-    thinning : {"binomial", "negbin"}
+    thinning : {"binomial", "negbin", "poisson"}
+        Each case leaves at most one, a geometric number or a Poisson number, of mean ``alpha``.
     lags : list of int, optional
         In place of ``order``, such as ``[1, 12]``.
     priors : dict of Prior, optional
