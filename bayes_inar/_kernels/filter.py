@@ -12,15 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from . import layout as at
+from .carrying import STATIONARY_COUNT
 from .counts import UNBOUNDED
-from .hidden import TOTAL_ONLY, State, Step, advance, cohort_table, initial_state, reach, slot
+from .hidden import advance, cohort_table, initial_state
 from .jit import allocating, body, inlined, inner
 from .layout import PREDICT, REPLAY, SCORE, SMOOTH, Floats, Ints
 from .short_filter import filter_short
+from .states import TOTAL_ONLY, State, Step, reach, slot
 from .tape import (
     IN_LOGS,
     N_REGISTERS,
-    ONE,
     RECORD_SIZE,
     RECORDED,
     RECORDING,
@@ -29,6 +30,7 @@ from .tape import (
     allocate,
     encode,
     log_of,
+    parameter,
     plus,
     rewind,
     times,
@@ -53,6 +55,11 @@ class Run(NamedTuple):
     allowance: Floats
     logp: Floats
     states: Ints  # the state before each step
+
+
+@inlined
+def _is_average(spec: Ints) -> bool:
+    return spec[at.PROCESS] in (at.MOVING_AVERAGE, at.SIGNED_AVERAGE, at.MIXED_AVERAGE)
 
 
 @inlined
@@ -112,13 +119,16 @@ def _keep(tape: Tape, state: State, start: int, log_scale: float, log_cut: float
 
 @inner
 def _set_up(tape: Tape, run: Run) -> int:
-    """Record what all steps share: the initial state and the cohort table, which is returned."""
+    """Record what all steps share: the initial state, and `Step.cohorts`, which is returned."""
     tape.register[USED], tape.register[RECORDED], tape.register[RECORDING] = 0, 0, 1
     tape.value[allocate(tape, 1)] = encode(tape, 0.0)
     spec, largest = run.spec, 0
     _remember(run, 0, initial_state(tape, spec, _LOG_CUT - run.allowance[0]))
-    if spec[at.PROCESS] == at.CHAIN:
-        return ONE
+    if not _is_average(spec):
+        chances, first = tape.register[USED], 1 + 3 * spec[at.FILTER_COMPONENTS]
+        for column in range(first, tape.theta.shape[1]):
+            parameter(tape, 0, column)
+        return chances
     deepest = 0.0
     for t in range(run.logp.size):
         step = _step(tape, run, t, 0)
@@ -171,7 +181,8 @@ def _forward(tape: Tape, run: Run, cohorts: int) -> bool:
     for t in range(n - 1, -1, -1):
         gap = _step(tape, run, t, cohorts).status == at.GAP
         if not (gap and before_gap):
-            need = _surprise(run, t)
+            lasting = run.spec[at.PROCESS] == at.DISCRETE  # Its state may wait for any later row.
+            need = max(_surprise(run, t), need if lasting else 0.0)
         before_gap = gap
         if need > run.allowance[t]:
             run.allowance[t], enough = need + 2.0, False
@@ -206,8 +217,9 @@ def _tabulate(tape: Tape, run: Run, t: int, cohorts: int, lowest: int, out: Floa
     tape.register[RECORDING] = 0
     predicts = run.task == PREDICT
     caps = (TOTAL_ONLY, TOTAL_ONLY) if predicts else (base.next_cap, base.later_cap)
-    if predicts and run.spec[at.PROCESS] == at.CHAIN:  # After a gap, its state is the law.
-        step = Step(0, at.GAP, base.row, base.log_cut, caps[0], caps[1], cohorts)
+    if predicts and run.spec[at.PROCESS] in (at.CHAIN, at.RETURNING):
+        # The columns of their state are the count, so a step over a gap gives its law.
+        step = Step(out.size - 1, at.GAP, base.row, base.log_cut, caps[0], caps[1], cohorts)
         _write_columns(tape, advance(tape, run.spec, _state(run, t), step), out)
         tape.register[USED] = used
         return
@@ -325,6 +337,8 @@ def _is_far_off(spec: Ints, data: Ints, theta: Floats, weights: Floats) -> bool:
         mean += arriving / theta.shape[0]
     if spec[at.PROCESS] == at.MIXED_AVERAGE:
         mean /= 1.0 - theta[0, 0]
+    elif spec[at.PROCESS] == at.RETURNING:
+        mean = max(mean, theta[0, STATIONARY_COUNT])
     return not mean <= (5 * largest + 30 if climbing else 10 * largest + 200)
 
 
@@ -354,7 +368,7 @@ def filter_kernel(
     the state before that row, given the earlier ones.
     """
     n = data.shape[0]
-    lead = 0 if spec[at.PROCESS] == at.CHAIN else spec[at.ORDER]
+    lead = spec[at.ORDER] if _is_average(spec) else 0
     logp[:] = -math.inf
     usable = n > 0 and theta[0, 0] <= 1.0
     for row in range(theta.shape[0]):

@@ -7,95 +7,24 @@ chain with gaps is its last count.
 """
 
 import math
-from typing import NamedTuple
 
 from . import layout as at
-from .counts import UNBOUNDED, log_pmf
+from .carrying import NO_PAST, discrete_step, returning_step
+from .counts import UNBOUNDED
 from .jit import inlined, inner
 from .layout import Ints
+from .states import TOTAL_ONLY, State, Step, innovation, new_state, reach, slot
 from .tape import (
     ONE,
     Tape,
     add_product,
     allocate,
-    arrived,
-    component,
     encode,
     parameter,
     thinned,
     times,
     zero,
 )
-
-TOTAL_ONLY = -1
-
-
-class State(NamedTuple):
-    """A rectangle of probabilities on the tape, and the hidden counts at its corner."""
-
-    start: int
-    n_rows: int
-    n_columns: int
-    first_row: int
-    first_column: int
-
-
-class Step(NamedTuple):
-    """What one step knows."""
-
-    x: int
-    status: int
-    row: int  # of theta
-    log_cut: float  # terms below this are dropped
-    next_cap: int  # commitments above the next two counts need not be told apart
-    later_cap: int
-    cohorts: int  # the slot of `cohort_table`
-
-
-@inlined
-def new_state(tape: Tape, n_rows: int, n_columns: int, first_row: int, first_column: int) -> State:
-    """Return a state of zeros."""
-    return State(allocate(tape, n_rows * n_columns), n_rows, n_columns, first_row, first_column)
-
-
-@inlined
-def slot(state: State, row: int, column: int) -> int:
-    """Return where the probability of two hidden counts is kept."""
-    return state.start + (row - state.first_row) * state.n_columns + column - state.first_column
-
-
-@inner
-def reach(tape: Tape, spec: Ints, row: int, log_cut: float) -> int:
-    """Return an innovation beyond which every probability is below the cut."""
-    furthest = 0
-    for c in range(spec[at.FILTER_COMPONENTS]):
-        law = component(tape, spec[at.FILTER_FAMILY], row, 2 + 3 * c)
-        if law.mean > 1e8:
-            return UNBOUNDED >> 16
-        k = int(law.mean) + 1
-        while law.mean > 0.0 and k < UNBOUNDED >> 16 and log_pmf(law, 1, k) > log_cut:
-            k += 2 + k // 12
-        furthest = max(furthest, k)
-    return furthest
-
-
-@inner
-def innovation(tape: Tape, spec: Ints, row: int, size: int) -> int:
-    """Return the innovation's first ``size`` probabilities; for a signed one, of either sign."""
-    family = spec[at.FILTER_FAMILY]
-    if spec[at.FILTER_COMPONENTS] == 1 and spec[at.PROCESS] != at.SIGNED_AVERAGE:
-        return arrived(tape, family, row, 2, size)
-    out = allocate(tape, size)
-    if spec[at.PROCESS] == at.SIGNED_AVERAGE:
-        half, sizes = allocate(tape, 1), arrived(tape, family, row, 2, size)
-        tape.value[half] = encode(tape, -math.log(2.0))
-        add_product(tape, out, 1, ONE, sizes, 1)
-        add_product(tape, out + 1, 1, half, sizes + 1, size - 1)
-        return out
-    for c in range(spec[at.FILTER_COMPONENTS]):
-        weight = parameter(tape, row, 1 + 3 * c)
-        add_product(tape, out, 1, weight, arrived(tape, family, row, 2 + 3 * c, size), size)
-    return out
 
 
 @inlined
@@ -304,18 +233,22 @@ def advance(tape: Tape, spec: Ints, state: State, step: Step) -> State:
         return _chain_step(tape, spec, state, step)
     if spec[at.PROCESS] == at.MIXED_AVERAGE:
         return _mixed_step(tape, spec, state, step)
+    if spec[at.PROCESS] == at.DISCRETE:
+        return discrete_step(tape, spec, state, step)
+    if spec[at.PROCESS] == at.RETURNING:
+        return returning_step(tape, spec, state, step)
     return _average_step(tape, spec, state, step)
 
 
 @inner
 def initial_state(tape: Tape, spec: Ints, log_cut: float) -> State:
-    """Return an empty state; for INARMA, one with Z in its stationary law.
+    """Return an empty state; for INARMA and DARMA, one with Z in its stationary law.
 
     The law of the last 2m steps' survivors is that of the last m, convolved with
     itself thinned by alpha**m. A chain or average then settles over leading gaps.
     """
-    if spec[at.PROCESS] != at.MIXED_AVERAGE:
-        state = new_state(tape, 1, 1, 0, 0)
+    if spec[at.PROCESS] not in (at.MIXED_AVERAGE, at.DISCRETE):
+        state = new_state(tape, 1, 1, 0, NO_PAST if spec[at.PROCESS] == at.RETURNING else 0)
         tape.value[state.start] = tape.value[ONE]
         return state
     size = reach(tape, spec, 0, log_cut) + 1
@@ -324,6 +257,8 @@ def initial_state(tape: Tape, spec: Ints, log_cut: float) -> State:
         encode(tape, log_cut),
         1,
     )
+    if spec[at.PROCESS] == at.DISCRETE:
+        return law
     while power < 1 << 40 and (power == 1 or power * math.log(tape.theta[0, 0]) > log_cut - 10.0):
         size = law.n_columns
         old = thin_law(tape, law, at.BINOMIAL_THINNING, power, size)

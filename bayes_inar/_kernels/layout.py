@@ -15,6 +15,10 @@ Filter kernel
     the value and its status. ``theta`` is ``alpha``, the components, and for a
     moving average the four probabilities of an individual's reappearances
     (never, first step only, second only, both) and the signs of the two steps.
+    DARMA (DISCRETE) has there the chances that the count is fresh and the state stays,
+    fresh and it is replaced, the state and it stays, and the state and it is replaced.
+    AAINAR (RETURNING) has the chances that a case not back after one step stays away or
+    comes at the second; then ``(mean, 0)`` of a count, and of its cases that will so come.
 
 Smoothed kernel
     ``spec`` is empty, and ``data`` is as for the filter. ``theta`` has the columns below.
@@ -31,15 +35,16 @@ type Ints = NDArray[np.int64]
 # Count laws: the innovation families, then thinnings of each individual by itself.
 POISSON, GEOMETRIC, NEGBIN, GENPOISSON = range(4)
 BINOMIAL_THINNING, NEGBIN_THINNING, POISSON_THINNING = range(4, 7)
+BETA_THINNING, REPETITION = range(7, 9)  # those that act on a count as a whole: see `dependent`
 
 # The Markov header.
 N_SERIES, N_SOURCES, N_COMPONENTS, PICKS, COUPLING, FAMILY, HEADER = range(7)
 INDEPENDENT, SHARED_SHOCK, SHARED_GAMMA = range(3)
-NO_SOURCE = -1
+NO_SOURCE = -1  # Below it, NO_SOURCE - n stands for what the first lag leaves vacant of n.
 
 # The filter's spec, processes and row statuses. A GIVEN row restarts a Markov chain.
 PROCESS, ORDER, FILTER_COMPONENTS, FILTER_FAMILY, FILTER_THINNING = range(5)
-CHAIN, MOVING_AVERAGE, SIGNED_AVERAGE, MIXED_AVERAGE = range(4)
+CHAIN, MOVING_AVERAGE, SIGNED_AVERAGE, MIXED_AVERAGE, DISCRETE, RETURNING = range(6)
 OBSERVED, GAP, GIVEN = range(3)
 SCORE, PREDICT, SMOOTH, REPLAY = range(4)  # its tasks: see `filter_kernel`
 
@@ -54,7 +59,15 @@ def block_width(spec: Ints) -> int:
 
 
 @inlined
+def capacity(spec: Ints) -> int:
+    """Return the n that a Markov model's counts are out of, or 0 if they have no bound."""
+    return max(NO_SOURCE - spec[-1], 0)
+
+
+@inlined
 def source_count(spec: Ints, lags: Ints, i: int, s: int) -> int:
     """Return the lagged count that source s of series i thins."""
     column = spec[HEADER + spec[N_SERIES] + i * spec[N_SOURCES] + s]
-    return 0 if column == NO_SOURCE else lags[column]
+    if column >= 0:
+        return lags[column]
+    return 0 if column == NO_SOURCE else NO_SOURCE - column - lags[0]
