@@ -3,6 +3,8 @@
 import numpy as np
 
 from . import layout as at
+from .carrying import STATIONARY_COUNT, STATIONARY_DUE
+from .dependent import beta_thinning
 from .jit import allocating, entry
 from .layout import Floats, Ints, block_width, source_count
 from .smoothed import dispersion_at, next_mean, updated
@@ -24,7 +26,7 @@ def _poisson(rng: np.random.Generator, mean: float) -> int:
 
 @allocating
 def _binomial(rng: np.random.Generator, n: int, p: float) -> int:
-    if n == 0 or p <= 0.0:
+    if n <= 0 or p <= 0.0:
         return 0
     if p >= 1.0:
         return n
@@ -43,6 +45,12 @@ def _thin(rng: np.random.Generator, kind: int, alpha: float, x: int) -> int:
 @allocating
 def _gamma_factor(rng: np.random.Generator, dispersion: float) -> float:
     return dispersion * rng.standard_gamma(1.0 / dispersion) if dispersion > 1e-30 else 1.0
+
+
+@allocating
+def _beta_chance(rng: np.random.Generator, alpha: float, dispersion: float) -> float:
+    law = beta_thinning(alpha, dispersion)
+    return rng.beta(1.0 / law.kept, 1.0 / law.lost) if dispersion > 1e-30 else alpha
 
 
 @allocating
@@ -85,6 +93,13 @@ def draw_row(rng: np.random.Generator, spec: Ints, lags: Ints, theta: Floats, ou
         else:
             own = theta[arrivals + 1] - (theta[-1] if coupling == at.SHARED_SHOCK else 0.0)
             out[i] = shock + _poisson(rng, own * factor)
+        if spec[at.HEADER] == at.REPETITION:
+            s = _choose(rng, theta, 0, 1, n_sources + 1)
+            out[i] = source_count(spec, lags, i, s) if s < n_sources else out[i]
+            continue
+        if spec[at.HEADER] == at.BETA_THINNING:
+            out[i] += _binomial(rng, lags[0], _beta_chance(rng, theta[0], theta[-2]))
+            continue
         first, stop = 0, n_sources
         if spec[at.PICKS]:
             first = _choose(rng, theta, block + n_sources, 1, n_sources)
@@ -133,6 +148,15 @@ def draw_hidden_path(
         if spec[at.PROCESS] == at.CHAIN:
             out[t] = due = _thin(rng, spec[at.FILTER_THINNING], alpha, due) + e
             continue
+        if spec[at.PROCESS] == at.DISCRETE:
+            held, replaced = divmod(_choose(rng, pattern, 0, 1, 4), 2)
+            out[t], due = due if held else e, e if replaced else due
+            continue
+        if spec[at.PROCESS] == at.RETURNING:  # Here `due` is the last count, and `later` is due.
+            back = _binomial(rng, due, alpha)
+            out[t], later = back + later + e, _binomial(rng, due - back, pattern[1])
+            due = out[t]
+            continue
         shows = pattern[1] + pattern[3]
         first = _binomial(rng, e, shows)
         second = _binomial(rng, first, pattern[3] / max(shows, 1e-300))
@@ -168,7 +192,13 @@ def draw_series(rng: np.random.Generator, spec: Ints, theta: Floats, first: int,
         draw_hidden_path(rng, spec, theta[min(1, theta.shape[0] - 1) :], first, 0, out[1:])
         return out
     settling = np.empty(settling_time(theta[0, 0]), np.int64)
-    due, later = draw_hidden_path(rng, spec, theta[:1], 0, 0, settling)
+    due, later = 0, 0
+    if spec[at.PROCESS] == at.RETURNING:  # It forgets more slowly than its first alpha says.
+        due, later = (
+            _poisson(rng, theta[0, STATIONARY_COUNT]),
+            _poisson(rng, theta[0, STATIONARY_DUE]),
+        )
+    due, later = draw_hidden_path(rng, spec, theta[:1], due, later, settling)
     draw_hidden_path(rng, spec, theta, due, later, out)
     return out
 

@@ -9,7 +9,7 @@ from . import recurrence
 from .counts import LAW_SIZE, make_law, store_law
 from .coupling import shared_gamma, shared_shock
 from .jit import body, inlined, inner
-from .layout import Floats, Ints, block_width, source_count
+from .layout import Floats, Ints, block_width, capacity, source_count
 from .many_sources import SERVES, SPARE_ROWS
 from .series import Work, score_series
 from .small_counts import score_by_tables
@@ -49,6 +49,12 @@ def _extremes(data: Ints) -> tuple[int, int]:
 
 
 @inlined
+def _are_possible(spec: Ints, data: Ints) -> bool:
+    smallest, largest = _extremes(data)
+    return smallest >= 0 and not 0 < capacity(spec) < largest
+
+
+@inlined
 def _differ(a: Floats, b: Floats) -> bool:
     differ = False
     for j in range(a.size):
@@ -81,7 +87,7 @@ def _score_rows(
                 _prepare(work, spec, theta[row], theta[max(row - 1, 0)], fresh)
                 if coupling == at.SHARED_SHOCK:
                     shock = make_law(at.POISSON, max(theta[row, -1], 0.0), 0.0)
-        if not usable or _extremes(data[t : t + 1])[0] < 0:
+        if not (usable and _are_possible(spec, data[t : t + 1])):
             logp[t] = -math.inf
             continue
         for i in range(r):
@@ -114,14 +120,14 @@ def markov_kernel(
     n, r = data.shape[0], spec[at.N_SERIES]
     n_sources, n_components = spec[at.N_SOURCES], spec[at.N_COMPONENTS]
     picks, coupling, width = spec[at.PICKS] == 1, spec[at.COUPLING], block_width(spec)
-    smallest, largest = _extremes(data)
+    largest = max(_extremes(data)[1], capacity(spec))
     adds, cells = n_sources > 1 and not picks, (largest + 1) ** 2
     nested = adds and coupling == at.SHARED_SHOCK
     budget = n * _CELLS_PER_ROW[int(adds or coupling != at.INDEPENDENT) + int(nested)]
     tabulates = theta.shape[0] == 1 and cells <= min(budget, _MOST_CELLS // (r * n_sources))
     tabulates &= nested or picks or n_sources <= 2  # For more, the recurrence is quicker.
     tabulates &= spec[at.HEADER] in (at.BINOMIAL_THINNING, at.NEGBIN_THINNING)
-    if tabulates and smallest >= 0 and _is_usable(theta[0]):
+    if tabulates and _are_possible(spec, data) and _is_usable(theta[0]):
         slopes = np.zeros(theta.shape[1])
         if score_by_tables(spec, data, theta[0], weights, logp, slopes, largest + 1):
             for j in range(slopes.size):

@@ -6,6 +6,7 @@ import numpy as np
 
 from . import layout as at
 from .counts import Law, fill_ratios, make_law, support
+from .dependent import beta_thinning, log_beta_survivors
 from .jit import entry, inner
 from .layout import Floats, Ints, source_count
 from .many_sources import convolve
@@ -22,6 +23,15 @@ def _window(room: Floats, law: Law, n: int, cut: float) -> tuple[int, int, float
 
 
 @inner
+def _beta_window(room: Floats, alpha: float, dispersion: float, n: int) -> tuple[int, int, float]:
+    """Write all the probabilities of a beta thinning, which may have a peak at either end."""
+    law, end = beta_thinning(alpha, dispersion), min(n + 1, room.size)
+    for k in range(end):
+        room[k] = math.exp(log_beta_survivors(law, n, k))
+    return 0, end, 1.0
+
+
+@inner
 def _add_path(
     out: Floats, scratch: Floats, spec: Ints, lags: Ints, theta: Floats, pick: int, cut: float
 ) -> None:
@@ -30,8 +40,16 @@ def _add_path(
     n_sources, picks, lowest, size = spec[at.N_SOURCES], spec[at.PICKS], 0, 1
     total[0] = theta[n_sources + pick] if picks else 1.0
     for s in range(pick, pick + 1 if picks else n_sources):
-        law = make_law(spec[at.HEADER], theta[s], 0.0)
-        first, end, peak = _window(own, law, source_count(spec, lags, 0, s), cut)
+        x = source_count(spec, lags, 0, s)
+        if spec[at.HEADER] == at.REPETITION:  # What is left is the chance of a fresh count.
+            total[0] -= theta[s]
+            if x < out.size:
+                out[x] += theta[s]
+            continue
+        if spec[at.HEADER] == at.BETA_THINNING:
+            first, end, peak = _beta_window(own, theta[s], theta[-2], x)
+        else:
+            first, end, peak = _window(own, make_law(spec[at.HEADER], theta[s], 0.0), x, cut)
         lowest += first
         new_size = max(min(size + end - first - 1, out.size - lowest), 0)
         grown[:new_size] = 0.0

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from . import recurrence
 from .counts import Law, load_law
+from .dependent import beta_source, repeated
 from .inversion import by_inversion
 from .jit import body, inlined, inner
-from .layout import GENPOISSON, Floats, Ints
+from .layout import BETA_THINNING, GENPOISSON, REPETITION, Floats, Ints
 from .many_sources import many_sources
 from .one_source import one_source
 
@@ -70,12 +71,19 @@ def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int)
     n_sources = work.x.shape[1]
     n_components = work.laws.shape[1] - n_sources
     laws, parts, weights = work.laws[i], work.parts[0], work.weights[i, n_sources:]
+    thinning, x = load_law(laws, first), work.x[i, first]
     for c in range(n_components):
         arrival = load_law(laws, n_sources + c)
-        if n == 1:
-            parts[c, 0], parts[c, 3], parts[c, 1], parts[c, 2] = one_source(
-                y, work.x[i, first], load_law(laws, first), arrival
+        if thinning.kind == REPETITION:
+            parts[c, 0], parts[c, 1], parts[c, 2] = repeated(
+                parts[c, 3:], y, work.x[i], laws, arrival
             )
+        elif thinning.kind == BETA_THINNING:
+            parts[c, 0], parts[c, 3], parts[c, 1], parts[c, 2] = beta_source(
+                y, x, thinning.mean, arrival
+            )
+        elif n == 1:
+            parts[c, 0], parts[c, 3], parts[c, 1], parts[c, 2] = one_source(y, x, thinning, arrival)
         else:
             parts[c, 0], parts[c, 1], parts[c, 2] = _sum_of_sources(
                 parts[c, 3:], work, i, y, arrival
