@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from .scalars import Scalar
 from .thinnings import Thinning
 
 
-class Equation(NamedTuple):
+@dataclass(frozen=True)
+class Equation:
     """How one series arises. Its sources are added, or one is picked if they have weights."""
 
     thinning: Thinning
@@ -28,11 +28,27 @@ class Equation(NamedTuple):
         """The lag column, alpha and chance of being used of each source that has survivors."""
         weights = self.weights or [1.0] * len(self.columns)
         every = zip(self.columns, self.alpha, weights, strict=True)
-        return [source for source in every if source[0] != layout.NO_SOURCE]
+        return [source for source in every if source[0] >= 0]
+
+    @property
+    def slopes(self) -> list[tuple[int, Scalar]]:
+        """Each lag column's weight in the conditional mean."""
+        return [(column, weight * alpha) for column, alpha, weight in self.sources]
+
+    @property
+    def intercept(self) -> Scalar:
+        """The conditional mean after counts of zero."""
+        return self.innovation.mean
+
+    @property
+    def slack(self) -> list[Scalar]:
+        """No chance of survival is above 1."""
+        chances = self.alpha if self.thinning.at_most_one else ()
+        return [*self.innovation.slack, *(1 - alpha for alpha in chances)]
 
     def survivor_moments(self, lagged: np.ndarray) -> tuple[Scalar, Scalar]:
         """Return the mean and variance of the survivors, given lag columns on the last axis."""
-        mean = within = square = 0.0
+        mean = within = square = np.zeros(lagged.shape[:-1])
         for column, alpha, weight in self.sources:
             x = lagged[..., column]
             mean = mean + weight * alpha * x
@@ -83,19 +99,14 @@ class MarkovLaw(Law):
     @property
     def own_means(self) -> list[Scalar]:
         """The stationary means, if each series draws on its own past alone."""
-        return [
-            e.innovation.mean / (1 - sum(alpha * weight for _, alpha, weight in e.sources))
-            for e in self.equations
-        ]
+        return [e.intercept / (1 - sum(slope for _, slope in e.slopes)) for e in self.equations]
 
     @property
     def slack(self) -> list[Scalar]:
-        """No chance of survival is above 1, and no shock is above an innovation's mean."""
+        """Each equation's, and no shock is above an innovation's mean."""
         slack = []
         for equation in self.equations:
-            slack += equation.innovation.slack
-            if equation.thinning.at_most_one:
-                slack += [1 - alpha for alpha in equation.alpha]
+            slack += equation.slack
             if self.coupling == layout.SHARED_SHOCK:
                 slack.append(equation.innovation.mean - self.shock)
         return slack

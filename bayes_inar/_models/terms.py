@@ -44,9 +44,9 @@ def with_status(y: Floats) -> Ints:
     return np.column_stack([np.where(gaps, 0, y), status]).astype(np.int64)
 
 
-def sequential_term(kernel: str, data: Ints, times: Ints, design: Floats) -> Term:
-    """Return the term that scores every observed row but the first. ``times`` dates the rows."""
-    scored = np.flatnonzero(data[1:, 1] == layout.OBSERVED) + 1
+def sequential_term(kernel: str, data: Ints, times: Ints, design: Floats, n_given: int = 1) -> Term:
+    """Return the term that scores the observed rows after the first. ``times`` dates the rows."""
+    scored = np.flatnonzero(data[n_given:, 1] == layout.OBSERVED) + n_given
     weights = np.zeros(len(data))
     weights[scored] = 1.0
     return Term(kernel, data, weights, design[times], times[scored], scored, sequential=True)

@@ -14,6 +14,7 @@ from .._models.process import MISSING_MASS, Table
 from .._models.terms import Term
 
 MAX_COUNT = {1: 2_000, 2: 150}  # by order; more would not fit in memory
+MAX_ROWS = {1: 100_000, 2: 20_000}
 SECONDS_PER_UNIT = 1e-7  # of `work_per_row`
 _CHEAP_WORK = 2000  # a series with less gets all the draws that a task can use
 _FEWEST_DRAWS, _ONE_STEP_DRAWS, _GAP_DRAWS = 20, 100, 400

@@ -21,7 +21,7 @@ from .._ops.likelihood import Likelihood
 from .._ops.random import SeriesRV, SmoothedRV, TransitionRV, call
 
 _SERIES_RVS = {"filter": SeriesRV, "smoothed": SmoothedRV}
-_NOT_RISING = "times must rise, from 1 or more if first is given, else from 0."
+_NOT_RISING = "times must rise, from 0 on and after those of any first counts."
 
 
 def whole(name: str, value: Any) -> Any:
@@ -82,10 +82,16 @@ class Series(_Counts):
 
     @classmethod
     def _of_law(
-        cls, law: Law, kernel: str, first: Any = None, times: Any = None, **kwargs: Any
+        cls,
+        law: Law,
+        kernel: str,
+        first: Any = None,
+        times: Any = None,
+        n_first: int = 1,
+        **kwargs: Any,
     ) -> Any:
         """Return an unnamed random variable; its length comes from ``times`` or the shape."""
-        earliest, shape = int(first is not None), kwargs.get("shape")
+        earliest, shape = 0 if first is None else n_first, kwargs.get("shape")
         if times is None and shape is None:
             raise ValueError(f"{cls.__name__} needs observed, shape, dims or times.")
         if times is None:
@@ -123,9 +129,15 @@ def observe_series(problem: Problem, values: Values, kernel: str) -> None:
     y, times = problem.values[:, 0], problem.times
     first = observed_span(y)[0]
     law = law_at(problem.structure, values, problem.matrix[first : times[-1] + 1])
-    observed = y[times].astype(np.int64)
+    given, observed = y[first : first + problem.structure.lags[-1]], y[times].astype(np.int64)
     Whole(
-        "y", law.for_kernel(kernel), kernel, y[first], times - first, observed=observed, dims="time"
+        "y",
+        law.for_kernel(kernel),
+        kernel,
+        given[~np.isnan(given)],
+        times - first,
+        observed=observed,
+        dims="time",
     )
 
 

@@ -1,5 +1,5 @@
-"""Processes whose past matters through hidden counts: the moving averages."""
+"""Processes whose past matters through hidden counts: moving averages and their kin."""
 
-from .process import FilteredProcess
+from .process import CarryingProcess, FilteredProcess
 
-__all__ = ["FilteredProcess"]
+__all__ = ["CarryingProcess", "FilteredProcess"]

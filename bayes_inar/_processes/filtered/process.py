@@ -14,7 +14,7 @@ from ..variables import observe_series
 from .forecast import forecast
 from .moments import cohort_moments
 
-_SURVIVAL_COSTS = 20  # times as much: the hidden count is then thinned at every step
+_SURVIVAL_COSTS = 3  # times as much: the hidden count is then thinned at every step
 
 
 class FilteredProcess(Process):
@@ -41,7 +41,8 @@ class FilteredProcess(Process):
         """Return the whole series as one term."""
         y = self.problem.values[:, 0]
         span = observed_span(y)
-        return [sequential_term("filter", with_status(y[span]), span, self.problem.matrix)]
+        data, n_given = with_status(y[span]), self.problem.structure.lags[-1]
+        return [sequential_term("filter", data, span, self.problem.matrix, n_given)]
 
     def observe(self, values: Values) -> None:
         """Observe the whole series, given its first value."""
@@ -78,3 +79,17 @@ class FilteredProcess(Process):
         gaps, draws = filtering.gaps_and_draws(problem, draws, self._order)
         data = with_status(problem.values[:, 0])
         return filtering.Filter(problem, draws, data, problem.matrix).table(SMOOTH, gaps)
+
+
+class CarryingProcess(FilteredProcess):
+    """A filtered process whose state holds whole counts, and whose law knows its own moments."""
+
+    @property
+    def _order(self) -> int:
+        return len(self.problem.structure.lags)
+
+    @staticmethod
+    def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
+        """Return the law's moments."""
+        law = law_at(structure, values, None)
+        return Moments(np.array(law.own_means, float), law.autocovariances(n_lags)[:, None, None])

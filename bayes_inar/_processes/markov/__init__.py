@@ -1,5 +1,5 @@
 """Processes whose next counts depend on lagged counts alone."""
 
-from .process import MarkovProcess
+from .process import DependentProcess, MarkovProcess, UnbridgedProcess
 
-__all__ = ["MarkovProcess"]
+__all__ = ["DependentProcess", "MarkovProcess", "UnbridgedProcess"]

@@ -15,15 +15,10 @@ from .rows import as_lags
 _LONGEST_RUN_IN = 2000
 
 
-def is_chain(problem: Problem) -> bool:
-    """Tell whether one count is all that the process remembers."""
-    return problem.structure.n_series == 1 and problem.structure.lags == (1,)
-
-
-def needs_bridges(problem: Problem) -> bool:
-    """Tell whether this is a chain with gaps between its counts."""
+def has_inner_gaps(problem: Problem) -> bool:
+    """Tell whether there are gaps between the first series' counts."""
     y = as_lags(problem)[:, 0]
-    return is_chain(problem) and bool(np.isnan(y[observed_span(y)]).any())
+    return bool(np.isnan(y[observed_span(y)]).any())
 
 
 def _chain_rows(problem: Problem) -> Ints:

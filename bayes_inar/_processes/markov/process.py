@@ -21,6 +21,15 @@ class MarkovProcess(Process):
 
     splits_residuals = True
 
+    @property
+    def _is_chain(self) -> bool:
+        """Whether the filter knows the transition, and so can sum over gaps."""
+        return self.problem.structure.n_series == 1 and self.problem.structure.lags == (1,)
+
+    @property
+    def _needs_bridges(self) -> bool:
+        return self._is_chain and gaps.has_inner_gaps(self.problem)
+
     @staticmethod
     def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
         """Return the moments of the vector autoregression that the process implies."""
@@ -40,14 +49,14 @@ class MarkovProcess(Process):
     def terms(self) -> list[Term]:
         """Return the complete transitions, and then any bridges over gaps."""
         terms = [distinct_transitions(self.problem)]
-        if gaps.needs_bridges(self.problem):
+        if self._needs_bridges:
             terms.append(gaps.bridges(self.problem))
         return terms
 
     def observe(self, values: Values) -> None:
         """Observe each row given its lags, or a whole series if it has gaps to bridge."""
         problem = self.problem
-        if gaps.needs_bridges(problem):
+        if self._needs_bridges:
             if problem.closed.any():
                 raise ValueError(
                     f"{problem.title} with both gaps and closed rows has no PyMC variable. "
@@ -68,7 +77,7 @@ class MarkovProcess(Process):
 
     def count_limit(self) -> tuple[int, str]:
         """Return the filter's limit if there are gaps to bridge."""
-        if gaps.needs_bridges(self.problem):
+        if self._needs_bridges:
             return filtering.MAX_COUNT[1], f"With gaps, {self.problem.title}"
         return super().count_limit()
 
@@ -105,6 +114,8 @@ class MarkovProcess(Process):
 
     def survival_residuals(self, draws: Values) -> Floats:
         """Return the survivors' surprise at each scored time; NaN just after a gap."""
+        if not self.splits_residuals:
+            return super().survival_residuals(draws)
         return hidden_parts.survival_residuals(self.problem, draws)
 
     def switch_probabilities(self, draws: Values) -> Floats:
@@ -115,6 +126,20 @@ class MarkovProcess(Process):
 
     def missing_counts(self, draws: Values) -> Table:
         """Return the law of each gap of a chain."""
-        if not gaps.is_chain(self.problem):
+        if not self._is_chain:
             return super().missing_counts(draws)
         return gaps.missing_counts(self.problem, draws)
+
+
+class UnbridgedProcess(MarkovProcess):
+    """A Markov process whose transition the filter does not know. A row after a gap is left out."""
+
+    @property
+    def _is_chain(self) -> bool:
+        return False
+
+
+class DependentProcess(UnbridgedProcess):
+    """One whose cases share their fate, so that the gradient does not tell how many survived."""
+
+    splits_residuals = False

@@ -14,13 +14,18 @@ from ..._models.process import Moments
 from ..._models.structure import Structure
 
 
+def _lag_columns(lags: tuple[int, ...], r: int) -> list[int]:
+    """Return where each lag column is among the last max(lags) rows."""
+    return [(lag - 1) * r + j for lag in lags for j in range(r)]
+
+
 def _companion(law: MarkovLaw, lags: tuple[int, ...]) -> Floats:
     """Return the matrix that moves the last max(lags) rows' expected values on by a step."""
     r = len(law.equations)
-    matrix = np.eye(r * lags[-1], k=-r)
+    matrix, places = np.eye(r * lags[-1], k=-r), _lag_columns(lags, r)
     for i, equation in enumerate(law.equations):
-        for column, alpha, weight in equation.sources:
-            matrix[i, (lags[column // r] - 1) * r + column % r] += weight * alpha
+        for column, slope in equation.slopes:
+            matrix[i, places[column]] += slope
     return matrix
 
 
@@ -34,7 +39,7 @@ def _mean(law: MarkovLaw, lags: tuple[int, ...]) -> Floats:
     if _persistence(law, lags) >= 1 - 1e-12:
         raise ValueError("The process is not stationary at these parameters: everything survives.")
     slopes = _companion(law, lags)[:r].reshape(r, -1, r).sum(axis=1)
-    return np.linalg.solve(np.eye(r) - slopes, [e.innovation.mean for e in law.equations])
+    return np.linalg.solve(np.eye(r) - slopes, [e.intercept for e in law.equations])
 
 
 def _noise(law: MarkovLaw, lagged: Floats) -> Floats:
@@ -49,26 +54,32 @@ def _noise(law: MarkovLaw, lagged: Floats) -> Floats:
     return noise
 
 
-def _switching_covariance(law: MarkovLaw, step: Floats, noise: Floats) -> Floats:
-    """Allow for the variance of picking a source, which is itself linear in the covariances."""
-    r = len(law.equations)
-    system = np.kron(step, step)
-    for i, equation in enumerate(law.equations):
-        system[i * (r + 1)] = 0.0
-        for column, alpha, weight in equation.sources:
-            system[i * (r + 1), column * (r + 1)] += weight * alpha**2
-    return np.linalg.solve(np.eye(r * r) - system, noise.ravel()).reshape(r, r)
+def _added_variance(law: MarkovLaw, centre: Floats, covariance: Floats) -> Floats:
+    """Return how much each conditional variance gains, on average, from lags that vary.
+
+    It is quadratic in the lags, so a second difference along each axis of theirs is exact.
+    """
+    sizes, axes = np.linalg.eigh(covariance)
+    length = 1 + np.abs(centre).max()
+    points = centre + length * np.multiply.outer([-1, 0, 1], axes.T)
+    variances = np.array([equation.moments(points)[1] for equation in law.equations])
+    return np.diff(variances, 2, axis=1)[:, 0] @ sizes / (2 * length**2)
 
 
 def moments(law: MarkovLaw, lags: tuple[int, ...], n_lags: int) -> Moments:
     """Return the mean and the autocovariances."""
     r, step, mean = len(law.equations), _companion(law, lags), _mean(law, lags)
-    noise = np.zeros_like(step)
-    noise[:r, :r] = _noise(law, np.tile(mean, len(lags)))
-    if law.equations[0].weights:
-        covariance = _switching_covariance(law, step, noise)
-    else:
-        covariance = solve_discrete_lyapunov(step, noise)
+    centre, used = np.tile(mean, len(lags)), np.ix_(*[_lag_columns(lags, r)] * 2)
+
+    def driven_by(noise: Floats) -> Floats:
+        return solve_discrete_lyapunov(step, np.pad(noise, (0, len(step) - r)))
+
+    # The covariance is linear in the noise, whose own variances are linear in the covariance.
+    noise = _noise(law, centre)
+    parts = [driven_by(each) for each in (noise, *map(np.diag, np.eye(r)))]
+    at_centre, *per_unit = (_added_variance(law, centre, part[used]) for part in parts)
+    added = np.linalg.solve(np.eye(r) - np.transpose(per_unit), at_centre)
+    covariance = driven_by(noise + np.diag(added))
     lagged = [covariance[:, :r]]
     for _ in range(n_lags):
         lagged.append(step @ lagged[-1])
