@@ -1,4 +1,4 @@
-"""Moment and least-squares estimators of moving-average models."""
+"""Moment and least-squares estimators for models that no autoregression describes."""
 
 from collections.abc import Callable
 
@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
 from .._kernels.layout import Floats
-from .._models.parameters import flatten, unflatten
+from .._models.parameters import unflatten
 from .._models.problem import Problem
-from .._models.starts import starting_points
+from .._models.starts import starting_parameters
 from .._models.structure import Solution
 from .influence import delta_method, jacobian, long_run_errors
 from .linear import lagged_products
@@ -43,14 +43,6 @@ def _sample_statistics(problem: Problem) -> tuple[Floats, Floats]:
     return delta_method(lambda means: _statistics(problem, means[0], means[1:]), features)
 
 
-def _starts(problem: Problem) -> list[Floats]:
-    place, covariates = problem.coordinates.place, problem.standardisation
-    return [
-        flatten(problem.structure, place(list(start), covariates).values)
-        for start in starting_points(problem)
-    ]
-
-
 def _solve(mismatch: Callable[[Floats], Floats], start: Floats) -> OptimizeResult:
     return least_squares(mismatch, start, xtol=1e-13, ftol=1e-13, gtol=1e-13)
 
@@ -66,14 +58,17 @@ def moment_estimate(problem: Problem) -> Solution:
     target, influence = _sample_statistics(problem)
 
     def mismatch(point: Floats) -> Floats:
-        gap = _implied(problem, point) - target
+        try:
+            gap = _implied(problem, point) - target
+        except ValueError:  # not stationary
+            gap = np.full(len(target), np.nan)
         return np.nan_to_num(gap, nan=_HOPELESS, posinf=_HOPELESS, neginf=-_HOPELESS)
 
     def badness(result: OptimizeResult) -> tuple[float, float]:
         slopes = result.x[: problem.structure.n_dynamic]
         return max(np.abs(result.fun).max(), _SOLVED), np.abs(slopes - _PLAUSIBLE_SLOPE).max()
 
-    best = min((_solve(mismatch, start) for start in _starts(problem)), key=badness)
+    best = min((_solve(mismatch, start) for start in starting_parameters(problem)), key=badness)
     if np.abs(best.fun).max() > _SOLVED:
         note = "No parameters give the sample's moments: mm is the nearest, and has no errors."
         return Solution(best.x, np.full(len(best.x), np.nan), [note])
@@ -107,7 +102,7 @@ def least_squares_estimate(problem: Problem) -> Solution:
     def mismatch(point: Floats) -> Floats:
         return np.r_[point[0], _implied(problem, point)[1:]] - target
 
-    point = _solve(mismatch, _starts(problem)[0]).x
+    point = _solve(mismatch, starting_parameters(problem)[0]).x
     if fit.active_mask[0]:
         note = "cls ends on a boundary for beta[1]: no standard errors are given."
         return Solution(point, np.full(len(point), np.nan), [note])

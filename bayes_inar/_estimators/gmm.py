@@ -1,4 +1,4 @@
-"""The generalised method of moments, for switching models with a slope per source."""
+"""The generalised method of moments, for models that pick their source at random."""
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -6,7 +6,7 @@ from scipy.optimize import least_squares
 from .._kernels.layout import Floats
 from .._models.parameters import unflatten
 from .._models.problem import Problem, law_at
-from .._models.starts import starting_points
+from .._models.starts import starting_parameters
 from .._models.structure import Solution
 from .._models.terms import complete_times
 from .influence import boundary_notes, jacobian, newey_west
@@ -19,11 +19,9 @@ _MARGIN = 1e-6
 def gmm_estimate(problem: Problem) -> Solution:
     """Estimate with identity weights, and then with Newey-West weights.
 
-    Each series gives its residual, the residual times each lag, and its square
-    less the conditional variance. These extend Popović's three. They cannot tell
-    a slope from its weight, since the margin is geometric for any split of their
-    product; so the last is also weighted by each lag's share of the two.
-
+    Popović has three conditions for each series: its residual, that times its own lag, and its
+    square less the conditional variance. They cannot tell a slope from its weight. So the
+    residual is also taken times any other lag, and the square times each lag's share of them.
     The search stays within the parameter space, outside of which the
     innovation's variance has poles.
     """
@@ -43,7 +41,12 @@ def gmm_estimate(problem: Problem) -> Solution:
     def averaged(point: Floats) -> Floats:
         return conditions(point).mean(axis=0)
 
-    high = np.r_[np.full(len(problem.labels) - 1, 1 - _MARGIN), np.inf]  # the mean comes last
+    ends = [
+        next(p.domain.ranges([], {}))[1]
+        for p in problem.structure.parameters
+        for _ in range(p.size)
+    ]
+    high = np.subtract(ends, _MARGIN)
 
     def solve(root: Floats, starts: list[Floats]) -> Floats:
         tries = (
@@ -51,7 +54,7 @@ def gmm_estimate(problem: Problem) -> Solution:
         )
         return min(tries, key=lambda result: result.cost).x
 
-    starts = starting_points(problem)[:_STARTS]
+    starts = starting_parameters(problem)[:_STARTS]
     first = solve(np.eye(len(averaged(starts[0]))), starts)
     root = np.linalg.inv(np.linalg.cholesky(newey_west(conditions(first), _WEIGHT_LAGS)))
     point = solve(root, [first, *starts])

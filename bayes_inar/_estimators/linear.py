@@ -5,6 +5,7 @@ its parameters off the slopes, the mean and the residual covariance.
 """
 
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._kernels.layout import Floats
 from .._laws.scalars import Values
 from .._models.parameters import flatten
 from .._models.problem import Problem
-from .._models.structure import Solution
+from .._models.structure import Estimator, Solution
 from .._models.terms import complete_times, lag_matrix
 from .influence import delta_method, long_run_errors
 
@@ -26,6 +27,7 @@ class Autoregression(NamedTuple):
     noise: Floats  # the residuals' covariance
     lag_means: Floats
     sample_mean: Floats
+    lag_covariance: Floats
 
     @property
     def stationary_mean(self) -> Floats:
@@ -84,7 +86,9 @@ def yule_walker(problem: Problem, own_past: bool = False) -> Fitter[Autoregressi
         if own_past:
             noise = (1 - np.outer(slopes.diagonal(), slopes.diagonal())) * gamma[0]
         lag_means = np.tile(mean, len(lags) - 1)
-        return Autoregression(slopes, mean - slopes @ lag_means, noise, lag_means, mean)
+        return Autoregression(
+            slopes, mean - slopes @ lag_means, noise, lag_means, mean, covariance[r:, r:]
+        )
 
     return Fitter(features, fit)
 
@@ -111,7 +115,7 @@ def least_squares(
         covariance = second - np.outer(shift, shift) + np.outer(offset, offset)
         slopes, noise = _regress(covariance, r, own_past)
         intercept = centre[:r] - slopes @ centre[r:]
-        return Autoregression(slopes, intercept, noise, centre[r:], sample_mean)
+        return Autoregression(slopes, intercept, noise, centre[r:], sample_mean, covariance[r:, r:])
 
     return Fitter(np.hstack([values, features]), fit)
 
@@ -128,3 +132,22 @@ def solve(problem: Problem, fitter: Fitter[Values], regressed: Collection[str] =
     plain = [p.name in regressed for p in structure.parameters for _ in range(p.size)]
     sandwich = np.sqrt((influence**2).sum(axis=0)) / len(influence)
     return Solution(point, np.where(plain, sandwich, long_run_errors(influence)))
+
+
+def _fit_and_read(
+    fitter: Callable[[Problem], Fitter[Autoregression]],
+    read: Callable[[Autoregression], Values],
+    regressed: Collection[str],
+    problem: Problem,
+) -> Solution:
+    return solve(problem, fitter(problem).then(read), regressed)
+
+
+def estimators(
+    read: Callable[[Autoregression], Values], regressed: Collection[str]
+) -> dict[str, Estimator]:
+    """Return "yw" and "cls", for a model whose parameters can be read off the autoregression."""
+    return {
+        "yw": partial(_fit_and_read, yule_walker, read, ()),
+        "cls": partial(_fit_and_read, least_squares, read, regressed),
+    }

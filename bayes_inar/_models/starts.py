@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from .._kernels.layout import Floats
+from .parameters import flatten
 from .placement import Span
 from .problem import Problem
 from .structure import Parameter, Role
@@ -53,3 +54,12 @@ def starting_points(problem: Problem) -> list[Floats]:
         rules += [partial(opposed, survival) for survival in _FAR_APART]
         rules += [anywhere] * search.random_starts
     return [_point(problem, rule) for rule in rules]
+
+
+def starting_parameters(problem: Problem) -> list[Floats]:
+    """Return every scalar parameter at each of the `starting_points`."""
+    place, covariates = problem.coordinates.place, problem.standardisation
+    return [
+        flatten(problem.structure, place(list(start), covariates).values)
+        for start in starting_points(problem)
+    ]
