@@ -14,8 +14,8 @@ from .._data.covariates import Known
 from .._families.catalogue import CATALOGUE
 from .._inference.fitting import Fitted, fit_problem
 from .._inference.sampling import Sampler
-from .._models.declaration import Profile
 from .._models.problem import Problem
+from .._models.profile import Profile
 from .._support.errors import choice, warn
 from .._support.progress import progress
 from .._support.seeds import Seed, fixed_seed, generator

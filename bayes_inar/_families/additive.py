@@ -14,8 +14,9 @@ from .._laws import innovations
 from .._laws.markov import Equation, MarkovLaw
 from .._laws.scalars import Values
 from .._laws.thinnings import THINNINGS, thinning_named
-from .._models.declaration import Declaration, Options, Profile
+from .._models.declaration import Declaration, Options
 from .._models.problem import Problem
+from .._models.profile import Profile
 from .._models.structure import Search, Solution, Structure
 from .._processes.markov import MarkovProcess
 from .._support.errors import whole_number
@@ -147,23 +148,22 @@ def _full_pair() -> Structure:
     return replace(general, equation=equation, parameters=(alpha, *general.parameters[1:]))
 
 
-_USUAL_ARRIVALS = [{"innovation": "poisson"}, {"innovation": "negbin"}]
-
-
 def _inar_suits(data: Profile) -> list[Options]:
     """Fitted to each of several series, INAR is the baseline that a joint model must beat."""
     if data.has_negatives:
         return []
     if data.n_series > 1:
-        return _USUAL_ARRIVALS
-    options: list[Options] = [*_USUAL_ARRIVALS, {"innovation": "geometric"}]
+        return common.USUAL_ARRIVALS
+    options: list[Options] = [*common.USUAL_ARRIVALS, {"innovation": "geometric"}]
     if data.has_zeros:
         options.append({"innovation": "zip"})
-    return options + [{"order": 2, **usual} for usual in _USUAL_ARRIVALS]
+    if data.is_wide:
+        options.append({"innovation": "negbin", "thinning": "poisson"})
+    return options + [{"order": 2, **usual} for usual in common.USUAL_ARRIVALS]
 
 
 def _mginar_suits(data: Profile) -> list[Options]:
-    return _USUAL_ARRIVALS if data.n_series > 1 and not data.has_negatives else []
+    return common.USUAL_ARRIVALS if data.n_series > 1 and not data.has_negatives else []
 
 
 INAR = Declaration("INAR", _one_series, _inar_suits)

@@ -12,15 +12,14 @@ from .._laws import innovations, ranges
 from .._laws.filtered import FilteredLaw
 from .._laws.scalars import Scalar, Values, sign
 from .._models.coordinates import MeanCoordinates
-from .._models.declaration import Declaration, Options, Profile
+from .._models.declaration import Declaration, Options
+from .._models.profile import Profile
 from .._models.structure import Estimator, Parameter, Search, Structure
 from .._processes.filtered import FilteredProcess
-from .._processes.filtering import MAX_COUNT
+from .._processes.filtering import MAX_COUNT, MAX_ROWS
 from .._support.errors import whole_number
 from . import common
 
-_MAX_ROWS = {1: 100_000, 2: 20_000}  # by order
-_SMALL_COUNTS = 60  # up to here they are quick enough to try unasked
 _SIGNED_STARTS = 3  # a peak for each sign of beta
 
 
@@ -105,7 +104,7 @@ def _structure(
         estimators=estimators,
         lag_labels=range(1, order + 1),
         max_count=MAX_COUNT[order],
-        max_rows=_MAX_ROWS[order],
+        max_rows=MAX_ROWS[order],
     )
 
 
@@ -141,7 +140,7 @@ def _inmag(order: int, difference: bool) -> Structure:
 
 
 def _suits_small_counts(data: Profile) -> list[Options]:
-    return [{}] if data.is_counts_of(1) and data.largest <= _SMALL_COUNTS else []
+    return [{}] if data.is_counts_of(1) and data.largest <= common.SMALL_COUNTS else []
 
 
 def _suits_negatives(data: Profile) -> list[Options]:

@@ -2,7 +2,18 @@
 
 from .._models.declaration import Declaration
 from .._support.errors import choice
-from . import additive, averages, ingarch, joint, margins, switching
+from . import (
+    additive,
+    averages,
+    bounded,
+    collapsing,
+    discrete,
+    ingarch,
+    joint,
+    margins,
+    returning,
+    switching,
+)
 
 CATALOGUE = {
     declaration.name: declaration
@@ -26,6 +37,13 @@ CATALOGUE = {
         averages.INMA,
         averages.INARMA,
         averages.INMAG,
+        bounded.BAR,
+        margins.NBINAR,
+        collapsing.RCINAR,
+        returning.AAINAR,
+        discrete.DAR,
+        discrete.DARMA,
+        switching.BVRCINAR,
     )
 }
 

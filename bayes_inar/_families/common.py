@@ -6,8 +6,9 @@ from functools import partial
 from .._laws import ranges
 from .._laws.innovations import extra_parameters
 from .._laws.scalars import smallest
-from .._models.declaration import Options, Profile
+from .._models.declaration import Options
 from .._models.priors import Prior
+from .._models.profile import Profile
 from .._models.structure import Parameter, Role
 
 # Within 2.2 standard deviations for means from 0.001 to 10,000.
@@ -17,10 +18,14 @@ DISPERSION_PRIOR = Prior("HalfStudentT", nu=4, sigma=2)
 
 MAX_COUNT = 10_000_000
 MAX_SUMMED_COUNT = 20_000  # where a transition is more than one sum
+SMALL_COUNTS = 60  # up to here the filter is quick enough to try unasked
 MIXTURE_STARTS = 9  # random starts for a likelihood that mixes sources, and so has many peaks
+
+USUAL_ARRIVALS = [{"innovation": "poisson"}, {"innovation": "negbin"}]
 
 LAM = Parameter("lam", ranges.POSITIVE, prior=LEVEL_PRIOR, role=Role.LEVEL)
 MU = Parameter("mu", ranges.POSITIVE, prior=LEVEL_PRIOR, role=Role.LEVEL)
+P = Parameter("p", ranges.PROBABILITY)
 PHI = Parameter("phi", ranges.capped("in [0, min(lam))", "lam", smallest, open_high=True))
 DISPERSION = Parameter("dispersion", ranges.NON_NEGATIVE, prior=DISPERSION_PRIOR, role=Role.SPREAD)
 
@@ -55,3 +60,13 @@ def suits_counts_of(n_series: int) -> Callable[[Profile], list[Options]]:
 def suits_series(data: Profile) -> list[Options]:
     """Suit any counts: one series, or each of several as the baseline for a joint model."""
     return [] if data.has_negatives else [{}]
+
+
+def suits_wide_counts(data: Profile) -> list[Options]:
+    """Suit one series that varies well beyond a Poisson's."""
+    return [{}] if data.is_counts_of(1) and data.is_wide else []
+
+
+def moments_fix_arrivals(innovation: str) -> bool:
+    """Tell whether a mean and a variance are enough to estimate an innovation."""
+    return len(extra_parameters(innovation)) <= 1

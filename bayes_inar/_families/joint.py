@@ -11,9 +11,10 @@ from .._laws.thinnings import BINOMIAL
 from .._models.coordinates import MeanCoordinates
 from .._models.declaration import Declaration
 from .._models.problem import Problem
-from .._models.structure import Parameter, Search, Solution, Structure
+from .._models.structure import Search, Solution, Structure
 from .._processes.markov import MarkovProcess
 from . import common
+from .collapsing import at_times
 
 
 def law(values: Values) -> MarkovLaw:
@@ -22,8 +23,7 @@ def law(values: Values) -> MarkovLaw:
     for i, alpha in enumerate(values["alpha"]):
         arrivals = innovations.of_series(kind, values, i)
         if "p" in values:
-            p, columns = values["p"][i], (i, layout.NO_SOURCE)
-            equations.append(Equation(BINOMIAL, columns, (alpha, 0.0), arrivals, (p, 1 - p)))
+            equations.append(at_times(i, alpha, values["p"][i], arrivals))
         else:
             equations.append(Equation(BINOMIAL, (i,), (alpha,), arrivals))
     if "phi" in values:
@@ -53,14 +53,14 @@ def _least_squares(problem: Problem) -> Solution:
     return linear.solve(problem, fitter.then(partial(_read, problem.structure)), ("alpha", "lam"))
 
 
-def _structure(shared: str, at_times: bool) -> Structure:
+def _structure(shared: str, random: bool) -> Structure:
     arrivals, parameter = {"phi": ("BP", common.PHI), "dispersion": ("BNB", common.DISPERSION)}[
         shared
     ]
     survivors, each = "alpha[i] ∘ X_(i,t-1)", [common.alpha(ranges.BELOW_ONE), common.LAM]
-    if at_times:
+    if random:
         survivors += " with probability p[i], else 0"
-        each = [common.alpha(ranges.PROBABILITY), Parameter("p", ranges.PROBABILITY), common.LAM]
+        each = [common.alpha(ranges.PROBABILITY), common.P, common.LAM]
     return Structure(
         process=MarkovProcess,
         equation=f"X_(i,t) = ({survivors}) + e_(i,t),  e_t ~ {arrivals}(lam, {shared})",
@@ -68,16 +68,16 @@ def _structure(shared: str, at_times: bool) -> Structure:
         law=law,
         coordinates=MeanCoordinates,
         n_dynamic=2,
-        estimators={"mm": _moments} if at_times else {"yw": _moments, "cls": _least_squares},
+        estimators={"mm": _moments} if random else {"yw": _moments, "cls": _least_squares},
         n_series=2,
         max_count=common.MAX_SUMMED_COUNT,
-        search=Search(random_starts=common.MIXTURE_STARTS if at_times else 0),
+        search=Search(random_starts=common.MIXTURE_STARTS if random else 0),
     )
 
 
 _PAIRS = common.suits_counts_of(2)
 
-BVPOIBINAR = Declaration("BVPOIBINAR", partial(_structure, "phi", at_times=False), _PAIRS)
-BVNBIBINAR = Declaration("BVNBIBINAR", partial(_structure, "dispersion", at_times=False), _PAIRS)
-BVDPINAR = Declaration("BVDPINAR", partial(_structure, "phi", at_times=True), _PAIRS)
-BVDNBINAR = Declaration("BVDNBINAR", partial(_structure, "dispersion", at_times=True), _PAIRS)
+BVPOIBINAR = Declaration("BVPOIBINAR", partial(_structure, "phi", random=False), _PAIRS)
+BVNBIBINAR = Declaration("BVNBIBINAR", partial(_structure, "dispersion", random=False), _PAIRS)
+BVDPINAR = Declaration("BVDPINAR", partial(_structure, "phi", random=True), _PAIRS)
+BVDNBINAR = Declaration("BVDNBINAR", partial(_structure, "dispersion", random=True), _PAIRS)

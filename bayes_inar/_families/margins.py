@@ -1,20 +1,20 @@
-"""GINAR and NGINAR: one series whose arrivals are chosen to keep a given margin."""
+"""GINAR, NGINAR and NBINAR: one series whose arrivals are chosen to keep a given margin."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from .._estimators import linear
+from .._estimators import arrivals, linear
 from .._laws import innovations, ranges
+from .._laws.equations import BetaThinned
 from .._laws.innovations import Innovation
 from .._laws.markov import Equation, MarkovLaw
 from .._laws.scalars import Scalar, Values
 from .._laws.thinnings import BINOMIAL, NEGBIN, Thinning
 from .._models.coordinates import Coordinates
 from .._models.declaration import Declaration
-from .._models.problem import Problem
-from .._models.structure import Solution, Structure
-from .._processes.markov import MarkovProcess
+from .._models.structure import Structure
+from .._processes.markov import DependentProcess, MarkovProcess
 from . import common
 
 
@@ -60,14 +60,6 @@ def _read(fit: linear.Autoregression) -> Values:
     return {"alpha": list(fit.slopes[0]), "mu": list(fit.stationary_mean)}
 
 
-def _yule_walker(problem: Problem) -> Solution:
-    return linear.solve(problem, linear.yule_walker(problem).then(_read))
-
-
-def _least_squares(problem: Problem) -> Solution:
-    return linear.solve(problem, linear.least_squares(problem).then(_read), regressed=("alpha",))
-
-
 def _structure(margin: Margin) -> Structure:
     return Structure(
         process=MarkovProcess,
@@ -76,9 +68,35 @@ def _structure(margin: Margin) -> Structure:
         law=partial(_law, margin),
         coordinates=Coordinates,
         n_dynamic=1,
-        estimators={"yw": _yule_walker, "cls": _least_squares},
+        estimators=linear.estimators(_read, regressed=("alpha",)),
     )
 
 
+def _negbin_law(values: Values) -> MarkovLaw:
+    return MarkovLaw([BetaThinned.of(*values["alpha"], *values["mu"], *values["dispersion"])])
+
+
+def _read_negbin(fit: linear.Autoregression) -> Values:
+    margin = arrivals.from_moments("negbin", fit.stationary_mean, fit.lag_covariance[0])
+    return _read(fit) | {"dispersion": margin["dispersion"]}
+
+
+def _negbin() -> Structure:
+    return Structure(
+        process=DependentProcess,
+        equation=(
+            "X_t = A_t ∘ X_(t-1) + e_t,  A_t ~ Beta(alpha / dispersion, (1 - alpha) / dispersion)\n"
+            "margin negbin(mu, dispersion)"
+        ),
+        parameters=(common.alpha(ranges.BELOW_ONE), common.MU, common.DISPERSION),
+        law=_negbin_law,
+        coordinates=Coordinates,
+        n_dynamic=1,
+        estimators=linear.estimators(_read_negbin, regressed=("alpha",)),
+        max_count=common.MAX_SUMMED_COUNT,
+    )
+
+
+NBINAR = Declaration("NBINAR", _negbin, common.suits_wide_counts)
 GINAR = Declaration("GINAR", partial(_structure, GEOMETRIC), common.suits_counts_of(1))
 NGINAR = Declaration("NGINAR", partial(_structure, NEGBIN_GEOMETRIC), common.suits_counts_of(1))

@@ -1,29 +1,32 @@
 """Two series, each of which thins one of the two last counts, picked at random."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from .._estimators import arrivals as by_moments
 from .._estimators import linear
 from .._estimators.gmm import gmm_estimate
 from .._laws import innovations, ranges
 from .._laws.innovations import Innovation
 from .._laws.markov import Equation, MarkovLaw
 from .._laws.scalars import Scalar, Values, ratio, smallest
-from .._laws.thinnings import BINOMIAL
+from .._laws.thinnings import BINOMIAL, thinning_named
 from .._models.coordinates import Coordinates
-from .._models.declaration import Declaration
+from .._models.declaration import Declaration, Options
 from .._models.problem import Problem
+from .._models.profile import Profile
 from .._models.structure import Parameter, Search, Solution, Structure
 from .._models.suitability import CLEAR, variances_of_means
 from .._processes.markov import MarkovProcess
 from . import common
 from .margins import GEOMETRIC, NEGBIN_GEOMETRIC, POISSON, Margin
 
-_WEIGHTS = (Parameter("p", ranges.PROBABILITY), Parameter("q", ranges.PROBABILITY))
+_WEIGHTS = (common.P, Parameter("q", ranges.PROBABILITY))
 _SLOPE_AND_WEIGHT = (("alpha", "p"), ("beta", "q"))  # of each series
+_REGRESSED = ("alpha", "beta", "p", "q")
 _UNLIKE_MEANS = 1.5  # a smaller ratio does little harm, even where it is clear
 
 
@@ -55,16 +58,40 @@ def _unequal_law(values: Values) -> MarkovLaw:
     return MarkovLaw(equations)
 
 
+def free_law(values: Values, innovation: str, thinning: str) -> MarkovLaw:
+    """Return the law with an innovation of each series' own."""
+    equations = []
+    for i, (slope, weight) in enumerate(_SLOPE_AND_WEIGHT):
+        (a,), (w,) = values[slope], values[weight]
+        arrivals = innovations.of_series(innovation, values, i)
+        equations.append(Equation(thinning_named(thinning), (0, 1), (a, a), arrivals, (w, 1 - w)))
+    return MarkovLaw(equations)
+
+
 def _has_one_mean(problem: Problem) -> bool:
-    return problem.structure["mu"].size == 1
+    return "mu" in problem.structure and problem.structure["mu"].size == 1
 
 
-def _read(problem: Problem, fit: linear.Autoregression) -> Values:
+def _read_slopes(fit: linear.Autoregression) -> Values:
     """Take a series' slope from the sum of its row, and its weight from the first share."""
     alpha, beta = fit.slopes.sum(axis=1)
     p, q = fit.slopes[:, 0] / (alpha, beta)
+    return {"alpha": [alpha], "beta": [beta], "p": [p], "q": [q]}
+
+
+def _read(problem: Problem, fit: linear.Autoregression) -> Values:
     mu = [fit.sample_mean.mean()] if _has_one_mean(problem) else list(fit.stationary_mean)
-    return {"alpha": [alpha], "beta": [beta], "p": [p], "q": [q], "mu": mu}
+    return _read_slopes(fit) | {"mu": mu}
+
+
+def _read_free(innovation: str, thinning: str, fit: linear.Autoregression) -> Values:
+    """Leave to the arrivals the variance that thinning and switching do not explain."""
+    slopes, apart = _read_slopes(fit), np.array([1, -1])
+    survivors = free_law(slopes | {"lam": [0.0, 0.0]}, "poisson", thinning).equations
+    at_mean = np.array([equation.moments(fit.lag_means)[1] for equation in survivors])
+    switching = fit.slopes.prod(axis=1) * (apart @ fit.lag_covariance @ apart)
+    variance = fit.noise.diagonal() - at_mean - switching
+    return slopes | by_moments.from_moments(innovation, fit.intercept, variance)
 
 
 def _yule_walker(problem: Problem) -> Solution:
@@ -73,14 +100,13 @@ def _yule_walker(problem: Problem) -> Solution:
 
 def _least_squares(problem: Problem) -> Solution:
     fitter = linear.least_squares(problem, common_mean=_has_one_mean(problem))
-    regressed = ("alpha", "beta", "p", "q")
-    return linear.solve(problem, fitter.then(partial(_read, problem)), regressed)
+    return linear.solve(problem, fitter.then(partial(_read, problem)), _REGRESSED)
 
 
 def _remarks(problem: Problem) -> Iterator[str]:
     means, error = np.nanmean(problem.values, axis=0), variances_of_means(problem.values).sum()
     unlike = means.max() > _UNLIKE_MEANS * means.min() and np.ptp(means) > CLEAR * np.sqrt(error)
-    if _has_one_mean(problem) and unlike:
+    if unlike and _has_one_mean(problem):
         yield (
             f"{problem.title} gives both series one mean, but theirs are {means[0]:.3g} and "
             f"{means[1]:.3g}. BVGGINAR and BVNBIBINAR give each its own."
@@ -90,8 +116,8 @@ def _remarks(problem: Problem) -> Iterator[str]:
 def _structure(
     law: Callable[[Values], MarkovLaw],
     slopes: tuple[Parameter, Parameter],
-    mu: Parameter,
-    margins: str,
+    levels: Sequence[Parameter],
+    ending: str,
     symbols: str = "∘∘",
 ) -> Structure:
     return Structure(
@@ -99,9 +125,9 @@ def _structure(
         equation=(
             f"X_t = alpha {symbols[0]} (X_(t-1) with probability p, else Y_(t-1)) + e_t\n"
             f"Y_t = beta {symbols[1]} (X_(t-1) with probability q, else Y_(t-1)) + f_t,  "
-            f"margins {margins}"
+            f"{ending}"
         ),
-        parameters=(*slopes, *_WEIGHTS, mu),
+        parameters=(*slopes, *_WEIGHTS, *levels),
         law=law,
         coordinates=Coordinates,
         n_dynamic=4,
@@ -116,7 +142,9 @@ def _structure(
 def _equal(first: Margin, second: Margin) -> Structure:
     slopes = common.alpha(first.slopes), Parameter("beta", second.slopes)
     symbols = first.thinning.symbol + second.thinning.symbol
-    return _structure(partial(_equal_law, (first, second)), slopes, common.MU, first.name, symbols)
+    return _structure(
+        partial(_equal_law, (first, second)), slopes, [common.MU], f"margins {first.name}", symbols
+    )
 
 
 _FIRST_SLOPE = ranges.capped(
@@ -130,16 +158,32 @@ _SECOND_SLOPE = ranges.capped(
 def _two_means() -> Structure:
     slopes = common.alpha(_FIRST_SLOPE), Parameter("beta", _SECOND_SLOPE)
     mu = common.MU.along("series", 2)
-    return _structure(_unequal_law, slopes, mu, "Geom(mu[X]) and Geom(mu[Y])")
+    return _structure(_unequal_law, slopes, [mu], "margins Geom(mu[X]) and Geom(mu[Y])")
 
 
 def _two_slopes() -> Structure:
     """Yule-Walker cannot tell a slope from its weight here."""
     alpha = common.alpha(ranges.BELOW_ONE).along("source", 2)
     beta = Parameter("beta", ranges.BELOW_ONE).along("source", 2)
-    margins = "Geom(mu); alpha and beta depend on the source"
-    structure = _structure(_unequal_law, (alpha, beta), common.MU, margins)
+    margins = "margins Geom(mu); alpha and beta depend on the source"
+    structure = _structure(_unequal_law, (alpha, beta), [common.MU], margins)
     return replace(structure, estimators={"gmm": gmm_estimate})
+
+
+def _free(innovation: str, thinning: str) -> Structure:
+    slopes = common.alpha(ranges.BELOW_ONE), Parameter("beta", ranges.BELOW_ONE)
+    arrivals = [p.along("series", 2) for p in common.innovation_parameters(innovation)]
+    law = partial(free_law, innovation=innovation, thinning=thinning)
+    ending = f"f_t and {common.innovation_equation(innovation)}, each with its own"
+    structure = _structure(law, slopes, arrivals, ending, 2 * thinning_named(thinning).symbol)
+    estimators = linear.estimators(partial(_read_free, innovation, thinning), _REGRESSED)
+    return replace(
+        structure, estimators=estimators if common.moments_fix_arrivals(innovation) else {}
+    )
+
+
+def _free_suits(data: Profile) -> list[Options]:
+    return [{"innovation": "negbin" if data.is_wide else "poisson"}] if data.is_counts_of(2) else []
 
 
 _PAIRS = common.suits_counts_of(2)
@@ -150,3 +194,4 @@ BVMIXGINAR = Declaration("BVMIXGINAR", partial(_equal, GEOMETRIC, NEGBIN_GEOMETR
 BVEGINAR = Declaration("BVEGINAR", partial(_equal, GEOMETRIC, GEOMETRIC), _PAIRS)
 BVGGINAR = Declaration("BVGGINAR", _two_means, _PAIRS)
 BVDCINAR = Declaration("BVDCINAR", _two_slopes, _PAIRS)
+BVRCINAR = Declaration("BVRCINAR", _free, _free_suits)

@@ -74,10 +74,12 @@ class Problem:
         pooled: bool = False,
     ) -> "Problem":
         """Check that the data suit the model's shape and limits."""
-        structure = specification.structure()
         counts = as_counts(data, specification.allows_negatives, may_be_empty=pooled)
         r = len(counts.names)
-        if r != structure.n_series and not specification.declaration.any_width:
+        structure = specification.structure(r)
+        if structure.lacking:
+            raise ValueError(structure.lacking)
+        if r != structure.n_series:
             remedy = (
                 "Pick columns, or use MGINAR or fit_many." if r > 1 else "For one series use INAR."
             )
@@ -116,9 +118,14 @@ class Problem:
         limit, limited = self.process.count_limit()
         if sizes.max() > limit:
             row = int(sizes.max(axis=1).argmax())
+            remedy = (
+                "Check it, or raise n."
+                if structure.bounded
+                else "INGARCH takes the largest counts."
+            )
             raise ValueError(
                 f"{limited} has a limit of {limit:,} on counts; got {sizes.max():,.0f} at row "
-                f"{row} ({label(self.counts.index, row)}). INGARCH takes the largest counts."
+                f"{row} ({label(self.counts.index, row)}). {remedy}"
             )
         if not self.times.size and not self.pooled:
             raise ValueError(

@@ -160,6 +160,5 @@ class Process(ABC):
         """Return the law of the count at each gap, given all the counts seen."""
         raise ValueError(
             f"{self.problem.title} does not sum over gaps. Missing counts are offered by "
-            "order-1 thinning models of one series, and by moving averages without "
-            "difference=True."
+            "INAR(1), GINAR, NGINAR, DARMA, AAINAR, and moving averages without difference=True."
         )

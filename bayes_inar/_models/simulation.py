@@ -10,11 +10,13 @@ from .._data.counts import as_frame
 from .._data.covariates import Design, Known, is_closed
 from .._data.timeline import MAX_ROWS
 from .._kernels.layout import Ints
+from .._laws.scalars import Values
 from .._support.errors import whole_number
 from .._support.seeds import Seed, generator
 from .parameters import as_values
 from .process import Moments
 from .specification import Specification
+from .structure import Structure
 
 _MAX_LAGS = 100_000
 
@@ -24,12 +26,18 @@ def _n_series(params: Any) -> int:
     return np.size(params["lam"]) if isinstance(params, Mapping) and "lam" in params else 2
 
 
+def _checked_values(structure: Structure, params: Any) -> Values:
+    if structure.lacking:
+        raise ValueError(structure.lacking)
+    return as_values(structure, params)
+
+
 def stationary_moments(specification: Specification, params: Any, n_lags: int) -> Moments:
     """Return the moments, without an axis for the series if there is one."""
     if specification.has_calendar:
         raise ValueError("A model with a season or a trend has no stationary moments.")
     structure = specification.structure(_n_series(params))
-    values, n_lags = as_values(structure, params), whole_number("lags", n_lags, 0, _MAX_LAGS)
+    values, n_lags = _checked_values(structure, params), whole_number("lags", n_lags, 0, _MAX_LAGS)
     mean, gamma = structure.process.moments(structure, values, n_lags)
     if structure.n_series == 1:
         return Moments(float(mean[0]), gamma[:, 0, 0])
@@ -55,7 +63,7 @@ def simulate(
     design = _design_for(specification, whole_number("n", n, high=MAX_ROWS), known)
     n_covariates, has_exposure = design.shape[1] - 1, known.exposure is not None
     structure = specification.structure(_n_series(params), n_covariates, has_exposure)
-    values, rng = as_values(structure, params), generator(random_seed)
+    values, rng = _checked_values(structure, params), generator(random_seed)
     path = structure.process.stationary_path(structure, values, design, rng)
     path[is_closed(design)] = 0
     if structure.differenced:

@@ -134,6 +134,8 @@ class Specification:
             parts.append(str(len(lags)) if lags[-1] == len(lags) else f"lags {lags}")
         if order := self.options.get("order"):
             parts.append(", ".join(map(str, order)) if isinstance(order, list) else str(order))
+        if n := self.options.get("n"):
+            parts.append(f"n={n}")
         for option, default in _DEFAULTS.items():
             if (value := self.options.get(option, default)) != default:
                 words = {"innovation": value, "thinning": f"{value} thinning"}

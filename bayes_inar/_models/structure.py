@@ -117,6 +117,8 @@ class Structure:
     max_rows: int = 1_000_000
     signed: bool = False
     differenced: bool = False
+    bounded: bool = False  # whether the counts are out of `max_count`, and so may alternate
+    lacking: str = ""  # the error for a model that lacks an option, and can only be printed
     search: Search = field(default_factory=Search)
     scaled: bool = False  # whether there are covariates or an exposure
     # How those, combined into one factor per series, act on the parameters.

@@ -50,10 +50,10 @@ def _series_remarks(problem: Problem, name: str, y: np.ndarray) -> Iterator[str]
         return
     lag = structure.lags[0]
     rho, error = _correlation(y[lag:], y[:-lag])
-    if rho < -2 * error and not problem.design:
+    if rho < -2 * error and not problem.design and not structure.bounded:
         yield (
             f"{name!r} has a negative autocorrelation ({rho:.2f}), which thinning cannot produce: "
-            "the slope will sit near 0. INMAG allows one."
+            "the slope will sit near 0. BAR, for counts out of n, and INMAG allow one."
         )
     usual = np.quantile(seen, 0.98, method="lower")
     if seen.max() > _OUTLIER * (usual + 2):
