@@ -9,6 +9,7 @@ from ._api.identification import Identification, identify
 from ._api.loading import load
 from ._api.model import Model
 from ._api.models.averages import INARMA, INMA, INMAG
+from ._api.models.discrete import DAR, DARMA
 from ._api.models.joint import (
     BINAR,
     BVDNBINAR,
@@ -19,9 +20,17 @@ from ._api.models.joint import (
     MGINAR,
 )
 from ._api.models.registry import get_model, list_models
-from ._api.models.single import GINAR, INAR, NGINAR
+from ._api.models.single import AAINAR, BAR, GINAR, INAR, NBINAR, NGINAR, RCINAR
 from ._api.models.smoothed import INGARCH
-from ._api.models.switching import BVDCINAR, BVEGINAR, BVGGINAR, BVMIXGINAR, BVNGINAR, BVPOINAR
+from ._api.models.switching import (
+    BVDCINAR,
+    BVEGINAR,
+    BVGGINAR,
+    BVMIXGINAR,
+    BVNGINAR,
+    BVPOINAR,
+    BVRCINAR,
+)
 from ._api.panel import Panel, fit_many
 from ._api.ranking import Ranking, rank_models
 from ._data.files.reading import read_counts
@@ -33,6 +42,8 @@ from ._support.errors import DataWarning, SamplingWarning
 
 __version__: str
 __all__ = [
+    "AAINAR",
+    "BAR",
     "BINAR",
     "BVDCINAR",
     "BVDNBINAR",
@@ -44,6 +55,9 @@ __all__ = [
     "BVNGINAR",
     "BVPOIBINAR",
     "BVPOINAR",
+    "BVRCINAR",
+    "DAR",
+    "DARMA",
     "FULLBVPOIBINAR",
     "GINAR",
     "INAR",
@@ -52,7 +66,9 @@ __all__ = [
     "INMA",
     "INMAG",
     "MGINAR",
+    "NBINAR",
     "NGINAR",
+    "RCINAR",
     "Backtest",
     "DataWarning",
     "Estimate",

@@ -19,7 +19,7 @@ ROWS, ALPHA = 300, 0.4
 SETTINGS = list(product((0.3, 10), (0.0, 0.2)))  # the mean, and the share of gaps
 _QUICK = {"draws": 150, "tune": 100, "chains": 1, "target_accept": 0.8, "progressbar": False}
 
-type Pvalues = Iterator[tuple[str, float]]
+Pvalues = Iterator[tuple[str, float]]
 
 
 def _of_diagnose(y: np.ndarray, rng: np.random.Generator) -> Pvalues:

@@ -38,10 +38,15 @@ def _reference():
 
 REFERENCE = _reference()
 MORE = json.loads((FIXTURES / "more_likelihoods.json").read_text())
+REVIEWED = [
+    Case(bi.get_model(c["model"], **c["options"]), c["params"], np.array(c["data"]), c["loglik"])
+    for c in MORE
+    if "exposure" not in c
+]
 ONE, TWO = REFERENCE[0].data, next(c.data for c in REFERENCE if c.data.ndim == 2)
 CASES = [
     *REFERENCE,
-    Case(bi.INGARCH(), MORE[0]["params"], ONE, MORE[0]["loglik"]),
+    *REVIEWED,
     Case(
         bi.INAR(innovation="zinb"), {"alpha": 0.3, "lam": 3.0, "dispersion": 0.4, "zero": 0.3}, ONE
     ),
@@ -52,11 +57,28 @@ CASES = [
         {"alpha": [[[0.3, 0.2], [0.1, 0.4]]], "lam": [1.5, 1.0], "phi": 0.5},
         TWO,
     ),
+    Case(bi.INAR(thinning="poisson"), {"alpha": 0.5, "lam": 1.2}, ONE),
+    Case(bi.BAR(n=10), {"alpha": 0.2, "beta": 0.6}, ONE),
+    Case(bi.RCINAR("negbin"), {"alpha": 0.8, "p": 0.7, "lam": 1.5, "dispersion": 0.4}, ONE),
+    Case(bi.DAR(1, "zip"), {"alpha": 0.4, "lam": 3.0, "zero": 0.3}, ONE),
+    Case(bi.DARMA("negbin"), {"alpha": 0.8, "beta": 0.3, "lam": 3.0, "dispersion": 0.5}, ONE),
+    Case(
+        bi.BVRCINAR("negbin", "negbin"),
+        {
+            "alpha": 0.5,
+            "beta": 0.4,
+            "p": 0.7,
+            "q": 0.4,
+            "lam": [1.0, 2.0],
+            "dispersion": [0.3, 0.6],
+        },
+        TWO,
+    ),
     Case(bi.INMA(2, "negbin"), {"beta": [0.4, 0.5], "lam": 1.2, "dispersion": 0.5}, ONE),
     Case(bi.INARMA((1, 2)), {"alpha": 0.4, "beta": [0.5, 0.4], "lam": 0.8}, ONE),
     Case(bi.INMAG(2), {"beta": [-0.5, 0.4], "nu": 0.5}, REFERENCE[-1].data),
 ]
-HIDDEN = ("INMA", "INARMA", "INMAG")
+HIDDEN = ("INMA", "INARMA", "INMAG", "DARMA", "AAINAR")
 MARKOV_CASES = [case for case in CASES if case.model.name not in (*HIDDEN, "INGARCH")]
 
 

@@ -58,6 +58,8 @@ def named_model(options: Namespace, width: int) -> str | None:
         return None
     if "difference" in own_options:
         return "INMAG"
+    if "n" in own_options:
+        return "BAR"
     return "INAR" if width == 1 else "MGINAR"
 
 

@@ -20,4 +20,11 @@ MGINAR          Any number of series, each with survivors of all of them.
 INMA            One series whose arrivals reappear for one or two steps.
 INARMA          One series with both an autoregressive and a moving-average part.
 INMAG           A moving average on all integers, for the differences of a series that drifts.
+BAR             One series of counts out of n, such as beds taken or machines down.
+NBINAR          One series with a negative binomial margin, whose cases survive or fall together.
+RCINAR          One series that builds up and collapses: it has survivors only at times.
+AAINAR          One series with a Poisson margin, whose cases come back once, after one step or two.
+DAR             One series that stays at a count for a while, and then jumps to a fresh one.
+DARMA           One series that keeps coming back to a held count, with fresh ones in between.
+BVRCINAR        Two series that switch source, each with arrivals of its own mean and spread.
 """

@@ -20,6 +20,7 @@ MODEL_OPTIONS = (
     "trend",
     "shared_shock",
     "difference",
+    "n",
 )
 _STEPS_HELP = "steps to forecast (12, or the rows of future covariates)"
 
@@ -144,6 +145,7 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add("--lags", type=_numbers, help="a list of lags, such as 1,12")
     add("--innovation", help="poisson (the default), geometric, negbin, zip, zinb or genpoisson")
     add("--thinning", help="binomial (the default), negbin or poisson")
+    add("--n", type=int, help="the number that the counts are out of, for BAR")
     add("--season", type=_decimals, help="the rows in each cycle, such as 12 or 24,168")
     add("--harmonics", type=_numbers, help="pairs of sines and cosines in each cycle")
     add("--trend", action="store_true", default=None, help="add a trend to the arrivals")

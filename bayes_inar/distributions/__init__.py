@@ -11,14 +11,16 @@ Examples
 ...     bi.distributions.INAR("y", y[:-1], alpha, lam, observed=y[1:])
 """
 
-from ._averages import INARMA, INMA, INMAG
+from ._averages import AAINAR, INARMA, INMA, INMAG
+from ._discrete import DAR, DARMA
 from ._joint import BVDNBINAR, BVDPINAR, BVNBIBINAR, BVPOIBINAR, FULLBVPOIBINAR, MGINAR
-from ._single import GINAR, INAR, NGINAR
+from ._single import BAR, GINAR, INAR, NBINAR, NGINAR, RCINAR
 from ._smoothed import INGARCH
-from ._switching import BVDCINAR, BVEGINAR, BVGGINAR, BVMIXGINAR, BVNGINAR, BVPOINAR
+from ._switching import BVDCINAR, BVEGINAR, BVGGINAR, BVMIXGINAR, BVNGINAR, BVPOINAR, BVRCINAR
 
 __all__ = [
-    "BVDCINAR", "BVDNBINAR", "BVDPINAR", "BVEGINAR", "BVGGINAR", "BVMIXGINAR", "BVNBIBINAR",
-    "BVNGINAR", "BVPOIBINAR", "BVPOINAR", "FULLBVPOIBINAR", "GINAR", "INAR", "INARMA",
-    "INGARCH", "INMA", "INMAG", "MGINAR", "NGINAR",
+    "AAINAR", "BAR", "BVDCINAR", "BVDNBINAR", "BVDPINAR", "BVEGINAR", "BVGGINAR", "BVMIXGINAR",
+    "BVNBIBINAR", "BVNGINAR", "BVPOIBINAR", "BVPOINAR", "BVRCINAR", "DAR", "DARMA",
+    "FULLBVPOIBINAR", "GINAR", "INAR", "INARMA", "INGARCH", "INMA", "INMAG", "MGINAR", "NBINAR",
+    "NGINAR", "RCINAR",
 ]  # fmt: skip

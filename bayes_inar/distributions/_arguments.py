@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
+from pytensor.raise_op import CheckAndRaise
 
 from .._families.catalogue import CATALOGUE
 from .._laws.innovations import extra_parameters
@@ -41,10 +42,27 @@ def innovation_entries(
     return values
 
 
-def lag_columns(lagged: Any, shape: tuple[int, ...]) -> Any:
+def lag_columns(lagged: Any, shape: tuple[int, ...], name: str = "lagged") -> Any:
     """Check the lagged counts' last axes and join them into one."""
-    columns = entries(lagged=(whole("lagged", lagged), shape))["lagged"]
+    columns = entries(**{name: (whole(name, lagged), shape)})[name]
     return stack(columns).astype("int64")
+
+
+def at_most(n: int, lagged: Any) -> Any:
+    """Refuse lagged counts above their bound."""
+    return CheckAndRaise(ValueError, f"lagged must be at most n = {n}.")(
+        lagged, pt.all(lagged <= n)
+    )
+
+
+def constant(**parameters: tuple[Any, tuple[int, ...]]) -> Values:
+    """Return the `entries` of parameters that cannot vary over time."""
+    values = entries(**parameters)
+    for name, (entry, *_) in values.items():
+        if entry.ndim:
+            shape = parameters[name][1]
+            raise ValueError(f"{name} must have shape {shape}: it cannot vary over time.")
+    return values
 
 
 def declared_law(distribution: type, **parameters: Any) -> Any:

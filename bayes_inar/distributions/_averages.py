@@ -1,22 +1,18 @@
-"""Distributions of whole moving-average series, scored by the forward filter."""
+"""Distributions of whole series of thinnings, scored by the forward filter."""
 
 from typing import Any
 
-from .._families import averages
+from .._families import averages, returning
 from .._laws.scalars import Values
 from .._processes.variables import Series
-from ._arguments import entries, innovation_entries
+from ._arguments import constant, entries, innovation_entries, lag_columns
 
 
 def _constant(order: int, **parameters: Any) -> Values:
     if order not in (1, 2):
         raise ValueError(f"order must be 1 or 2; got {order!r}.")
     shapes = {"alpha": (), "beta": (order,)}
-    values = entries(**{name: (value, shapes[name]) for name, value in parameters.items()})
-    for name, (entry, *_) in values.items():
-        if entry.ndim:
-            raise ValueError(f"{name} must have shape {shapes[name]}: it cannot vary over time.")
-    return values
+    return constant(**{name: (value, shapes[name]) for name, value in parameters.items()})
 
 
 class INMA(Series):
@@ -93,3 +89,19 @@ class INMAG(Series):
         """Return an unnamed random variable."""
         values = _constant(order, beta=beta) | entries(nu=(nu, ()))
         return cls._of_law(averages.signed_law(values), "filter", **kwargs)
+
+
+class AAINAR(Series):
+    """Poisson arrivals of mean ``lam``, each case of which comes back after one step or two.
+
+    ``alpha`` holds the two chances, and ``first`` the counts at times 0 and 1, if they are
+    given. The other arguments are as for `INMA`.
+    """
+
+    @classmethod
+    def dist(cls, alpha: Any, lam: Any, **kwargs: Any) -> Any:
+        """Return an unnamed random variable."""
+        law = returning.law(constant(alpha=(alpha, (2,))) | entries(lam=(lam, ())))
+        if kwargs.get("first") is not None:
+            kwargs["first"] = lag_columns(kwargs["first"], (2,), "first")
+        return cls._of_law(law, "filter", n_first=2, **kwargs)

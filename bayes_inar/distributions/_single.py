@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._families import additive
+from .._families import additive, bounded, collapsing
 from .._processes.variables import Transition
-from ._arguments import declared_law, entries, innovation_entries, lag_columns
+from ._arguments import at_most, declared_law, entries, innovation_entries, lag_columns
 
 
 class INAR(Transition):
@@ -69,3 +69,48 @@ class NGINAR(_FixedMargin):
 
     .. math:: X_t = \alpha * X_{t-1} + e_t, \quad \alpha \le \mu / (1 + \mu)
     """
+
+
+class NBINAR(Transition):
+    """Beta-binomial survivors of ``lagged``, with a negative binomial margin of mean ``mu``."""
+
+    @classmethod
+    def dist(cls, lagged: Any, alpha: Any, mu: Any, dispersion: Any, **kwargs: Any) -> Any:
+        """Return an unnamed random variable."""
+        law = declared_law(cls, alpha=alpha, mu=mu, dispersion=dispersion)
+        return cls._of_law(lag_columns(lagged, ()), law, **kwargs)
+
+
+class RCINAR(Transition):
+    """`INAR` of one lag that has survivors only with probability ``p``."""
+
+    @classmethod
+    def dist(
+        cls,
+        lagged: Any,
+        alpha: Any,
+        p: Any,
+        lam: Any,
+        dispersion: Any = None,
+        zero: Any = None,
+        *,
+        innovation: str = "poisson",
+        **kwargs: Any,
+    ) -> Any:
+        """Return an unnamed random variable."""
+        values = entries(alpha=(alpha, ()), p=(p, ()))
+        values |= innovation_entries(innovation, (), lam, dispersion, zero)
+        return cls._of_law(lag_columns(lagged, ()), collapsing.law(values, innovation), **kwargs)
+
+
+class BAR(Transition):
+    r"""Counts out of ``n``, a whole number that is not a tensor.
+
+    .. math:: X_t = \alpha \circ X_{t-1} + \beta \circ (n - X_{t-1})
+    """
+
+    @classmethod
+    def dist(cls, lagged: Any, alpha: Any, beta: Any, *, n: int, **kwargs: Any) -> Any:
+        """Return an unnamed random variable."""
+        law = bounded.law(entries(alpha=(alpha, ()), beta=(beta, ())), bounded.checked_places(n))
+        return cls._of_law(at_most(n, lag_columns(lagged, ())), law, **kwargs)

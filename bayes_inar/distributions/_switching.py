@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from .._families import switching
 from .._processes.variables import Transition
-from ._arguments import declared_law, lag_columns
+from ._arguments import declared_law, entries, innovation_entries, lag_columns
 
 
 class _Switching(Transition):
@@ -42,3 +43,29 @@ class BVGGINAR(_Switching):
 
 class BVDCINAR(_Switching):
     """Two switching series with a slope per source, on the last axis of ``alpha`` and ``beta``."""
+
+
+class BVRCINAR(Transition):
+    """Two switching series with free innovations, whose parameters have the series last."""
+
+    @classmethod
+    def dist(
+        cls,
+        lagged: Any,
+        alpha: Any,
+        beta: Any,
+        p: Any,
+        q: Any,
+        lam: Any,
+        dispersion: Any = None,
+        zero: Any = None,
+        *,
+        innovation: str = "poisson",
+        thinning: str = "binomial",
+        **kwargs: Any,
+    ) -> Any:
+        """Return an unnamed random variable."""
+        values = entries(alpha=(alpha, ()), beta=(beta, ()), p=(p, ()), q=(q, ()))
+        values |= innovation_entries(innovation, (2,), lam, dispersion, zero)
+        law = switching.free_law(values, innovation, thinning)
+        return cls._of_law(lag_columns(lagged, (2,)), law, vector=True, **kwargs)

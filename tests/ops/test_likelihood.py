@@ -17,10 +17,30 @@ OUTLYING = np.where(np.arange(12) == 5, 400, ONE)
 HARD = [
     *(
         first_case(name)._replace(data=GAPPY)
-        for name in ("INAR", "GINAR", "NGINAR", "INMA", "INARMA", "INMAG", "INGARCH")
+        for name in (
+            "INAR",
+            "GINAR",
+            "NGINAR",
+            "INMA",
+            "INARMA",
+            "INMAG",
+            "INGARCH",
+            "DARMA",
+            "AAINAR",
+        )
     ),
     *(case._replace(data=GAPPY) for case in CASES[-3:]),
-    *(first_case(name)._replace(data=OUTLYING) for name in ("INMA", "INARMA", "INMAG")),
+    *(
+        first_case(name)._replace(data=OUTLYING)
+        for name in ("INMA", "INARMA", "INMAG", "DARMA", "DAR", "NBINAR")
+    ),
+    first_case("AAINAR")._replace(data=OUTLYING.clip(max=140)),
+    Case(bi.NBINAR(), {"alpha": 0.6, "mu": 700.0, "dispersion": 0.01}, 700 + 15 * ONE),
+    Case(bi.NBINAR(), {"alpha": 0.2, "mu": 90.0, "dispersion": 3.0}, 30 * ONE),
+    Case(bi.BAR(n=900), {"alpha": 0.9, "beta": 0.4}, 700 + 15 * ONE),
+    Case(bi.INAR(thinning="poisson"), {"alpha": 0.5, "lam": 1.2}, GAPPY),
+    Case(bi.AAINAR(trend=True), {"alpha": [0.4, 0.3], "lam": 1.5, "coef": [0.05]}, GAPPY),
+    Case(bi.DARMA(trend=True), {"alpha": 0.4, "beta": 0.3, "lam": 1.5, "coef": [0.05]}, GAPPY),
     first_case("INAR")._replace(data=np.where(np.isnan(GAPPY), np.nan, OUTLYING)),
     Case(
         bi.INAR(2, "negbin"),

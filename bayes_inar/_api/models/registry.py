@@ -37,6 +37,22 @@ class Seasonal(Named):
         self._specify(priors, Calendar(season, harmonics, trend), unknown)
 
 
+class WithInnovation(Named):
+    """A seasonal model whose one other option is the law of its arrivals."""
+
+    def __init__(
+        self,
+        innovation: str = "poisson",
+        *,
+        priors: Priors = None,
+        season: Season = None,
+        harmonics: Harmonics = 1,
+        trend: bool = False,
+        **unknown: Any,
+    ) -> None:
+        self._specify(priors, Calendar(season, harmonics, trend), unknown, innovation=innovation)
+
+
 def list_models() -> list[str]:
     """List the names that `get_model` knows."""
     return list(CATALOGUE)

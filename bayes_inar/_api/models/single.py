@@ -1,12 +1,13 @@
-"""Markov models of one series."""
+"""Thinning models of one series."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from ..._data.seasons import Calendar, Harmonics, Season
 from ..._families.additive import lag_list
+from ..._families.bounded import checked_places
 from ..model import Priors
-from .registry import Named
+from .registry import Named, Seasonal, WithInnovation
 
 
 class INAR(Named):
@@ -97,3 +98,90 @@ class NGINAR(Named):
     --------
     >>> fit = bi.NGINAR().fit(bi.datasets.load("polio"))
     """
+
+
+class NBINAR(Named):
+    r"""One series with a negative binomial margin, whose cases survive or fall together.
+
+    .. math::
+        X_t = A_t \circ X_{t-1} + e_t
+
+    The chance of survival A is drawn anew at each step, from a Beta of mean ``alpha``. The counts
+    have mean ``mu`` and variance mu (1 + ``dispersion`` mu).
+
+    Parameters
+    ----------
+    priors : dict of Prior, optional
+        By parameter name.
+
+    Examples
+    --------
+    >>> fit = bi.NBINAR().fit(bi.datasets.load("strikes"))
+    """
+
+
+class RCINAR(WithInnovation):
+    r"""One series that builds up and collapses: it has survivors only at times.
+
+    .. math::
+        X_t = B_t \, (\alpha \circ X_{t-1}) + e_t
+
+    B is 1 with probability ``p``, and then each case survives with probability ``alpha``. The
+    arrivals have mean ``lam``.
+
+    Parameters
+    ----------
+    innovation, priors, season, harmonics, trend
+        As for `INAR`.
+
+    Examples
+    --------
+    >>> fit = bi.RCINAR().fit(bi.datasets.load("strikes"))
+    """
+
+
+class AAINAR(Seasonal):
+    r"""One series with a Poisson margin, whose cases come back once, after one step or two.
+
+    .. math::
+        X_t = \alpha_1 \circ X_{t-1} + \alpha_2 \circ X_{t-2} + e_t
+
+    This is Alzaid and Al-Osh's INAR(2): no case of a row is among both its thinnings, as it
+    may be in ``INAR(2)``. The arrivals are Poisson, of mean ``lam``.
+
+    Parameters
+    ----------
+    priors, season, harmonics, trend
+        As for `INAR`.
+
+    Examples
+    --------
+    >>> fit = bi.AAINAR().fit(bi.datasets.load("discoveries"))
+    """
+
+
+class BAR(Named):
+    r"""One series of counts out of n, such as beds taken or machines down.
+
+    .. math::
+        X_t = \alpha \circ X_{t-1} + \beta \circ (n - X_{t-1})
+
+    A place that is taken stays so with probability ``alpha``, and a vacant one fills with
+    probability ``beta``. The counts are binomial, so they vary less than a Poisson's. Their
+    autocorrelation, alpha - beta, may be negative.
+
+    Parameters
+    ----------
+    n : int
+        The number of places. Without it the model can only be printed.
+    priors : dict of Prior, optional
+        By parameter name.
+
+    Examples
+    --------
+    >>> beds = bi.BAR(n=24).simulate({"alpha": 0.9, "beta": 0.3}, 200, random_seed=1)
+    >>> fit = bi.BAR(n=24).fit(beds)
+    """
+
+    def __init__(self, n: int | None = None, *, priors: Priors = None, **unknown: Any) -> None:
+        self._specify(priors, Calendar(), unknown, n=None if n is None else checked_places(n))

@@ -1,5 +1,9 @@
 """Two series, each of which continues from one of the two last counts."""
 
+from typing import Any
+
+from ..._data.seasons import Calendar, Harmonics, Season
+from ..model import Priors
 from .registry import Named
 
 
@@ -124,3 +128,37 @@ class BVDCINAR(Named):
     --------
     >>> fit = bi.BVDCINAR().fit(bi.datasets.load("storms"))
     """
+
+
+class BVRCINAR(Named):
+    r"""Two series that switch source, each with arrivals of its own mean and spread.
+
+    .. math::
+        X_t = \alpha \circ U_{t-1} + e_t, \quad Y_t = \beta \circ V_{t-1} + f_t
+
+    U is X with probability ``p``, and V is X with probability ``q``; otherwise each is Y. The
+    arrivals have means ``lam``. No margin is imposed, so a season and covariates can act on them.
+
+    Parameters
+    ----------
+    innovation, thinning, priors, season, harmonics, trend
+        As for `INAR`.
+
+    Examples
+    --------
+    >>> fit = bi.BVRCINAR(innovation="negbin").fit(bi.datasets.load("storms"))
+    """
+
+    def __init__(
+        self,
+        innovation: str = "poisson",
+        thinning: str = "binomial",
+        *,
+        priors: Priors = None,
+        season: Season = None,
+        harmonics: Harmonics = 1,
+        trend: bool = False,
+        **unknown: Any,
+    ) -> None:
+        calendar = Calendar(season, harmonics, trend)
+        self._specify(priors, calendar, unknown, innovation=innovation, thinning=thinning)
