@@ -13,6 +13,7 @@ import pytest
 import bayes_inar as bi
 
 ROOT = Path(__file__).parents[1]
+SCRIPTS = sorted((ROOT / "models").glob("*.py"))
 FIXTURES = ROOT / "tests" / "fixtures"
 
 
@@ -58,6 +59,11 @@ CASES = [
         TWO,
     ),
     Case(bi.INAR(thinning="poisson"), {"alpha": 0.5, "lam": 1.2}, ONE),
+    Case(
+        bi.MGINAR(2, mask=[[[1, 1], [0, 0]], [[0, 1], [1, 0]]]),
+        {"alpha": [0.3, 0.2, 0.25, 0.4], "lam": [1.0, 1.5]},
+        TWO,
+    ),
     Case(bi.BAR(n=10), {"alpha": 0.2, "beta": 0.6}, ONE),
     Case(bi.RCINAR("negbin"), {"alpha": 0.8, "p": 0.7, "lam": 1.5, "dispersion": 0.4}, ONE),
     Case(bi.DAR(1, "zip"), {"alpha": 0.4, "lam": 3.0, "zero": 0.3}, ONE),
@@ -84,6 +90,25 @@ MARKOV_CASES = [case for case in CASES if case.model.name not in (*HIDDEN, "INGA
 
 def first_case(name):
     return next(case for case in CASES if case.model.name == name)
+
+
+def as_distribution(case):
+    """Return a case's distribution, its arguments but for the parameters, and what it observes."""
+    name, data, options = case.model.name, case.data, case.model._specification.options
+    arguments = {k: v for k, v in options.items() if k in ("innovation", "thinning", "n", "mask")}
+    lags = case.model._specification.structure().lags
+    if name in (*HIDDEN, "INGARCH"):
+        arguments["first"] = data[: lags[-1]].squeeze()
+        if "order" in options:
+            arguments["order"] = np.size(case.params["beta"])
+    elif "lags" in options:
+        lagged = np.stack([data[lags[-1] - lag : -lag] for lag in lags], axis=1)
+        arguments |= {"lagged": lagged, "order": len(lags)}
+    else:
+        arguments["lagged"] = data[:-1]
+    if name == "MGINAR":
+        arguments["n_series"] = data.shape[1]
+    return getattr(bi.distributions, name), arguments, data[lags[-1] :]
 
 
 def over(cases):

@@ -21,6 +21,7 @@ MODEL_OPTIONS = (
     "shared_shock",
     "difference",
     "n",
+    "mask",
 )
 _STEPS_HELP = "steps to forecast (12, or the rows of future covariates)"
 
@@ -146,6 +147,7 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add("--innovation", help="poisson (the default), geometric, negbin, zip, zinb or genpoisson")
     add("--thinning", help="binomial (the default), negbin or poisson")
     add("--n", type=int, help="the number that the counts are out of, for BAR")
+    add("--mask", help="diagonal, for MGINAR without cross-lags")
     add("--season", type=_decimals, help="the rows in each cycle, such as 12 or 24,168")
     add("--harmonics", type=_numbers, help="pairs of sines and cosines in each cycle")
     add("--trend", action="store_true", default=None, help="add a trend to the arrivals")

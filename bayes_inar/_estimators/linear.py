@@ -18,6 +18,8 @@ from .._models.structure import Estimator, Solution
 from .._models.terms import complete_times, lag_matrix
 from .influence import delta_method, long_run_errors
 
+type Free = np.ndarray | bool  # flags the slopes (series, lag column) that are not held at 0
+
 
 class Autoregression(NamedTuple):
     """E[X_t | past] = intercept + slopes @ lag columns."""
@@ -50,13 +52,12 @@ class Fitter[T](NamedTuple):
         return self.of_means(np.nanmean(self.features, axis=0))
 
 
-def _regress(covariance: Floats, r: int, own_past: bool) -> tuple[Floats, Floats]:
+def _regress(covariance: Floats, r: int, free: Free) -> tuple[Floats, Floats]:
     """Return slopes and residual covariance, from the covariance of the counts and their lags."""
     slopes = np.zeros((r, len(covariance) - r))
-    for i in range(r):
-        columns = np.array([i]) if own_past else np.arange(slopes.shape[1])
-        lags = r + columns
-        slopes[i, columns] = np.linalg.solve(covariance[np.ix_(lags, lags)], covariance[lags, i])
+    for i, used in enumerate(np.broadcast_to(free, slopes.shape)):
+        lags = r + np.flatnonzero(used)
+        slopes[i, used] = np.linalg.solve(covariance[np.ix_(lags, lags)], covariance[lags, i])
     residual = np.hstack([np.eye(r), -slopes])
     return slopes, residual @ covariance @ residual.T
 
@@ -71,8 +72,8 @@ def lagged_products(centred: Floats, lags: list[int]) -> Floats:
     return np.hstack(products)
 
 
-def yule_walker(problem: Problem, own_past: bool = False) -> Fitter[Autoregression]:
-    """Fit from the autocovariances. With ``own_past``, no series draws on another."""
+def yule_walker(problem: Problem, free: Free = True) -> Fitter[Autoregression]:
+    """Fit from the autocovariances."""
     values, lags, r = problem.values, (0, *problem.structure.lags), problem.structure.n_series
     needed = sorted({abs(a - b) for a in lags for b in lags})
     features = np.hstack([values, lagged_products(values - np.nanmean(values, axis=0), needed)])
@@ -82,8 +83,8 @@ def yule_walker(problem: Problem, own_past: bool = False) -> Fitter[Autoregressi
         covariance = np.block(
             [[gamma[b - a] if b >= a else gamma[a - b].T for b in lags] for a in lags]
         )
-        slopes, noise = _regress(covariance, r, own_past)
-        if own_past:
+        slopes, noise = _regress(covariance, r, free)
+        if np.array_equal(free, np.eye(r)):  # Each series has its last count alone, as in Fragoso.
             noise = (1 - np.outer(slopes.diagonal(), slopes.diagonal())) * gamma[0]
         lag_means = np.tile(mean, len(lags) - 1)
         return Autoregression(
@@ -94,7 +95,7 @@ def yule_walker(problem: Problem, own_past: bool = False) -> Fitter[Autoregressi
 
 
 def least_squares(
-    problem: Problem, own_past: bool = False, common_mean: bool = False
+    problem: Problem, free: Free = True, common_mean: bool = False
 ) -> Fitter[Autoregression]:
     """Regress on the lags. With ``common_mean``, all series are centred on their one mean."""
     values, lags, r = problem.values, problem.structure.lags, problem.structure.n_series
@@ -113,7 +114,7 @@ def least_squares(
         centre = np.full(width, sample_mean.mean()) if common_mean else origin + shift
         offset = origin + shift - centre
         covariance = second - np.outer(shift, shift) + np.outer(offset, offset)
-        slopes, noise = _regress(covariance, r, own_past)
+        slopes, noise = _regress(covariance, r, free)
         intercept = centre[:r] - slopes @ centre[r:]
         return Autoregression(slopes, intercept, noise, centre[r:], sample_mean, covariance[r:, r:])
 

@@ -1,5 +1,6 @@
 """INAR and MGINAR: the survivors of every series at every lag, plus arrivals."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,29 +13,39 @@ from .._kernels import layout
 from .._kernels.layout import Floats
 from .._laws import innovations
 from .._laws.markov import Equation, MarkovLaw
-from .._laws.scalars import Values
+from .._laws.scalars import Scalar, Values
 from .._laws.thinnings import THINNINGS, thinning_named
 from .._models.declaration import Declaration, Options
 from .._models.problem import Problem
 from .._models.profile import Profile
-from .._models.structure import Search, Solution, Structure
+from .._models.structure import Parameter, Search, Slots, Solution, Structure
 from .._processes.markov import MarkovProcess
 from .._support.errors import whole_number
 from . import common
-from .stationary_slopes import coordinates_for, stationary
+from .masks import Mask, slots_of
+from .stationary_slopes import SUM_BELOW_ONE, coordinates_for, stationary
 
 MAX_LAGS, MAX_SERIES, MAX_SLOPES = 60, 12, 300
 
 
-def law(values: Values, innovation: str = "poisson", thinning: str = "binomial") -> MarkovLaw:
-    """Return the law. ``alpha`` runs through (lag, series, source)."""
+def law(
+    values: Values,
+    innovation: str = "poisson",
+    thinning: str = "binomial",
+    slots: Slots | None = None,
+) -> MarkovLaw:
+    """Return the law. ``alpha`` runs through (lag, series, source), or through some slots of it."""
     r = len(values["lam"])
-    columns = range(len(values["alpha"]) // r)
-    equations = []
-    for i in range(r):
-        alpha = [values["alpha"][(column // r * r + i) * r + column % r] for column in columns]
+    slots = slots or Slots.of(np.ones((len(values["alpha"]) // r**2, r, r)))
+    sources: list[list[tuple[int, Scalar]]] = [[] for _ in range(r)]
+    for (lag, i, j), alpha in zip(slots.indices, values["alpha"], strict=True):
+        sources[i].append((lag * r + j, alpha))
+    most, equations = max(map(len, sources)), []
+    for i, own in enumerate(sources):
+        # The kernel needs equally many for each series.
+        columns, alphas = zip(*own, *[(layout.NO_SOURCE, 0.0)] * (most - len(own)), strict=True)
         arriving = innovations.of_series(innovation, values, i)
-        equations.append(Equation(thinning_named(thinning), columns, alpha, arriving))
+        equations.append(Equation(thinning_named(thinning), columns, alphas, arriving))
     if "phi" in values:
         return MarkovLaw(equations, layout.SHARED_SHOCK, values["phi"][0])
     return MarkovLaw(equations)
@@ -63,7 +74,10 @@ def require_poisson_for_shock(innovation: str) -> None:
 
 def _estimate(problem: Problem, method: str, innovation: str, thinning: str) -> Solution:
     """Take alpha from the slopes, and the arrivals from the mean and variance that they leave."""
-    r, counting = problem.structure.n_series, THINNINGS[thinning]
+    structure, counting = problem.structure, THINNINGS[thinning]
+    r, free = structure.n_series, np.ones((len(structure.lags), 1, 1), bool)
+    if slots := structure["alpha"].slots:
+        free = slots.spread(np.ones(len(slots.positions))) > 0
 
     def read(fit: linear.Autoregression, zeros: Floats | None = None) -> Values:
         variance = fit.noise.diagonal() - counting.variance(fit.slopes) @ fit.lag_means
@@ -73,9 +87,11 @@ def _estimate(problem: Problem, method: str, innovation: str, thinning: str) -> 
             values = arrivals.from_moments_and_zeros(fit.intercept, variance, zeros)
         alpha = fit.slopes.reshape(r, -1, r).transpose(1, 0, 2)
         shock = fit.noise[np.triu_indices(r, 1)].mean() if r > 1 else 0.0
-        return values | {"alpha": list(alpha.ravel()), "phi": [shock]}
+        return values | {"alpha": list(alpha[free]), "phi": [shock]}
 
-    fitter = linear.least_squares(problem) if method == "cls" else linear.yule_walker(problem)
+    fitter = (linear.least_squares if method == "cls" else linear.yule_walker)(
+        problem, np.hstack(list(free))
+    )
     if innovation == "zinb":
         values = arrivals.with_zeros(problem, fitter, counting).then(lambda found: read(*found))
     else:
@@ -90,7 +106,7 @@ def _one_series(lags: Sequence[int], innovation: str, thinning: str) -> Structur
     options: Options = {"innovation": innovation, "thinning": thinning}
     symbol = THINNINGS[thinning].symbol
     survivors = " + ".join(f"alpha[{lag}] {symbol} X_(t-{lag})" for lag in lags)
-    alpha = common.alpha(stationary(1)).along("lag", len(lags))
+    alpha = common.alpha(SUM_BELOW_ONE).along("lag", len(lags))
     return Structure(
         process=MarkovProcess,
         equation=f"X_t = {survivors} + e_t,  {common.innovation_equation(innovation)}",
@@ -105,19 +121,37 @@ def _one_series(lags: Sequence[int], innovation: str, thinning: str) -> Structur
     )
 
 
-def _several(
-    n_series: int, lags: Sequence[int], innovation: str, thinning: str, shared_shock: bool
-) -> Structure:
-    if n_series > MAX_SERIES or n_series**2 * len(lags) > MAX_SLOPES:
+def _require_within_limits(n_series: int, n_slopes: int) -> None:
+    if n_series > MAX_SERIES or n_slopes > MAX_SLOPES:
         raise ValueError(
-            f"MGINAR's limits are {MAX_SERIES} series and {MAX_SLOPES} entries of alpha; "
-            f"got {n_series} series. fit_many fits each column by itself."
+            f"MGINAR's limits are {MAX_SERIES} series and {MAX_SLOPES} free entries of alpha; "
+            f"got {n_series} series. Use a mask, or fit_many, which fits each column by itself."
         )
-    alpha = replace(
-        common.alpha(stationary(n_series)),
-        dims=("lag", "series", "source"),
-        shape=(len(lags), n_series, n_series),
+
+
+def _slopes(slots: Slots) -> Parameter:
+    """Return alpha: the whole array, or a vector of the entries that a mask leaves free."""
+    n_free = len(slots.positions)
+    _require_within_limits(slots.shape[-1], n_free)
+    free = replace(common.alpha(stationary(slots)).along("slope", n_free), slots=slots)
+    return (
+        free
+        if free.is_masked
+        else replace(free, dims=("lag", "series", "source"), shape=slots.shape)
     )
+
+
+def _several(
+    n_series: int,
+    lags: Sequence[int],
+    innovation: str,
+    thinning: str,
+    shared_shock: bool,
+    mask: Mask = None,
+) -> Structure:
+    _require_within_limits(n_series, 0)  # before a mask of that size is made
+    slots = slots_of(mask, len(lags), n_series)
+    n_series, alpha = slots.shape[-1], _slopes(slots)
     parameters = [alpha]
     parameters += [p.along("series", n_series) for p in common.innovation_parameters(innovation)]
     equation = (
@@ -134,10 +168,11 @@ def _several(
         single,
         equation=equation,
         parameters=tuple(parameters),
+        law=partial(law, innovation=innovation, thinning=thinning, slots=slots),
         n_dynamic=alpha.size,
         n_series=n_series,
         max_count=common.MAX_SUMMED_COUNT,
-        search=single.search._replace(sources=n_series * len(lags)),
+        search=single.search._replace(sources=math.ceil(alpha.size / n_series)),
     )
 
 
@@ -163,7 +198,11 @@ def _inar_suits(data: Profile) -> list[Options]:
 
 
 def _mginar_suits(data: Profile) -> list[Options]:
-    return common.USUAL_ARRIVALS if data.n_series > 1 and not data.has_negatives else []
+    """Two series have models of their own without cross-lags; more have the diagonal mask."""
+    if data.n_series == 1 or data.has_negatives:
+        return []
+    unlinked = [{"mask": "diagonal", "shared_shock": True}] if data.n_series > 2 else []
+    return [*common.USUAL_ARRIVALS, *unlinked]
 
 
 INAR = Declaration("INAR", _one_series, _inar_suits)

@@ -18,7 +18,7 @@ from .._processes.filtered import CarryingProcess
 from .._processes.filtering import MAX_COUNT, MAX_ROWS
 from .._processes.markov import DependentProcess
 from . import common
-from .stationary_slopes import stationary
+from .stationary_slopes import SUM_BELOW_ONE
 
 
 def law(values: Values, innovation: str) -> MarkovLaw:
@@ -39,7 +39,7 @@ def _read(innovation: str, fit: linear.Autoregression) -> Values:
 
 def _dar(lags: Sequence[int], innovation: str) -> Structure:
     repeats = ", ".join(f"X_(t-{lag}) with probability alpha[{lag}]" for lag in lags)
-    alpha = common.alpha(stationary(1)).along("lag", len(lags))
+    alpha = common.alpha(SUM_BELOW_ONE).along("lag", len(lags))
     estimators = linear.estimators(partial(_read, innovation), regressed=("alpha",))
     return Structure(
         process=DependentProcess,

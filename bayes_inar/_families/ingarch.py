@@ -34,10 +34,13 @@ _PARAMETERS = (
 )
 _REMEDIES = {
     Fault.TOO_SPREAD: "look for outliers, or add the season or covariate behind the swings",
-    Fault.TOO_STEADY: "try INAR, whose survivors allow less variance than a Poisson's",
+    Fault.TOO_STEADY: "try INAR or BAR, whose survivors allow less variance than a Poisson's",
     Fault.MANY_ZEROS: "give closed rows an exposure of 0, or try INAR with zinb innovations",
-    Fault.MORE_MEMORY: "add a season, more harmonics or a covariate",
+    Fault.MORE_MEMORY: "add a season, more harmonics or a covariate, or try INAR with more lags",
+    Fault.HIGH_PEAK: "set it to missing if it is an error or will not recur",
+    Fault.FEW_REPEATS: "look for a cycle of a few rows, and give it as the season",
     Fault.WRONG_SHAPE: "look for outliers, or try INAR",
+    Fault.WRONG_MARGIN: "add a trend or a covariate, or try NBINAR",
 }
 
 

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import numpy as np
+
 from .._estimators import linear
 from .._kernels import layout
 from .._laws import innovations, ranges
@@ -15,6 +17,8 @@ from .._models.structure import Search, Solution, Structure
 from .._processes.markov import MarkovProcess
 from . import common
 from .collapsing import at_times
+
+_OWN_PAST = np.eye(2, dtype=bool)
 
 
 def law(values: Values) -> MarkovLaw:
@@ -44,12 +48,12 @@ def _read(structure: Structure, fit: linear.Autoregression) -> Values:
 
 
 def _moments(problem: Problem) -> Solution:
-    fitter = linear.yule_walker(problem, own_past=True)
+    fitter = linear.yule_walker(problem, _OWN_PAST)
     return linear.solve(problem, fitter.then(partial(_read, problem.structure)))
 
 
 def _least_squares(problem: Problem) -> Solution:
-    fitter = linear.least_squares(problem, own_past=True)
+    fitter = linear.least_squares(problem, _OWN_PAST)
     return linear.solve(problem, fitter.then(partial(_read, problem.structure)), ("alpha", "lam"))
 
 

@@ -9,7 +9,7 @@ from .._models.structure import Search, Structure
 from .._processes.filtered import CarryingProcess
 from .._processes.filtering import MAX_COUNT, MAX_ROWS
 from . import common
-from .stationary_slopes import coordinates_for, stationary
+from .stationary_slopes import SUM_BELOW_ONE, coordinates_for
 
 
 def law(values: Values) -> ReturningLaw:
@@ -25,7 +25,7 @@ def _structure() -> Structure:
             "X_t = alpha[1] ∘ X_(t-1) + alpha[2] ∘ X_(t-2) + e_t,  e_t ~ poisson(lam)\n"
             "No case of a row is among both its thinnings"
         ),
-        parameters=(common.alpha(stationary(1)).along("lag", 2), common.LAM),
+        parameters=(common.alpha(SUM_BELOW_ONE).along("lag", 2), common.LAM),
         law=law,
         coordinates=coordinates_for,
         n_dynamic=2,

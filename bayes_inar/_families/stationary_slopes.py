@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import count
 
 import numpy as np
 
@@ -11,34 +10,40 @@ from .._laws.scalars import Scalar, Values, largest, log, smallest
 from .._models.coordinates import Coordinates, MeanCoordinates, Take
 from .._models.effects import Standardisation
 from .._models.placement import Span
-from .._models.structure import Parameter, Role, Structure
+from .._models.structure import Parameter, Role, Slots, Structure
 
 
-def stationary(n_series: int) -> Domain:
-    """Return the coefficients (lag, series, source) of a stationary additive model.
+def _below_one(entries: list[Scalar], known: Values) -> Ranges:
+    while True:
+        yield 0.0, 1.0 - sum(entries)
+
+
+SUM_BELOW_ONE = Domain("at least 0, with a sum below 1", _below_one, open_high=True, joint=True)
+
+
+def stationary(slots: Slots) -> Domain:
+    """Return the free coefficients of a stationary additive model.
 
     With A their sum over lags, the spectral radius is below 1 while
     inverse(I - A) stays finite. Raising A[i, j] by a changes that inverse by a
     rank-one term with denominator 1 - a * inverse[j, i], which gives the range.
     """
+    every = range(slots.shape[-1])
 
-    def one_series(entries: list[Scalar], known: Values) -> Ranges:
-        while True:
-            yield 0.0, 1.0 - sum(entries)
-
-    def several(entries: list[Scalar], known: Values) -> Ranges:
-        every = range(n_series)
+    def ranges(entries: list[Scalar], known: Values) -> Ranges:
         inverse: list[list[Scalar]] = [[float(i == j) for j in every] for i in every]
-        for position in count():
-            i, j = position // n_series % n_series, position % n_series
+        for _, i, j in slots.indices:
             yield 0.0, 1 / largest([inverse[j][i], 1.0])
             gain = entries[-1] / (1 - entries[-1] * inverse[j][i])
             inverse = [[row[b] + gain * row[i] * inverse[j][b] for b in every] for row in inverse]
 
-    if n_series == 1:
-        return Domain("at least 0, with a sum below 1", one_series, open_high=True, joint=True)
-    rule = "in [0, 1), with a spectral radius below 1"
-    return Domain(rule, several, open_high=True, joint=True)
+    if len(every) == 1:
+        return SUM_BELOW_ONE
+    return Domain("in [0, 1), with a spectral radius below 1", ranges, open_high=True, joint=True)
+
+
+def _is_zero(entry: Scalar) -> bool:
+    return isinstance(entry, float) and entry == 0
 
 
 def _log_determinant(matrix: list[list[Scalar]]) -> Scalar:
@@ -47,7 +52,8 @@ def _log_determinant(matrix: list[list[Scalar]]) -> Scalar:
     if not rest:
         return log(pivot)
     reduced = [
-        [a - first * b / pivot for a, b in zip(row, top, strict=True)] for first, *row in rest
+        row if _is_zero(first) else [a - first * b / pivot for a, b in zip(row, top, strict=True)]
+        for first, *row in rest
     ]
     return log(pivot) + _log_determinant(reduced)
 
@@ -61,8 +67,9 @@ class _SharedMeans(Coordinates):
     @property
     def _sharing_order(self) -> list[tuple[int, int, int]]:
         """Each entry of alpha with its series and source, a series' own past first."""
-        r = self.structure.n_series
-        entries = [(e, e // r % r, e % r) for e in range(self.structure["alpha"].size)]
+        slots = self.structure["alpha"].slots
+        assert slots
+        entries = [(e, i, j) for e, (_, i, j) in enumerate(slots.indices)]
         return sorted(entries, key=lambda entry: (entry[1], entry[1] != entry[2]))
 
     def entry_at(self, parameter: Parameter, position: int) -> int:
@@ -87,15 +94,14 @@ class _SharedMeans(Coordinates):
         """Return alpha, what is left of each mean for the arrivals, and the log of the volume."""
         r, parameter = len(means), self.structure["alpha"]
         alpha: list[Scalar] = [None] * parameter.size
+        matrix: list[list[Scalar]] = np.eye(r).tolist()  # I - A
         rest, log_volume = list(means), 0.0
         for entry, i, j in self._sharing_order:
             room = rest[i] / means[j] if j == i else smallest([1.0, rest[i] / means[j]])
             alpha[entry] = take(parameter, Span.FRACTION) * room
             rest[i] = rest[i] - alpha[entry] * means[j]
+            matrix[i][j] = matrix[i][j] - alpha[entry]
             log_volume = log_volume + log(room)
-        matrix = [
-            [float(i == j) - sum(alpha[i * r + j :: r * r]) for j in range(r)] for i in range(r)
-        ]
         return alpha, rest, log_volume + _log_determinant(matrix)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._models.draws import as_draws
-from .._models.parameters import as_params, unflatten, violations
+from .._models.parameters import as_whole_params, unflatten, violations
 from .._models.problem import Problem
 from .._models.structure import Solution
 from .._support.errors import choice
@@ -41,15 +41,11 @@ class Estimate:
     bic: float
     nobs: int
     notes: tuple[str, ...]
-    _labels: tuple[str, ...] = field(repr=False)
+    _table: pd.DataFrame = field(repr=False, compare=False)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row per scalar parameter."""
-        columns = {"estimate": self.params, "stderr": self.stderr}
-        flat = {
-            key: np.concatenate([np.ravel(x) for x in d.values()]) for key, d in columns.items()
-        }
-        return pd.DataFrame(flat, pd.Index(self._labels, name="parameter"))
+        return self._table.copy()
 
     def __repr__(self) -> str:
         scores = f"loglik {self.loglik:.3f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}"
@@ -74,14 +70,17 @@ def _report(problem: Problem, method: str, solution: Solution) -> Estimate:
     aic, bic = information_criteria(loglik, len(solution.point), n)
     return Estimate(
         method=method,
-        params=as_params(structure, values),
-        stderr=as_params(structure, unflatten(structure, solution.stderr)),
+        params=as_whole_params(structure, values),
+        stderr=as_whole_params(structure, unflatten(structure, solution.stderr)),
         loglik=loglik,
         aic=aic,
         bic=bic,
         nobs=n,
         notes=notes,
-        _labels=tuple(problem.labels),
+        _table=pd.DataFrame(
+            {"estimate": solution.point, "stderr": solution.stderr},
+            pd.Index(problem.labels, name="parameter"),
+        ),
     )
 
 

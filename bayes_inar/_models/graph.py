@@ -54,7 +54,7 @@ def _flat_prior(parameter: Parameter, entries: list[Scalar], known: Values) -> t
         if not parameter.domain.joint and not (isinstance(high, float) and math.isinf(high)):
             density -= pt.log((high - low) * np.float64(1 + mirrored))
         before.append(entries[j])
-    if parameter.domain.joint and "source" not in parameter.dims:
+    if parameter.domain.joint and not parameter.slots:
         density += math.lgamma(parameter.size + 1)
     return inside, density
 

@@ -63,6 +63,20 @@ def violations(structure: Structure, values: Values) -> list[str]:
     ]
 
 
+def _has_shape(array: np.ndarray, shape: tuple[int, ...]) -> bool:
+    return array.squeeze().shape == tuple(n for n in shape if n != 1)
+
+
+def _free_entries(parameter: Parameter, array: np.ndarray) -> np.ndarray:
+    """Take a masked parameter's entries from its whole array, if that is what was given."""
+    slots = parameter.slots
+    if not (slots and parameter.is_masked and _has_shape(array, slots.shape)):
+        return array
+    if np.delete(array, slots.positions).any():
+        raise ValueError(f"{parameter.name} must be 0 wherever the mask is false.")
+    return np.take(array, slots.positions)
+
+
 def as_values(structure: Structure, params: Mapping[str, Any]) -> Values:
     """Check a user's dict of parameters."""
     names = [parameter.name for parameter in structure.parameters]
@@ -75,7 +89,8 @@ def as_values(structure: Structure, params: Mapping[str, Any]) -> Values:
             array = np.asarray(params[p.name], float)
         except (TypeError, ValueError):
             raise ValueError(f"{p.name} must be numeric; got {params[p.name]!r}.") from None
-        if array.squeeze().shape != tuple(n for n in p.shape if n != 1):
+        array = _free_entries(p, array)
+        if not _has_shape(array, p.shape):
             raise ValueError(f"{p.name} must have shape {p.shape}; got {array.shape}.")
         values[p.name] = list(array.ravel())
     if broken := violations(structure, values):
@@ -90,6 +105,15 @@ def as_params(structure: Structure, values: Values) -> Params:
         array = stack(values[p.name])
         array = array.reshape((*array.shape[:-1], *p.shape))
         params[p.name] = array if array.ndim else float(array)
+    return params
+
+
+def as_whole_params(structure: Structure, values: Values) -> Params:
+    """Return `as_params`, with a zero at each place that a mask rules out."""
+    params = as_params(structure, values)
+    for p in structure.parameters:
+        if p.slots and p.is_masked:
+            params[p.name] = p.slots.spread(params[p.name])
     return params
 
 

@@ -14,7 +14,7 @@ from .effects import Standardisation
 from .parameters import in_order, satisfies
 from .placement import place_entries
 from .priors import FLAT, Prior, distribution
-from .structure import Parameter, Structure
+from .structure import Parameter, Slots, Structure
 
 _BATCH = 256  # candidates drawn at once
 _BATCHES = 200  # tried before giving up
@@ -38,7 +38,7 @@ def _candidates(
         return list(draws.T)
     if not parameter.domain.joint:
         return place_entries(parameter, known, lambda span: rng.random(_BATCH))[0]
-    if "source" in parameter.dims:
+    if parameter.slots:
         return list(rng.random((parameter.size, _BATCH)))
     return list(rng.dirichlet(np.ones(parameter.size + 1), _BATCH).T[:-1])
 
@@ -46,10 +46,10 @@ def _candidates(
 def _by_sweeps(parameter: Parameter, propose: Callable[[], list[Any]]) -> list[Any]:
     """Draw a joint constraint too small to hit at once: renew one entry at a time if it holds."""
     entries = [np.zeros(_BATCH) for _ in range(parameter.size)]
-    r = parameter.shape[-1] if "source" in parameter.dims else 1
+    slots = parameter.slots or Slots.of(np.ones((parameter.size, 1, 1)))
     for _ in range(_SWEEPS):
         for j, new in enumerate(propose()):
-            tried = np.array([*entries[:j], new, *entries[j + 1 :]]).T.reshape(_BATCH, -1, r, r)
+            tried = slots.spread(np.transpose([*entries[:j], new, *entries[j + 1 :]]))
             stationary = np.abs(np.linalg.eigvals(tried.sum(axis=1))).max(axis=1) < 1
             entries[j] = np.where(stationary & (new >= 0) & (new < 1), new, entries[j])
     return entries

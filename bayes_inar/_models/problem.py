@@ -63,6 +63,7 @@ class Problem:
     design: Design | None
     n_fitted: int  # the rows that parameters are estimated from; any others came later
     pooled: bool = False  # if so, its prior is a population, and it needs no rows of its own
+    only: Ints | None = None  # the times to score, if not all that can be
 
     @classmethod
     def of(
@@ -224,7 +225,8 @@ class Problem:
     @cached_property
     def terms(self) -> list[Term]:
         """The rows that the kernels score."""
-        return self.process.terms()
+        terms = self.process.terms()
+        return terms if self.only is None else [term.at(self.only) for term in terms]
 
     @cached_property
     def times(self) -> Ints:
@@ -250,6 +252,10 @@ class Problem:
             "source": names,
             "covariate": covariates,
         }
+        for slots in (p.slots for p in self.structure.parameters if p.slots):
+            every["slope"] = [
+                f"{every['lag'][h]}, {names[i]}, {names[j]}" for h, i, j in slots.indices
+            ]
         used = {dim for parameter in self.structure.parameters for dim in parameter.dims}
         return {dim: every[dim] for dim in every if dim in used}
 

@@ -140,6 +140,8 @@ class Specification:
             if (value := self.options.get(option, default)) != default:
                 words = {"innovation": value, "thinning": f"{value} thinning"}
                 parts.append(words.get(option, option.replace("_", " ")))
+        if mask := self.options.get("mask"):
+            parts.append(mask if isinstance(mask, str) else "masked")
         parts += self.calendar.words
         return self.name + (f"({', '.join(parts)})" if parts else "")
 

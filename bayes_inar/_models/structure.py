@@ -33,6 +33,30 @@ class Role(Enum):
     OTHER = "any other"
 
 
+class Slots(NamedTuple):
+    """Where the entries of a parameter stand in an array (lag, series, source)."""
+
+    shape: tuple[int, int, int]
+    positions: tuple[int, ...]  # in row-major order; all others are 0
+
+    @classmethod
+    def of(cls, mask: np.ndarray) -> "Slots":
+        """Return the places where a mask is true."""
+        return cls(mask.shape, tuple(np.flatnonzero(mask).tolist()))
+
+    @property
+    def indices(self) -> list[tuple[int, int, int]]:
+        """The lag, series and source of each entry."""
+        r = self.shape[-1]
+        return [(place // r**2, place // r % r, place % r) for place in self.positions]
+
+    def spread(self, entries: np.ndarray) -> np.ndarray:
+        """Put the entries, which are on the last axis, in their places."""
+        array = np.zeros((*entries.shape[:-1], math.prod(self.shape)))
+        array[..., self.positions] = entries
+        return array.reshape(*entries.shape[:-1], *self.shape)
+
+
 @dataclass(frozen=True)
 class Parameter:
     """A parameter, its constraint, its axes and its prior."""
@@ -47,6 +71,12 @@ class Parameter:
     in_prior_units: Callable[[Any, Standardisation], Any] | None = None
     # Where a search begins, given the series' mean, if its role does not say.
     start: Callable[[float], float] | None = None
+    slots: Slots | None = None  # for slopes between several series
+
+    @property
+    def is_masked(self) -> bool:
+        """Whether it holds only the free entries of a larger array."""
+        return self.slots is not None and self.size < math.prod(self.slots.shape)
 
     @property
     def size(self) -> int:

@@ -19,6 +19,12 @@ class Term(NamedTuple):
     rows: Ints  # the row that scores each of them
     sequential: bool = False  # whether a row's score depends on the rows above it
 
+    def at(self, times: Ints) -> "Term":
+        """Return the term that scores only some times."""
+        kept = np.isin(self.times, times)
+        weights = np.bincount(self.rows[kept], minlength=len(self.data)).astype(float)
+        return self._replace(weights=weights, times=self.times[kept], rows=self.rows[kept])
+
 
 def lag_matrix(values: np.ndarray, lags: tuple[int, ...], times: np.ndarray) -> np.ndarray:
     """Return the lag columns at the given times. ``values`` ends in (time, series)."""

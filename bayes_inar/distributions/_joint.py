@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._families import additive
+from .._families.masks import checked_mask, slots_of
 from .._processes.variables import Transition
 from ._arguments import declared_law, entries, innovation_entries, lag_columns
 
@@ -81,6 +82,8 @@ class MGINAR(Transition):
         The mean of a Poisson shock that all series share.
     n_series, order : int
         The lengths of those axes.
+    mask : optional
+        As in `bayes_inar.MGINAR`. The entries of ``alpha`` outside it are not read.
     innovation, thinning : str
         As for `INAR`.
     """
@@ -97,6 +100,7 @@ class MGINAR(Transition):
         *,
         n_series: int,
         order: int = 1,
+        mask: Any = None,
         innovation: str = "poisson",
         thinning: str = "binomial",
         **kwargs: Any,
@@ -106,5 +110,9 @@ class MGINAR(Transition):
             additive.require_poisson_for_shock(innovation)
         values = entries(alpha=(alpha, (order, n_series, n_series)), phi=(phi, ()))
         values |= innovation_entries(innovation, (n_series,), lam, dispersion, zero)
-        law = additive.law(values, innovation, thinning)
+        slots = slots_of(None if mask is None else checked_mask(mask, order), order, n_series)
+        if slots.shape[-1] != n_series:
+            raise ValueError(f"The mask is for {slots.shape[-1]} series, not {n_series}.")
+        values["alpha"] = [values["alpha"][place] for place in slots.positions]
+        law = additive.law(values, innovation, thinning, slots)
         return cls._of_law(lag_columns(lagged, (order, n_series)), law, vector=True, **kwargs)

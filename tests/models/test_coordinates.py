@@ -8,7 +8,7 @@ from bayes_inar._families.stationary_slopes import stationary
 from bayes_inar._models.parameters import flatten, satisfies, violations
 from bayes_inar._models.priors import FLAT
 from bayes_inar._models.problem import Problem
-from bayes_inar._models.structure import Parameter
+from bayes_inar._models.structure import Parameter, Slots
 from tests.support import CASES, ONE, TWO, Case, over
 
 MORE = [
@@ -58,7 +58,7 @@ def test_constraints_and_jacobian_hold_everywhere(case, seed):
 def test_stationary_ranges_are_the_spectral_radius(r, order, seed):
     alpha = np.random.default_rng(seed).uniform(0, min(2 / (r * order), 1), (order, r, r))
     companion = np.vstack([np.hstack(list(alpha)), np.eye(r * (order - 1), r * order)])
-    parameter = Parameter("alpha", stationary(r), shape=alpha.shape)
+    parameter = Parameter("alpha", stationary(Slots.of(alpha)), shape=alpha.shape)
     assert satisfies(parameter, {"alpha": list(alpha.ravel())}) == (
         np.abs(np.linalg.eigvals(companion)).max() < 1
     )

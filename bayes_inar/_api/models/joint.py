@@ -5,6 +5,7 @@ from typing import Any
 
 from ..._data.seasons import Calendar, Harmonics, Season
 from ..._families import additive, joint
+from ..._families.masks import checked_mask
 from ..._support.errors import choice
 from ..model import Priors
 from .registry import Named, Seasonal
@@ -154,6 +155,10 @@ class MGINAR(Named):
     ----------
     shared_shock : bool
         Add a Poisson shock of mean ``phi`` that all series share.
+    mask : "diagonal" or array of bool, optional
+        The entries of ``alpha`` that are free, by (lag, series, source) or by (series, source)
+        for every lag. The others are 0 and cost nothing. The posterior and a prior hold the free
+        entries alone, along the axis ``slope``; ``params`` may be those, or the whole array.
     order, innovation, thinning, lags, priors, season, harmonics, trend
         As for `INAR`.
 
@@ -169,6 +174,7 @@ class MGINAR(Named):
         thinning: str = "binomial",
         *,
         shared_shock: bool = False,
+        mask: Any = None,
         lags: Sequence[int] | None = None,
         priors: Priors = None,
         season: Season = None,
@@ -178,4 +184,7 @@ class MGINAR(Named):
     ) -> None:
         calendar = Calendar(season, harmonics, trend)
         options = {"innovation": innovation, "thinning": thinning, "shared_shock": shared_shock}
-        self._specify(priors, calendar, unknown, lags=additive.lag_list(order, lags), **options)
+        lags = additive.lag_list(order, lags)
+        if mask is not None:
+            options["mask"] = checked_mask(mask, len(lags))
+        self._specify(priors, calendar, unknown, lags=lags, **options)
