@@ -11,6 +11,8 @@ from scipy import special, stats
 def log_thinning(kind, alpha, x, k):
     if x == 0 or alpha == 0:
         return np.where(k == 0, 0.0, -np.inf)
+    if kind == "poisson":
+        return stats.poisson.logpmf(k, alpha * x)
     return (
         stats.binom.logpmf(k, x, alpha)
         if kind == "binomial"

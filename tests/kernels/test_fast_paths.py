@@ -39,7 +39,12 @@ def slopes(score, params):
 
 
 @pytest.mark.parametrize(("size", "n_sources"), [(8, 8), (50, 3), (300, 4), (1500, 2)])
-@given(SEEDS, KINDS, st.sampled_from(["binomial", "negbin"]), st.sampled_from([0, 0, 3, -3, 30]))
+@given(
+    SEEDS,
+    KINDS,
+    st.sampled_from(["binomial", "negbin", "poisson"]),
+    st.sampled_from([0, 0, 3, -3, 30]),
+)
 def test_sums_of_sources_near_their_mean_and_far_from_it(size, n_sources, seed, kind, thinning, z):
     rng = np.random.default_rng(seed)
     alpha, past = rng.dirichlet(np.ones(n_sources + 1))[1:], rng.poisson(size, n_sources)

@@ -10,7 +10,7 @@ from bayes_inar._kernels.native import evaluate
 from bayes_inar._laws.scalars import stack
 from bayes_inar._models.problem import Problem
 from tests import direct
-from tests.support import MARKOV_CASES, REFERENCE, TWO, over
+from tests.support import MARKOV_CASES, REFERENCE, REVIEWED, TWO, over
 
 
 def spread(low, high):
@@ -33,14 +33,14 @@ INNOVATIONS = st.one_of(
         st.fixed_dictionaries({"dispersion": spread(1e-3, 20), "zero": st.floats(0, 0.95)}),
     ),
 )
-THINNINGS = st.sampled_from(["binomial", "negbin"])
+THINNINGS = st.sampled_from(["binomial", "negbin", "poisson"])
 
 
 def close(expected):
     return pytest.approx(expected, rel=1e-9, abs=1e-10)
 
 
-@over(REFERENCE)
+@over(REFERENCE + REVIEWED)
 def test_reference_values(case):
     np.testing.assert_allclose(
         case.model.loglik(case.data, case.params), case.loglik, rtol=0, atol=1e-9
