@@ -1,9 +1,10 @@
 from . import datasets, distributions
 from ._analysis.backtest import Backtest
 from ._analysis.identification.stationarity import UnitRootTest, unit_root_test
+from ._analysis.likelihood_ratio import LikelihoodRatioTest
 from ._api.automatic import auto
 from ._api.backtesting import backtest
-from ._api.comparing import compare
+from ._api.comparing import compare, likelihood_ratio_test
 from ._api.fit import Fit, Forecast
 from ._api.identification import Identification, identify
 from ._api.loading import load
@@ -75,6 +76,7 @@ __all__ = [
     "Fit",
     "Forecast",
     "Identification",
+    "LikelihoodRatioTest",
     "Model",
     "Moments",
     "Panel",
@@ -91,6 +93,7 @@ __all__ = [
     "fit_many",
     "get_model",
     "identify",
+    "likelihood_ratio_test",
     "list_models",
     "load",
     "rank_models",

@@ -31,7 +31,8 @@ def _columns(parts: Sequence[Counts]) -> list[bytes]:
     )
 
 
-def _require_same_data(candidates: Candidates) -> None:
+def require_same_data(candidates: Candidates) -> None:
+    """Refuse fits whose counts differ."""
     (first, reference), *others = (
         (name, [p.problem.counts for p in parts]) for name, parts in candidates.items()
     )
@@ -90,7 +91,7 @@ def compare(
         raise ValueError("min_rows and exact belong to method='lfo'.")
     for posterior in chain.from_iterable(candidates.values()):
         posterior.require_all_fitted("a comparison")
-    _require_same_data(candidates)
+    require_same_data(candidates)
     times = common_times(candidates)
     if method == "lfo":
         start = times[len(times) // 2]

@@ -8,6 +8,8 @@ from .._data.timeline import plain
 from .._inference.posterior import Posterior
 from .._kernels.layout import Floats
 from .._support.errors import choice
+from .correlation import correlations, default_lags, effective_rows
+from .identification import patterns
 
 KINDS = ("pearson", "raw", "survival", "arrival")
 
@@ -48,6 +50,20 @@ def pearson_on_timeline(posterior: Posterior) -> Floats:
     values = np.full((times[-1] + 1, posterior.problem.structure.n_series), np.nan)
     values[times] = _residuals(posterior, "pearson")
     return values[times[0] :]
+
+
+def residual_correlations(posterior: Posterior) -> tuple[Floats, Floats]:
+    """Return the Pearson residuals' correlations (lag, series, source), and their errors."""
+    pearson = pearson_on_timeline(posterior)
+    n_lags = default_lags(len(pearson))
+    return correlations(pearson, n_lags), np.maximum(effective_rows(pearson, n_lags), 1) ** -0.5
+
+
+def correlation_table(posterior: Posterior, signs: bool) -> pd.DataFrame:
+    """Lay out the `residual_correlations`. One series needs no lag 0."""
+    (rho, errors), names = residual_correlations(posterior), posterior.problem.counts.names
+    first = int(len(names) == 1)
+    return patterns.by_lag((patterns.signs(rho, errors) if signs else rho)[first:], names, first)
 
 
 def switch_probabilities(posterior: Posterior) -> pd.DataFrame:

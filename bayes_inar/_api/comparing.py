@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .._analysis import comparison
+from .._analysis.likelihood_ratio import LikelihoodRatioTest, likelihood_ratio
 from .._support.errors import SamplingWarning, warn
 from .fit import Fit
 from .naming import by_title
@@ -75,3 +76,19 @@ def compare(
     table = comparison.compare(candidates, method, min_rows, exact)
     _warn_of_doubts(table, method)
     return table
+
+
+def likelihood_ratio_test(first: Fit, second: Fit) -> LikelihoodRatioTest:
+    """Test the smaller of two nested models of the same data against the larger.
+
+    Both are estimated by conditional maximum likelihood, on the rows that both score. Models
+    that are not nested are refused.
+
+    Examples
+    --------
+    >>> y = bi.datasets.load("strikes")
+    >>> bi.likelihood_ratio_test(bi.INAR(1).fit(y), bi.INAR(2).fit(y)).pvalue
+    """
+    if not (isinstance(first, Fit) and isinstance(second, Fit)):
+        raise ValueError("likelihood_ratio_test takes two fits, as Model.fit returns them.")
+    return likelihood_ratio(first._posterior, second._posterior)

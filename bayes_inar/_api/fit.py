@@ -1,6 +1,7 @@
 """A fitted model and its forecast."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import xarray as xr
 from .._analysis import check, diagnostics, forecasting, residuals
 from .._analysis.arviz_groups import pointwise_groups
 from .._analysis.predictions import Predictions
+from .._analysis.score_test import score_test
 from .._data.covariates import Known
 from .._inference import fit_storage
 from .._inference.fitting import fit_aloud
@@ -181,6 +183,30 @@ class Fit[M]:
         """Return "pearson" or "raw" residuals, or the raw ones' "survival" or "arrival" part."""
         return residuals.residuals(self._posterior, kind).squeeze(axis="columns")
 
+    def residual_correlations(self, signs: bool = True) -> pd.DataFrame:
+        """Return the Pearson residuals' correlations by lag, as + − · or as numbers.
+
+        The row is the series now and the column is the ``source`` at the lag. A sign marks a
+        correlation beyond two standard errors.
+        """
+        return residuals.correlation_table(self._posterior, flag("signs", signs))
+
+    def score_test(self, lags: int | Sequence[int] | None = None) -> pd.DataFrame:
+        """Test each lag and source that a Markov model lacks. The first row is the one to add.
+
+        Parameters
+        ----------
+        lags : int or list of int, optional
+            The lags to try, or the largest of them: up to 24 unless given.
+
+        Returns
+        -------
+        DataFrame
+            A standard normal ``statistic``, its one-sided ``pvalue``, and that ``adjusted`` for the
+            number of tests by Holm's method.
+        """
+        return score_test(self._posterior.problem, lags)
+
     def switch_probabilities(self) -> pd.DataFrame:
         """Return the probability at each time that each series drew on the other's past."""
         return residuals.switch_probabilities(self._posterior)
@@ -190,7 +216,11 @@ class Fit[M]:
         return residuals.missing_counts(self._posterior)
 
     def plot(self, kind: str = "posterior") -> "Figure":
-        """Draw "posterior", "pit", "rootogram", "correlogram", "residuals" or "switching"."""
+        """Draw one kind of plot.
+
+        The kinds are "posterior", "pit", "rootogram", "correlogram", "residuals",
+        "residual_correlations" and "switching".
+        """
         return FIT_PLOTS[choice("plot", kind, FIT_PLOTS)](self._posterior)
 
     def report(

@@ -17,6 +17,7 @@ from .surface import Surface
 
 _MARGIN = 1e-9
 _ON_BOUNDARY = 1e-6
+_STEP = 1e-5  # of a coordinate, for a slope by differences
 _BOUNDS = {
     Span.FRACTION: (_MARGIN, 1 - _MARGIN),
     Span.DISTANCE: (_MARGIN, 45.0),  # on a log scale
@@ -53,27 +54,50 @@ class FreeLikelihood:
         problem = self.problem
         return problem.coordinates.place(self.coordinates_at(point), problem.standardisation)
 
-    def peak(self, exact: bool = True) -> Floats:
-        """Climb from every start, and then exactly from the highest point reached."""
-        starts = [
+    @property
+    def starts(self) -> list[Floats]:
+        """The points from which to search."""
+        return [
             np.where(self._logged, np.log1p(np.abs(start) / self._unit), start)
             for start in starting_points(self.problem)
         ]
-        best = starts[0]
-        if len(starts) > 1 or not exact:
-            climbs = [self.surface.climb(start, self.bounds, _ROUGH) for start in starts]
+
+    def peak_from(self, start: Floats) -> Floats:
+        """Climb exactly from one point."""
+        return self.surface.climb(start, self.bounds, _FINE).x
+
+    def peak(self, exact: bool = True) -> Floats:
+        """Climb from every start, and then exactly from the highest point reached."""
+        best, *others = self.starts
+        if others or not exact:
+            climbs = [self.surface.climb(start, self.bounds, _ROUGH) for start in (best, *others)]
             best = min(climbs, key=lambda result: result.fun).x
-        return self.surface.climb(best, self.bounds, _FINE).x if exact else best
+        return self.peak_from(best) if exact else best
 
     def values_at(self, point: Floats) -> Values:
         """Return the parameters at a point."""
         with np.errstate(divide="ignore"):  # The slopes of a peak may add up to 1 by rounding.
             return self._place(list(point)).values
 
+    def row_logliks(self, points: Floats) -> Floats:
+        """Return the log-probability of each scored time, at each of some points."""
+        return self.problem.pointwise(self.values_at(points.T))
+
+    def row_scores(self, point: Floats) -> Floats:
+        """Return their slopes (time, coordinate), by differences that stay within the bounds."""
+        steps = _STEP * np.eye(len(point))
+        above, below = (np.clip(point + h, *np.transpose(self.bounds)) for h in (steps, -steps))
+        return (self.row_logliks(above) - self.row_logliks(below)).T / np.diag(above - below)
+
+    def at_ends(self, point: Floats, within: float = _ON_BOUNDARY) -> tuple[np.ndarray, np.ndarray]:
+        """Flag the coordinates that are at their lower ends, and those at their upper ones."""
+        low, high = np.transpose(self.bounds)
+        return point - low <= within, high - point <= within
+
 
 def _information(surface: Surface, point: Floats, free: np.ndarray, room: Floats) -> Floats:
     """Return the observed information, by central differences of the exact gradient."""
-    steps = np.diag(np.minimum(1e-5, 0.01 * room))[free]
+    steps = np.diag(np.minimum(_STEP, 0.01 * room))[free]
     rows = [(surface(point + h)[1] - surface(point - h)[1])[free] / (2 * h.sum()) for h in steps]
     information = np.reshape(rows, (free.sum(), free.sum()))
     return (information + information.T) / 2
@@ -103,7 +127,7 @@ def conditional_ml(problem: Problem) -> Solution:
     estimates, jacobian = surface.parameters(point)
 
     low, high = np.transpose(likelihood.bounds)
-    at_low, at_high = point - low <= _ON_BOUNDARY, high - point <= _ON_BOUNDARY
+    at_low, at_high = likelihood.at_ends(point)
     free = ~(at_low | at_high)
     information = _information(surface, point, free, room=np.minimum(point - low, high - point))
     stderr = _standard_errors(information, jacobian[:, free])

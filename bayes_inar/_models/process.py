@@ -48,6 +48,14 @@ class Table(NamedTuple):
         return mean, (self.mass * (self.counts - mean[:, None]) ** 2).sum(axis=1)
 
 
+class Room(NamedTuple):
+    """What a score test for one more source needs."""
+
+    taken: set[tuple[int, int, int]]  # the lag, series and source of each that the law has
+    times: Ints
+    slopes: Floats  # (time, series): of the log-probability, in the mean of extra Poisson arrivals
+
+
 class Request(NamedTuple):
     """What a forecast is asked for."""
 
@@ -148,6 +156,13 @@ class Process(ABC):
         """Return the part of each raw residual that is due to survivors, as (time, series)."""
         raise ValueError(
             f"{self.problem.title} has no survival or arrival residuals: use 'pearson' or 'raw'."
+        )
+
+    def room_for_sources(self, values: Values) -> Room:
+        """Say which sources the law has, and how each row would take to one more."""
+        raise ValueError(
+            f"{self.problem.title} has no lags to add, so it has no score test. INAR and MGINAR "
+            "have one; residual_correlations shows what any model misses."
         )
 
     def switch_probabilities(self, draws: Values) -> Floats:

@@ -9,9 +9,9 @@ from ..._kernels.layout import Floats, Ints
 from ..._kernels.native import evaluate
 from ..._laws.markov import MarkovLaw
 from ..._laws.scalars import Values
-from ..._models.draws import affordable, n_draws_of, select
+from ..._models.draws import affordable, as_draws, n_draws_of, select
 from ..._models.problem import Problem, tabulate
-from ..._models.process import Table
+from ..._models.process import Room, Table
 from ..._models.terms import Term
 from ..grids import covering_grid, draws_for_rows, mixture_moments
 
@@ -80,3 +80,17 @@ def redrawn(problem: Problem, draws: Values, term: Term, rng: np.random.Generato
         blocks.append(np.full((len(theta), len(lagged), r), TO_DRAW))
         draw_rows(rng, np.array(spec), lagged, theta, blocks[-1])
     return np.concatenate(blocks)
+
+
+def room_for_sources(problem: Problem, values: Values) -> Room:
+    """Return the room. An extra arrival makes a count as likely as one fewer was."""
+    term, draws = problem.terms[0], as_draws(values)
+    r, lags = problem.structure.n_series, problem.structure.lags
+    steps = np.eye(r, term.data.shape[1], dtype=np.int64)
+    fewer = np.vstack(
+        [problem.score(draws, term._replace(data=term.data - step)) for step in steps]
+    )
+    slopes = np.expm1(fewer - problem.score(draws, term)).T
+    equations = enumerate(problem.law(draws, problem.matrix[:1]).equations)
+    taken = {(lags[c // r], i, c % r) for i, equation in equations for c, _ in equation.slopes}
+    return Room(taken, term.times, slopes[term.rows])

@@ -5,7 +5,7 @@ import numpy as np
 from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
 from ..._models.problem import law_at
-from ..._models.process import Moments, Outlook, Process, Request, Table
+from ..._models.process import Moments, Outlook, Process, Request, Room, Table
 from ..._models.structure import Structure
 from ..._models.terms import Term, lag_matrix
 from .. import filtering
@@ -117,6 +117,12 @@ class MarkovProcess(Process):
         if not self.splits_residuals:
             return super().survival_residuals(draws)
         return hidden_parts.survival_residuals(self.problem, draws)
+
+    def room_for_sources(self, values: Values) -> Room:
+        """Return the room in the transitions, unless the counts have a bound."""
+        if self.problem.structure.bounded:
+            return super().room_for_sources(values)
+        return one_step.room_for_sources(self.problem, values)
 
     def switch_probabilities(self, draws: Values) -> Floats:
         """Return the chance of drawing on the other series, if the law picks between two."""
