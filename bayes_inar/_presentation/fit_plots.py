@@ -1,7 +1,7 @@
 """Plots that criticise a fit."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,12 +9,13 @@ from .._analysis.check import check
 from .._analysis.correlation import correlations, default_lags
 from .._analysis.pit import calibration
 from .._analysis.replication import posterior_replicates
-from .._analysis.residuals import residuals, switch_probabilities
+from .._analysis.residuals import residual_correlations, residuals, switch_probabilities
 from .._inference.estimation import available
 from .._inference.posterior import Posterior
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, panels, positions, whole_ticks
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_BARS = 40
@@ -105,6 +106,30 @@ def _rootogram(posterior: Posterior) -> "Figure":
     return figure
 
 
+def _by_lag(
+    axes: Any, names: tuple[str, ...], n_lags: int
+) -> Iterator[tuple["Axes", tuple[np.ndarray, int, int]]]:
+    """Label a panel for each series and source, and yield it with the index of what it shows."""
+    for i, j in np.ndindex(axes.shape):
+        title = f"{names[i]}: autocorrelation" if i == j else f"{names[i]} with past {names[j]}"
+        axes[i, j].set(title=title, xlabel="lag")
+        whole_ticks(axes[i, j].xaxis)
+        yield axes[i, j], (np.arange(int(i == j), n_lags + 1), i, j)
+
+
+def _residual_correlations(posterior: Posterior) -> "Figure":
+    (rho, errors), names = residual_correlations(posterior), posterior.problem.counts.names
+    r = len(names)
+    with panels(r, r, 4.5 if r > 1 else 6.0, 2.8, sharex=True, sharey=True) as (figure, axes):
+        for ax, shown in _by_lag(axes, names, len(rho) - 1):
+            lags, limit = shown[0], 2 * errors[shown]
+            ax.fill_between(lags, -limit, limit, color=GREY, alpha=0.2, linewidth=0)
+            ax.bar(lags, rho[shown], 0.6, color=np.where(abs(rho[shown]) > limit, ORANGE, BLUE))
+            ax.axhline(0, color=INK, linewidth=0.8)
+        figure.suptitle("Pearson residuals, with two standard errors shaded")
+    return figure
+
+
 def _correlogram(posterior: Posterior) -> "Figure":
     values, names = posterior.problem.values, posterior.problem.counts.names
     n_lags, r = default_lags(len(values)), len(names)
@@ -115,21 +140,13 @@ def _correlogram(posterior: Posterior) -> "Figure":
         axis=0,
     )
     with panels(r, r, 4.5 if r > 1 else 6.0, 2.8, sharex=True, sharey=True) as (figure, axes):
-        for i, j in np.ndindex(r, r):
-            ax, lags = axes[i, j], np.arange(int(i == j), n_lags + 1)
-            low, median, high = band[:, lags, i, j]
+        for ax, shown in _by_lag(axes, names, n_lags):
+            lags, (low, median, high) = shown[0], band[:, *shown]
             ax.fill_between(
                 lags, low, high, color=BLUE, alpha=0.2, linewidth=0, label="95% of replicates"
             )
             ax.plot(lags, median, color=BLUE, linewidth=1)
-            ax.plot(lags, seen[lags, i, j], "o", color=INK, markersize=3.5, label="observed")
-            ax.set(
-                title=f"{names[i]}: autocorrelation"
-                if i == j
-                else f"{names[i]} with past {names[j]}",
-                xlabel="lag",
-            )
-            whole_ticks(ax.xaxis)
+            ax.plot(lags, seen[shown], "o", color=INK, markersize=3.5, label="observed")
         axes[0, 0].legend()
     return figure
 
@@ -174,5 +191,6 @@ FIT_PLOTS: dict[str, Callable[[Posterior], "Figure"]] = {
     "rootogram": _rootogram,
     "correlogram": _correlogram,
     "residuals": _residuals,
+    "residual_correlations": _residual_correlations,
     "switching": _switching,
 }
