@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ..._data.counts import as_counts
+from ..._data.covariates import Design, Known
+from ..._data.seasons import Calendar
 from ..._kernels.layout import Floats
 from ..._support.errors import whole_number
 from ..correlation import correlations, default_lags, n_complete, n_effective
 from . import autoregression, margins, patterns
 from .independence import independence_tests
 from .stationarity import kpss_test
+from .transfer import prewhitened_correlations
 
 MIN_ROWS, MAX_SERIES = 20, 100
 _ARMA_ROWS = 5000
@@ -117,6 +120,19 @@ class Evidence:
         """Return extended cross-correlations. For ARMA(p, q), a triangle of dots starts there."""
         found = patterns.extended_correlations(self._values, min(self._max_order, 3), 4)
         return patterns.by_orders(patterns.signs(*found) if signs else found[0], self._names, 0)
+
+    def covariate_lags(self, covariates: Any, signs: bool = True) -> pd.DataFrame:
+        """Return the prewhitened correlations with each covariate's past. They peak at its lag."""
+        given = Design.of(Calendar(), Known(covariates), self._counts.index).known.covariates
+        if given is None:
+            raise ValueError("covariate_lags needs at least one covariate.")
+        tables, series = {}, pd.Index(self._names, name="series")
+        for name, column in given.items():
+            if column.nunique() == 1:
+                raise ValueError(f"The covariate {name!r} is constant, so it has no lag. Drop it.")
+            found = prewhitened_correlations(self._values, column.to_numpy(float), self._n_lags)
+            tables[name] = pd.DataFrame((patterns.signs(*found) if signs else found[0]).T, series)
+        return pd.concat(tables, names=["covariate"]).rename_axis(columns="lag")
 
     def order_criteria(self) -> pd.DataFrame:
         """Score each autoregressive order: likelihood ratio, FPE, AIC, BIC and Hannan-Quinn."""
