@@ -18,15 +18,21 @@ from .common import header, in_parallel, row
 ROWS, ALPHA = 300, 0.4
 SETTINGS = list(product((0.3, 10), (0.0, 0.2)))  # the mean, and the share of gaps
 _QUICK = {"draws": 150, "tune": 100, "chains": 1, "target_accept": 0.8, "progressbar": False}
+_LARGER = {"a second lag": bi.INAR(2), "a trend": bi.INAR(trend=True)}
 
 Pvalues = Iterator[tuple[str, float]]
 
 
-def _of_diagnose(y: np.ndarray, rng: np.random.Generator) -> Pvalues:
+def _of_fits(y: np.ndarray, rng: np.random.Generator) -> Pvalues:
     one = bi.INAR().fit(y[:, 0], **_QUICK, random_seed=rng)
     for check, pvalue in one.diagnose()["pvalue"].dropna().items():
         yield f"`diagnose`: {check}", pvalue
+    yield from (("`score_test`", pvalue) for pvalue in one.score_test([2, 12])["pvalue"])
+    for test, larger in _LARGER.items():
+        other = larger.fit(y[:, 0], draws=4, tune=4, chains=1, random_seed=rng, progressbar=False)
+        yield f"`likelihood_ratio_test`: {test}", bi.likelihood_ratio_test(one, other).pvalue
     two = bi.BVPOIBINAR().fit(y, **_QUICK, random_seed=rng)
+    yield from (("`score_test`, cross-lags", pvalue) for pvalue in two.score_test(1)["pvalue"])
     for check, pvalue in two.diagnose()["pvalue"].filter(regex="Hosking|McLeod|cross").items():
         yield "`diagnose`: " + re.sub(r" \[.*", "", check), pvalue
 
@@ -53,7 +59,7 @@ def pvalues(mean: float, gaps: float, seed: int) -> list[tuple[str, float]]:
     params["lam"] = mean * (1 - ALPHA)
     y = np.column_stack([bi.INAR().simulate(params, ROWS, rng) for _ in range(2)]).astype(float)
     y[rng.random(ROWS) < gaps] = np.nan
-    return [*_of_diagnose(y, rng), *_of_identify(y)]
+    return [*_of_fits(y, rng), *_of_identify(y)]
 
 
 def main(replications: int) -> None:

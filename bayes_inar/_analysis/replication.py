@@ -27,6 +27,7 @@ _ACF_LAGS = 3
 _CELLS = 5e6  # in all replicates together, if they are enough; and in one batch of them
 _FEWEST_REPLICATES, _MOST_REPLICATES = 250, 600  # fewer could not give a p-value below 0.01
 _ROWS_PER_SLOPE = 3  # replicates needed for each parameter, to regress on the slopes
+_MOST_CELLS, _ROWS_PER_CELL = 12, 10  # of the test of the margin
 _LUMPY = 0.25  # a feature with this share of replicates on one value is left as it is
 
 
@@ -34,7 +35,7 @@ class _Feature(NamedTuple):
     """A statistic of each series, with the fault if the data's is too high, or too low."""
 
     name: str
-    values: Floats
+    values: Floats  # by series; for the margin, by series and cell
     if_high: Fault
     if_low: Fault
 
@@ -55,6 +56,15 @@ def posterior_replicates(posterior: Posterior) -> np.ndarray:
     return paths
 
 
+def _cell_counts(paths: Floats, observed: Floats) -> Floats:
+    """Count each path's values (path, cell), in cells that hold about equal shares of the data."""
+    observed = observed[~np.isnan(observed)]
+    levels = np.linspace(0, 1, min(len(observed) // _ROWS_PER_CELL, _MOST_CELLS) + 1)[1:-1]
+    ends = [*np.unique(np.quantile(observed, levels, method="lower")), np.inf]
+    upto = np.column_stack([(paths <= end).sum(axis=1) for end in ends]).astype(float)
+    return np.diff(upto, prepend=0)
+
+
 def _features(paths: Floats, problem: Problem) -> Iterator[_Feature]:
     names, lags = problem.counts.names, min(_ACF_LAGS, paths.shape[1] - 1)
     rho = correlations(paths, lags)
@@ -64,9 +74,14 @@ def _features(paths: Floats, problem: Problem) -> Iterator[_Feature]:
         yield _Feature(f"dispersion{suffix}", spread, Fault.TOO_SPREAD, Fault.TOO_STEADY)
         yield _Feature(f"zeros{suffix}", np.mean(y == 0, axis=1), Fault.MANY_ZEROS, Fault.FEW_ZEROS)
         yield _Feature(f"maximum{suffix}", y.max(axis=1), Fault.HIGH_PEAK, Fault.LOW_PEAK)
+        same = np.mean(np.diff(paths[..., i]) == 0, axis=1)
+        yield _Feature(f"repeats{suffix}", same, Fault.MANY_REPEATS, Fault.FEW_REPEATS)
+        cells = _cell_counts(y, problem.values[:, i])
+        yield _Feature(f"margin{suffix}", cells, Fault.WRONG_MARGIN, Fault.WRONG_MARGIN)
         for h in range(1, lags + 1):
             name = f"autocorrelation {h}{suffix}"
-            yield _Feature(name, rho[:, h, i, i], Fault.MORE_MEMORY, Fault.LESS_MEMORY)
+            if_low = Fault.ALTERNATES if h == 1 and rho[0, h, i, i] < 0 else Fault.LESS_MEMORY
+            yield _Feature(name, rho[:, h, i, i], Fault.MORE_MEMORY, if_low)
     for i, j in combinations(range(len(names)), 2):
         for h, a, b in ((0, i, j), (1, i, j), (1, j, i)):
             name = f"cross-correlation {h} [{names[a]}, {names[b]}]"
@@ -96,6 +111,17 @@ def _basis(scores: Floats) -> Floats:
 
 def _cleared(values: Floats, slopes: Floats) -> Floats:
     return values - slopes @ (slopes.T @ values)
+
+
+def _test_cells(feature: _Feature, slopes: Floats) -> Finding:
+    """Refer Pearson's statistic to the replicates', since the rows are not independent."""
+    expected = feature.values.mean(axis=0)
+    plain, cleared = (
+        (gaps**2 / np.maximum(expected, 1 / len(slopes))).sum(axis=1)
+        for gaps in (feature.values - expected, _cleared(feature.values, slopes))
+    )
+    pvalue = min(_share_above(plain), _share_above(cleared.round(9)))
+    return Finding(feature.name, float(plain[0]), pvalue, feature.if_high)
 
 
 def _test(feature: _Feature, slopes: Floats) -> Finding:
@@ -130,4 +156,7 @@ def replication_checks(posterior: Posterior, random_seed: Seed) -> list[Finding]
         posterior, generator(posterior.seed if random_seed is None else random_seed)
     )
     slopes = _basis(scores)
-    return [_test(feature, slopes) for feature in features]
+    return [
+        (_test if feature.values.ndim == 1 else _test_cells)(feature, slopes)
+        for feature in features
+    ]

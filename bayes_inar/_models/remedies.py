@@ -15,7 +15,11 @@ class Fault(Enum):
     LOW_PEAK = auto()
     MORE_MEMORY = auto()
     LESS_MEMORY = auto()
+    ALTERNATES = auto()
+    MANY_REPEATS = auto()
+    FEW_REPEATS = auto()
     WRONG_SHAPE = auto()
+    WRONG_MARGIN = auto()
     MORE_TOGETHER = auto()
     LESS_TOGETHER = auto()
 
@@ -23,15 +27,19 @@ class Fault(Enum):
 # For thinning models. A structure may replace any of them.
 REMEDIES = {
     Fault.OFF_CENTRE: "add a trend, or try INGARCH, which follows the level",
-    Fault.TOO_SPREAD: "try negbin innovations, or INGARCH",
-    Fault.TOO_STEADY: "try Poisson innovations, and see whether the counts have an upper limit",
-    Fault.MANY_ZEROS: "try zip, zinb or negbin innovations",
-    Fault.FEW_ZEROS: "see whether zeros were left out or written as blanks",
-    Fault.HIGH_PEAK: "check that count, and set it to missing if it is an error or will not recur",
+    Fault.TOO_SPREAD: "try negbin innovations, NBINAR or INGARCH",
+    Fault.TOO_STEADY: "try INAR with Poisson arrivals, or BAR if the counts are out of some n",
+    Fault.MANY_ZEROS: "try INAR with zip, zinb or negbin innovations",
+    Fault.FEW_ZEROS: "see whether zeros were left out or written as blanks; if not, try BAR",
+    Fault.HIGH_PEAK: "set it to missing if it is an error or will not recur; if not, try INGARCH",
     Fault.LOW_PEAK: "take the forecast's upper end as generous, or try INAR with Poisson arrivals",
-    Fault.MORE_MEMORY: "add lags, a season or a trend, or try INGARCH",
+    Fault.MORE_MEMORY: "add a season, or the lag that INAR's score_test names, or try INGARCH",
     Fault.LESS_MEMORY: "trust only the first steps of a forecast, or try INMA",
-    Fault.WRONG_SHAPE: "try another innovation, or INGARCH",
-    Fault.MORE_TOGETHER: "try a shared shock or cross-lags, as in FULLBVPOIBINAR",
-    Fault.LESS_TOGETHER: "fit each series by itself",
+    Fault.ALTERNATES: "try BAR if the counts are out of some n, or else INMAG with difference=True",
+    Fault.MANY_REPEATS: "see whether counts were carried forward; if not, try DAR or DARMA",
+    Fault.FEW_REPEATS: "try Poisson thinning or INGARCH, under which no case simply stays",
+    Fault.WRONG_SHAPE: "try another innovation, RCINAR if the counts collapse at times, or INGARCH",
+    Fault.WRONG_MARGIN: "try another innovation, NBINAR for a wide margin or BAR for a narrow one",
+    Fault.MORE_TOGETHER: "try a shared shock or cross-lags, as in FULLBVPOIBINAR or MGINAR",
+    Fault.LESS_TOGETHER: "fit INAR to each series, or try MGINAR with a mask",
 }

@@ -9,6 +9,7 @@ from ..._data.counts import are_corrections
 from ..._data.seasons import Calendar, periods_of
 from ..._families.catalogue import CATALOGUE
 from ..._models.declaration import Options
+from ..._models.profile import Profile
 from ..._support.text import a_few
 from .autoregression import autoregress, usable_times
 from .evidence import Evidence
@@ -132,6 +133,28 @@ def _swings_grow_with_level(evidence: Evidence) -> bool:
     return wild > _WILDER * calm + expected[high].mean() - expected[low].mean()
 
 
+def _with_special_models(
+    evidence: Evidence, sentences: list[str], p: int, usual: list[Suggestion]
+) -> list[Suggestion]:
+    """Put first the models that a telltale feature calls for, and last those that may suit."""
+    profile, first, last = Profile.of(evidence._counts), list[str](), list[str]()
+    if profile.places:
+        first.append("BAR")
+        sentences.append(
+            f"The counts vary as little as if they were out of {profile.places}. If they have a "
+            "bound, give BAR the true one."
+        )
+    if profile.repeats:
+        (last if profile.has_zeros else first).extend(["DAR", "DARMA"])
+        sentences.append("A count often stays exactly the same, as in DAR.")
+    last += {1: ["NBINAR", "RCINAR"], 2: ["AAINAR"]}.get(p, [])
+
+    def suited(names: list[str]) -> list[Suggestion]:
+        return [(name, options) for name in names for options in CATALOGUE[name].suits(profile)]
+
+    return [*suited(first), *usual, *suited(last)]
+
+
 def _one_series(evidence: Evidence, sentences: list[str], traits: _Traits) -> Reading:
     (p, q), (rho, second, *_) = _arma_order(evidence), evidence.correlogram()["acf"]
     sentences.append(
@@ -152,9 +175,9 @@ def _one_series(evidence: Evidence, sentences: list[str], traits: _Traits) -> Re
     suggestions.insert(place, ("INGARCH", traits.calendar))
     alternates = rho < -2 / np.sqrt(len(evidence._values))
     if alternates:
-        sentences.append("Thinning cannot produce a negative autocorrelation; INMAG can.")
+        sentences.append("Thinning cannot produce a negative autocorrelation; BAR and INMAG can.")
         suggestions.append(("INMAG", {"difference": True}))
-    return Reading(sentences, (p, q), suggestions)
+    return Reading(sentences, (p, q), _with_special_models(evidence, sentences, p, suggestions))
 
 
 def _links(evidence: Evidence, sentences: list[str]) -> bool:
@@ -196,12 +219,15 @@ def _several(evidence: Evidence, sentences: list[str], traits: _Traits) -> Readi
         return Reading(sentences, (order, 0), [])
     general = ("MGINAR", {"order": max(order, 1), **traits.options[0]})
     if len(evidence._names) > 2 or order > 1:
-        return Reading(sentences, (order, 0), [general])
+        unlinked = ("MGINAR", general[1] | {"mask": "diagonal"})
+        return Reading(sentences, (order, 0), [general] if linked else [unlinked, general])
     pairs = [
         (name, traits.calendar if CATALOGUE[name].structure().takes_covariates else {})
         for name in _pair_models(evidence, linked, traits.overdispersed)
     ]
-    # No model of a pair has both cross-lags and a free dispersion.
+    if linked:
+        pairs.append(("BVRCINAR", traits.options[0]))
+    # No model of a pair adds up cross-lags and has a free dispersion.
     general_first = linked and traits.overdispersed
     return Reading(sentences, (order, 0), [general, *pairs] if general_first else [*pairs, general])
 
