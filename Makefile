@@ -6,16 +6,19 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 export DATA ?= ../shared/data
 PYTEST := $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo test quick lint bench costs accuracy published calibration sizes backtests convergence notebooks install-check
+.PHONY: demo test quick contracts lint bench costs accuracy published calibration sizes backtests convergence notebooks install-check
 
 demo: .venv/installed
 	$(BIN)/bayes-inar demo
 
 test: .venv/installed-dev
-	$(PYTEST)
+	$(PYTEST) -m 'not long'
 
 quick: .venv/installed-dev
-	$(PYTEST) -m 'not slow'
+	$(PYTEST) -m 'not slow and not long'
+
+contracts: .venv/installed-dev
+	$(PYTEST) -m long
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

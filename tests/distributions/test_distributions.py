@@ -9,7 +9,7 @@ from pymc.logprob.utils import ParameterValueError
 import bayes_inar as bi
 from bayes_inar import distributions
 from tests import direct
-from tests.support import HIDDEN, ONE, REFERENCE, ROOT, TWO, first_case, over
+from tests.support import CASES, ONE, ROOT, SCRIPTS, TWO, as_distribution, first_case, over
 
 PYTHON = {"mode": "FAST_COMPILE"}
 
@@ -18,26 +18,11 @@ def logp(distribution, value):
     return pm.logp(distribution, value).eval(**PYTHON)
 
 
-@over(REFERENCE)
-def test_reference_values(case):
-    name, data, order = case.model.name, case.data, len(case.data) - len(case.loglik)
-    options = {
-        k: v
-        for k, v in case.model._specification.options.items()
-        if k in ("innovation", "thinning")
-    }
-    if name in HIDDEN:
-        given = {"first": data[0], "order": len(case.params["beta"]), "shape": len(data) - 1}
-    elif name in ("INAR", "MGINAR"):
-        given = {
-            "lagged": np.stack([data[order - lag : -lag] for lag in range(1, order + 1)], axis=1),
-            "order": order,
-        }
-        given |= {"n_series": 3} if name == "MGINAR" else {}
-    else:
-        given = {"lagged": data[:-1]}
-    found = logp(getattr(distributions, name).dist(**given, **case.params, **options), data[order:])
-    np.testing.assert_allclose(found, case.loglik, rtol=0, atol=1e-9)
+@over([case for case in CASES if "masked" not in case.model.title])
+def test_each_distribution_has_its_models_likelihood(case):
+    distribution, arguments, observed = as_distribution(case)
+    found = logp(distribution.dist(**arguments, **case.params, shape=observed.shape), observed)
+    np.testing.assert_allclose(found, case.model.loglik(case.data, case.params), rtol=0, atol=1e-9)
 
 
 def test_parameters_broadcast_over_time_and_panel():
@@ -104,7 +89,7 @@ def observed_logp(model, params):
 
 @pytest.mark.parametrize(
     "path",
-    sorted(set((ROOT / "models").glob("*.py")) - {ROOT / "models" / "panel.py"}),
+    [path for path in SCRIPTS if path.stem.upper() in bi.list_models()],
     ids=lambda path: path.stem,
 )
 def test_model_card_matches_the_built_in_model(path):
