@@ -54,6 +54,13 @@ def default_lags(n: int) -> int:
     return int(max(min(10 * np.log10(n), n // 4, 24), 1))
 
 
+def quadratic_pvalue(statistic: float, form: Floats) -> float:
+    """Refer a quadratic form in standard normals to the scaled chi-squared with its moments."""
+    mean = max(np.trace(form), 1e-12)
+    scale = max(np.trace(form @ form) / mean, 1e-12)
+    return float(chdtrc(mean / scale, statistic / scale))
+
+
 def _traces(residuals: Floats, n_lags: int) -> Floats:
     gamma = autocovariances(residuals, n_lags)
     inverse = np.linalg.pinv(gamma[0])

@@ -38,6 +38,13 @@ class Regression:
         """Return the errors of series i's coefficients, allowing for a variance that moves."""
         return np.linalg.norm(self._influence * self.residuals[:, i], axis=1)
 
+    def inflation(self, n_last: int) -> float:
+        """Return the factor by which a moving variance raises that of the last coefficients."""
+        weights = np.linalg.pinv(self.regressors)[-n_last:] ** 2
+        squares = self.residuals**2
+        moving, steady = weights @ squares, np.outer(weights.sum(axis=1), squares.mean(axis=0))
+        return float(np.mean((moving + 1e-300) / (steady + 1e-300)))
+
     def wald(self, i: int, columns: np.ndarray) -> tuple[float, float]:
         """Test that some of series i's coefficients are zero."""
         b, scores = self.coefficients[columns, i], self._influence[columns] * self.residuals[:, i]
@@ -69,17 +76,20 @@ def _log_determinant(matrix: Floats) -> float:
 
 
 def order_criteria(values: Floats, max_order: int) -> pd.DataFrame:
-    """Score all orders on one sample. ``lr`` is Tiao and Box's test against the order below."""
+    """Score all orders on one sample. ``lr`` is Tiao and Box's test against the order below.
+
+    Its p-value allows for a variance that moves with the counts.
+    """
     times, r = usable_times(values, max_order), values.shape[1]
     n, orders = len(times), np.arange(max_order + 1)
-    size = np.array(
-        [_log_determinant(autoregress(values, p, times).noise) for p in orders.tolist()]
-    )
+    fits = [autoregress(values, p, times) for p in orders.tolist()]
+    size = np.array([_log_determinant(fit.noise) for fit in fits])
+    inflation = np.array([fit.inflation(r) for fit in fits])
     k = orders * r * r
     lr = np.r_[np.nan, -np.diff(size)] * (n - 1.5 - orders * r)
     columns = {
         "lr": lr,
-        "lr_pvalue": chdtrc(r * r, lr),
+        "lr_pvalue": chdtrc(r * r, lr / inflation),
         "fpe": np.exp(size) * ((n + orders * r + 1) / (n - orders * r - 1)) ** r,
         "aic": size + 2 * k / n,
         "bic": size + k * np.log(n) / n,

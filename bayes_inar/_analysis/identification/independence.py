@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ..._kernels.layout import Floats
-from ..correlation import correlations, effective_rows
+from ..correlation import correlations, effective_rows, quadratic_pvalue
 from .autoregression import autoregress, order_criteria, usable_times
 
 _RUN = 2  # Koch and Yang's h: neighbouring correlations are added in threes
@@ -29,12 +29,11 @@ def independence_tests(
     n, lags = len(white), np.arange(-n_lags, n_lags + 1)
     runs = sum(np.eye(len(lags) - _RUN, len(lags), k) for k in range(_RUN + 1))
     form = np.transpose(runs) @ runs
-    scale = np.trace(form @ form) / np.trace(form)
     rows = []
     for i, j in combinations(range(len(names)), 2):
         r = np.r_[z[:0:-1, j, i], z[:, i, j]]
         haugh, koch_yang = n * np.sum(r**2 / (n - np.abs(lags))), r @ form @ r
-        pvalues = chdtrc(len(lags), haugh), chdtrc(np.trace(form) / scale, koch_yang / scale)
+        pvalues = chdtrc(len(lags), haugh), quadratic_pvalue(koch_yang, form)
         rows.append((names[i], names[j], haugh, pvalues[0], koch_yang, pvalues[1]))
     columns = ["first", "second", "haugh", "haugh_pvalue", "koch_yang", "koch_yang_pvalue"]
     return pd.DataFrame(rows, columns=columns).set_index(["first", "second"])

@@ -35,10 +35,17 @@ def innovation_dispersion_test(y: Floats, order: int) -> dict[str, float]:
     """
     fit = autoregress(y[:, None], order, usable_times(y[:, None], order))
     slopes = fit.coefficients[1:, 0].clip(0, 1)
-    expected = np.nanmean(y) - fit.regressors[:, 1:] @ slopes**2
-    ratio = fit.noise[0, 0] / max(expected.mean(), 1e-9)
-    squares = fit.residuals[:, 0] ** 2 / fit.noise[0, 0]
-    z = np.log(max(ratio, 1e-9)) / np.sqrt(max(squares.var(), 2.0) / len(squares))
+    lagged, arrivals = fit.regressors[:, 1:], max(np.nanmean(y) * (1 - slopes.sum()), 1e-3)
+    spread = slopes * (1 - slopes)
+    second, third, fourth = (
+        arrivals + lagged @ (spread * factor) for factor in (1, 1 - 2 * slopes, 1 - 6 * spread)
+    )  # each row's cumulants
+    ratio = fit.noise[0, 0] / second.mean()
+    # How far a residual moves the variance that is expected, through the fitted coefficients.
+    pull = np.r_[1, (1 - 2 * slopes) * lagged.mean(axis=0)] @ np.linalg.pinv(fit.regressors)
+    pull *= len(lagged)
+    variance = np.mean(fourth + 2 * second**2 - 2 * pull * third + pull**2 * second) / len(lagged)
+    z = np.log(max(ratio, 1e-9)) * second.mean() / np.sqrt(variance)
     return {"innovation_ratio": ratio, "innovation_pvalue": float(ndtr(-z))}
 
 
@@ -52,9 +59,9 @@ def zero_inflation_test(y: Floats, order: int) -> dict[str, float]:
     seen, rho = y[~np.isnan(y)], np.r_[1.0, _smooth_acf(y, order).repeat(2)]
     mean, n, zeros = seen.mean(), len(seen), int(np.sum(seen == 0))
     expected = n * np.exp(-mean)
-    inflation = max(
-        float(np.sum(np.exp(-mean * (1 - rho)) - np.exp(-mean) * (1 + mean * rho))), 1e-9
-    )
+    covariances = np.exp(-mean * (1 - rho)) - np.exp(-mean) * (1 + mean * rho)
+    # Gaps leave fewer pairs of neighbours.
+    inflation = max(covariances[0] + n / len(y) * covariances[1:].sum(), 1e-9)
     pvalue = (
         gammainc(max(zeros - 0.5, 1e-9) / inflation + 0.5, expected / inflation) if zeros else 1.0
     )
