@@ -133,6 +133,8 @@ def classical_scores(parts: Sequence[Posterior], times: Ints) -> dict[str, float
         kept = np.isin(problem.times, times)
         best = as_values(problem.structure, estimate(problem, "cml").params)
         loglik += problem.pointwise(as_draws(best))[0, kept].sum()
-        errors.append((problem.values[problem.times] - one_step_moments(posterior)[0])[kept])
+        errors.append(
+            (problem.values[problem.times] - one_step_moments(problem, posterior.draws)[0])[kept]
+        )
     aic, bic = information_criteria(loglik, sum(len(p.problem.labels) for p in parts), len(times))
     return {"aic": aic, "bic": bic, "rms": float(np.sqrt(np.mean(np.hstack(errors) ** 2)))}

@@ -7,6 +7,8 @@ import pandas as pd
 from scipy.special import ndtr
 
 from .._inference.posterior import Posterior
+from .._inference.scores import row_scores
+from .._kernels.layout import Floats
 from .._models.remedies import REMEDIES, Fault
 from .._support.seeds import Seed
 from .correlation import default_lags, portmanteau
@@ -41,24 +43,24 @@ _SAMPLER_CHECKS = {
 }
 
 
+def _centring(check: str, pearson: Floats) -> Finding:
+    """Bound the residuals' mean. A fit sets it near 0 unless held back, so this is no test."""
+    mean, error = pearson.mean(), np.sqrt(np.mean(pearson**2) / len(pearson))
+    return Finding(check, mean, 2 * ndtr(-abs(mean) / error), Fault.OFF_CENTRE, is_test=False)
+
+
 def _residual_checks(posterior: Posterior) -> Iterator[Finding]:
     structure, pearson = posterior.problem.structure, pearson_on_timeline(posterior)
     n, r = len(posterior.problem.times), structure.n_series
     own = len(structure.lags) if r > 1 else structure.n_dynamic
     n_lags = min(max(min(default_lags(n), 12), own + 3), len(pearson) - 1)
+    scores = row_scores(posterior)
     for i, suffix in enumerate(suffixes(posterior.problem)):
         e = pearson[~np.isnan(pearson[:, i]), i]
-        mean, square = e.mean(), np.mean(e**2)
-        pvalue = 2 * ndtr(-abs(mean) * np.sqrt(n / square))
-        yield Finding(f"residual mean{suffix}", mean, pvalue, Fault.OFF_CENTRE)
-        # The log scale, and at least a normal's kurtosis, keep the size right at low counts.
-        error = np.sqrt(max(np.var(e**2) / square**2, 2.0) / n)
-        pvalue = 2 * ndtr(-abs(np.log(square)) / error)
-        fault = Fault.TOO_SPREAD if square > 1 else Fault.TOO_STEADY
-        yield Finding(f"residual variance{suffix}", square, pvalue, fault)
+        yield _centring(f"residual mean{suffix}", e)
         whiteness = portmanteau(pearson[:, [i]], n_lags, own, "Ljung-Box")
         yield Finding(f"Ljung-Box{suffix}", *whiteness, Fault.MORE_MEMORY)
-        yield Finding(f"PIT{suffix}", *calibration(posterior, i).test(), Fault.WRONG_SHAPE)
+        yield Finding(f"PIT{suffix}", *calibration(posterior, i).test(scores), Fault.WRONG_SHAPE)
     if r > 1:
         for form in ("Hosking", "Li-McLeod"):
             whiteness = portmanteau(pearson, n_lags, structure.n_dynamic, form)
@@ -74,9 +76,9 @@ def diagnose(posterior: Posterior, random_seed: Seed = None) -> pd.DataFrame:
         rows[check] = (value, np.nan, not finding, f"{finding}: {remedy}" if finding else "ok")
     remedies = {**REMEDIES, **posterior.problem.structure.remedies}
     findings = [*_residual_checks(posterior), *replication_checks(posterior, random_seed)]
-    for check, statistic, pvalue, fault in findings:
+    for check, statistic, pvalue, fault, is_test in findings:
         passed = pvalue >= LEVEL
         verdict = "ok" if passed else f"{_IN_WORDS[fault]}: {remedies[fault]}"
-        rows[check] = (statistic, pvalue, passed, verdict)
+        rows[check] = (statistic, pvalue if is_test else np.nan, passed, verdict)
     columns = ["statistic", "pvalue", "ok", "verdict"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("check")

@@ -13,6 +13,7 @@ class Finding(NamedTuple):
     statistic: float
     pvalue: float
     fault: Fault
+    is_test: bool = True  # if not, the p-value is only an upper bound, and is not shown
 
 
 def suffixes(problem: Problem) -> list[str]:

@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.special import chdtrc
 
 from .._inference.posterior import Posterior
+from .._inference.scores import unexplained
 from .._kernels.layout import Floats
 from .._models.process import Table
+from .correlation import quadratic_pvalue
 
 _DEGREE = 4
 _RIDGE = 0.02  # keeps a direction that few counts can move from dominating the test
+_ROWS_PER_PARAMETER = 25  # needed to tell what a fit has absorbed
+_TRUSTED = 0.75  # of that estimate, whose noise would otherwise leave too little
 
 
 class Calibration(NamedTuple):
@@ -35,22 +38,34 @@ class Calibration(NamedTuple):
                 total += weight * _cdf(edges, counts, mass)
         return np.diff(total)
 
-    def test(self) -> tuple[float, float]:
+    def test(self, scores: Floats) -> tuple[float, float]:
         """Return Neyman's smooth statistic for uniformity, and its p-value.
 
         Each count gives the means of four Legendre polynomials over its interval.
-        Their covariance is that which the predictive laws themselves imply.
+        Their covariance is that which the predictive laws themselves imply, less what the fit has
+        absorbed, as the rows' ``scores`` tell. A short series cannot tell that, and errs towards
+        passing.
         """
-        covariance = _RIDGE * len(self.below) * np.eye(_DEGREE)
+        covariance = np.zeros((_DEGREE, _DEGREE))
         for table, weights in self.tables:
             upto = table.mass.cumsum(axis=1)
-            scores = _polynomial_means(upto - table.mass, upto)
+            means = _polynomial_means(upto - table.mass, upto)
             covariance += np.einsum(
-                "t,tk,itk,jtk->ij", weights, table.mass, scores, scores, optimize=True
+                "t,tk,itk,jtk->ij", weights, table.mass, means, means, optimize=True
             )
-        total = _polynomial_means(self.below, self.upto).sum(axis=1)
-        statistic = float(total @ np.linalg.solve(covariance, total))
-        return statistic, float(chdtrc(_DEGREE, statistic))
+        terms = _polynomial_means(self.below, self.upto).T
+        if len(terms) >= _ROWS_PER_PARAMETER * scores.shape[1]:
+            absorbed = terms - unexplained(terms, scores)
+            share = absorbed.T @ absorbed / max(np.sum(terms**2), 1e-12)
+            covariance -= _TRUSTED * share * np.trace(covariance)
+            sizes, axes = np.linalg.eigh(covariance)
+            covariance = axes * sizes.clip(min=0) @ axes.T
+        total, inverse = (
+            terms.sum(axis=0),
+            np.linalg.inv(covariance + _RIDGE * len(terms) * np.eye(_DEGREE)),
+        )
+        statistic = float(total @ inverse @ total)
+        return statistic, quadratic_pvalue(statistic, inverse @ covariance)
 
 
 def _polynomial_means(low: Floats, high: Floats) -> Floats:

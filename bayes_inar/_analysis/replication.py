@@ -11,23 +11,25 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from .._inference.posterior import Posterior
-from .._inference.scores import path_scores
+from .._inference.scores import path_scores, unexplained
 from .._kernels.layout import Floats
-from .._models.draws import select, some
+from .._laws.scalars import Values
+from .._models.draws import as_draws, select, some
 from .._models.problem import Problem
 from .._models.remedies import Fault
 from .._support.seeds import Seed, generator
 from .correlation import correlations
 from .findings import Finding, suffixes
+from .residuals import pearson_residuals
 
 _ACF_LAGS = 3
 _CELLS = 5e6  # in all replicates together, if they are enough; and in one batch of them
 _FEWEST_REPLICATES, _MOST_REPLICATES = 250, 600  # fewer could not give a p-value below 0.01
-_ROWS_PER_SLOPE = 3  # replicates needed for each parameter, to regress on the slopes
 _MOST_CELLS, _ROWS_PER_CELL = 12, 10  # of the test of the margin
+_REPLICATES_PER_SCORE = 3  # needed to regress on the scores
+_TAILS = 3.5  # standard deviations; a score beyond is of a fit held back by a boundary or a prior
 _LUMPY = 0.25  # a feature with this share of replicates on one value is left as it is
 
 
@@ -93,70 +95,65 @@ def _share_above(values: Floats) -> float:
     return float(np.mean(np.sign(values - values[0]) + 1) / 2)
 
 
-def _normal_scores(values: Floats) -> Floats:
-    """Replace each column by the normal quantiles of its ranks, which no wild replicate sways."""
-    from scipy.stats import rankdata
-
-    return ndtri((rankdata(values, axis=0) - 0.5) / len(values))
-
-
-def _basis(scores: Floats) -> Floats:
-    """Return orthonormal columns that span a constant and the slopes, if there are not too many."""
-    n, n_slopes = scores.shape
-    columns = np.ones((n, 1))
-    if _ROWS_PER_SLOPE * n_slopes <= n:
-        columns = np.hstack([columns, _normal_scores(scores)])
-    return np.linalg.qr(columns)[0]
+def _tamed(values: Floats) -> Floats:
+    """Clip each column where a normal's tails would end, so that no wild series sways a fit."""
+    low, middle, high = np.quantile(values, [0.16, 0.5, 0.84], axis=0)
+    return np.clip(values - middle, _TAILS * (low - middle), _TAILS * (high - middle))
 
 
-def _cleared(values: Floats, slopes: Floats) -> Floats:
-    return values - slopes @ (slopes.T @ values)
+def _cleared(values: Floats, scores: Floats) -> Floats:
+    """Take from each series' values their mean, and what the series' scores predict of them."""
+    regressors = np.ones((len(values), 1))
+    if _REPLICATES_PER_SCORE * scores.shape[1] <= len(values):
+        regressors = np.hstack([regressors, _tamed(scores)])
+    predicted = _tamed(values) - unexplained(_tamed(values), regressors)
+    return values - predicted - (values - predicted).mean(axis=0)
 
 
-def _test_cells(feature: _Feature, slopes: Floats) -> Finding:
+def _test_cells(feature: _Feature, scores: Floats) -> Finding:
     """Refer Pearson's statistic to the replicates', since the rows are not independent."""
-    expected = feature.values.mean(axis=0)
-    plain, cleared = (
-        (gaps**2 / np.maximum(expected, 1 / len(slopes))).sum(axis=1)
-        for gaps in (feature.values - expected, _cleared(feature.values, slopes))
-    )
-    pvalue = min(_share_above(plain), _share_above(cleared.round(9)))
-    return Finding(feature.name, float(plain[0]), pvalue, feature.if_high)
+    expected = np.maximum(feature.values.mean(axis=0), 1 / len(scores))
+    statistics = (_cleared(feature.values, scores) ** 2 / expected).sum(axis=1)
+    return Finding(feature.name, float(statistics[0]), _share_above(statistics), feature.if_high)
 
 
-def _test(feature: _Feature, slopes: Floats) -> Finding:
-    """Test on both sides. The plain comparison stands too, for a fit stuck on a boundary."""
-    shares = [_share_above(feature.values)]
-    if np.unique_counts(feature.values).counts.max() < _LUMPY * len(slopes):
-        shares.append(_share_above(_cleared(_normal_scores(feature.values), slopes)))
-    above = max(shares, key=lambda share: abs(share - 0.5))
+def _test(feature: _Feature, scores: Floats) -> Finding:
+    """Test on both sides."""
+    lumpy = np.unique_counts(feature.values).counts.max() >= _LUMPY * len(scores)
+    above = _share_above(feature.values if lumpy else _cleared(feature.values, scores))
     fault = feature.if_high if above < 0.5 else feature.if_low
     return Finding(feature.name, float(feature.values[0]), 2 * min(above, 1 - above), fault)
 
 
-def _measure(posterior: Posterior, rng: np.random.Generator) -> tuple[list[_Feature], Floats]:
-    """Return the features and the slopes: of the data, then of series drawn at the centre."""
-    problem, centre, n = posterior.problem, posterior.centre, _n_replicates(posterior.problem)
-    features = [list(_features(problem.values[None], problem))]
-    scores = [path_scores(problem, centre, [problem])]
+def _measure(
+    problem: Problem, centre: Values, series: list[Problem]
+) -> tuple[list[_Feature], Floats]:
+    """Return the features and the scores of some series like the problem's."""
+    squares = [np.mean(pearson_residuals(each, as_draws(centre)) ** 2, axis=0) for each in series]
+    features = [
+        _Feature(f"residual variance{suffix}", own, Fault.TOO_SPREAD, Fault.TOO_STEADY)
+        for suffix, own in zip(suffixes(problem), np.transpose(squares), strict=True)
+    ]
+    features += _features(np.array([each.values for each in series]), problem)
+    return features, path_scores(problem, centre, series)
+
+
+def _batches(posterior: Posterior, rng: np.random.Generator) -> Iterator[list[Problem]]:
+    """Yield the data, and then series drawn at the posterior's centre."""
+    problem, n = posterior.problem, _n_replicates(posterior.problem)
+    yield [problem]
     for batch in np.array_split(range(n), min(1 + int(n * problem.values.size // _CELLS), n)):
-        drawn = problem.process.replicate(centre, len(batch), rng)
-        features.append(list(_features(np.where(np.isnan(problem.values), np.nan, drawn), problem)))
-        scores.append(path_scores(problem, centre, map(problem.with_path, drawn)))
-    joined = [
-        parts[0]._replace(values=np.concatenate([part.values for part in parts]))
-        for parts in zip(*features, strict=True)
-    ]
-    return joined, np.concatenate(scores)
+        drawn = problem.process.replicate(posterior.centre, len(batch), rng)
+        yield [problem.with_path(path) for path in drawn]
 
 
-def replication_checks(posterior: Posterior, random_seed: Seed) -> list[Finding]:
+def replication_checks(posterior: Posterior, random_seed: Seed) -> Iterator[Finding]:
     """Test each feature of the data."""
-    features, scores = _measure(
-        posterior, generator(posterior.seed if random_seed is None else random_seed)
-    )
-    slopes = _basis(scores)
-    return [
-        (_test if feature.values.ndim == 1 else _test_cells)(feature, slopes)
-        for feature in features
+    rng = generator(posterior.seed if random_seed is None else random_seed)
+    measured = [
+        _measure(posterior.problem, posterior.centre, each) for each in _batches(posterior, rng)
     ]
+    scores = np.concatenate([scores for _, scores in measured])
+    for parts in zip(*(features for features, _ in measured), strict=True):
+        feature = parts[0]._replace(values=np.concatenate([part.values for part in parts]))
+        yield _test(feature, scores) if feature.values.ndim == 1 else _test_cells(feature, scores)

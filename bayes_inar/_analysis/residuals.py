@@ -7,6 +7,8 @@ import xarray as xr
 from .._data.timeline import plain
 from .._inference.posterior import Posterior
 from .._kernels.layout import Floats
+from .._laws.scalars import Values
+from .._models.problem import Problem
 from .._support.errors import choice
 from .correlation import correlations, default_lags, effective_rows
 from .identification import patterns
@@ -14,12 +16,17 @@ from .identification import patterns
 KINDS = ("pearson", "raw", "survival", "arrival")
 
 
-def one_step_moments(posterior: Posterior) -> tuple[Floats, Floats]:
+def one_step_moments(problem: Problem, draws: Values) -> tuple[Floats, Floats]:
     """Return the predictive mean and variance at each scored time, as (time, series)."""
-    problem = posterior.problem
-    parts = [problem.process.one_step_moments(posterior.draws, term) for term in problem.terms]
+    parts = [problem.process.one_step_moments(draws, term) for term in problem.terms]
     means, variances = (np.vstack(each)[problem.rows] for each in zip(*parts, strict=True))
     return means, variances
+
+
+def pearson_residuals(problem: Problem, draws: Values) -> Floats:
+    """Return the residuals in units of their standard deviations, as (time, series)."""
+    mean, variance = one_step_moments(problem, draws)
+    return (problem.values[problem.times] - mean) / np.sqrt(variance)
 
 
 def _by_time(posterior: Posterior, values: Floats) -> pd.DataFrame:
@@ -34,9 +41,9 @@ def _residuals(posterior: Posterior, kind: str) -> Floats:
     if kind == "arrival":
         survival = _residuals(posterior, "survival")
         return _residuals(posterior, "raw") - survival
-    mean, variance = one_step_moments(posterior)
-    raw = problem.values[problem.times] - mean
-    return raw / np.sqrt(variance) if kind == "pearson" else raw
+    if kind == "pearson":
+        return pearson_residuals(problem, posterior.draws)
+    return problem.values[problem.times] - one_step_moments(problem, posterior.draws)[0]
 
 
 def residuals(posterior: Posterior, kind: str) -> pd.DataFrame:

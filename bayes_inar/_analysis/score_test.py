@@ -9,18 +9,12 @@ from scipy.special import ndtr
 
 from .._families.additive import lag_list
 from .._inference.cml import FreeLikelihood
+from .._inference.scores import unexplained
 from .._kernels.layout import Floats
 from .._models.problem import Problem
 from .correlation import default_lags
 
 _SPARE_ROWS = 10  # that a test needs beyond one for each parameter
-
-
-def unexplained(terms: Floats, scores: Floats) -> Floats:
-    """Return what is left of each row's terms after a regression on the parameters' scores."""
-    sizes = np.linalg.norm(scores, axis=0)
-    scores = scores[:, sizes > 0] / sizes[sizes > 0]
-    return terms - scores @ np.linalg.lstsq(scores, terms, rcond=1e-6)[0]
 
 
 def _statistic(own: Floats, scores: Floats) -> float:

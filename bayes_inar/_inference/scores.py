@@ -8,9 +8,12 @@ from .._kernels.formulas import pull_back, run
 from .._kernels.layout import Floats
 from .._kernels.native import evaluate
 from .._laws.scalars import Values
-from .._models.parameters import flatten
+from .._models.parameters import flatten, unflatten
 from .._models.problem import Problem
+from .posterior import Posterior
 from .programs import scoring
+
+_STEP = 1e-4  # posterior standard deviations
 
 
 def path_scores(problem: Problem, values: Values, others: Iterable[Problem]) -> Floats:
@@ -24,3 +27,21 @@ def path_scores(problem: Problem, values: Values, others: Iterable[Problem]) -> 
             _, gradient = evaluate(term.kernel, spec, term.data, run(*given), term.weights)
             found[-1] += pull_back(*given, gradient)
     return np.nan_to_num(found, posinf=0.0, neginf=0.0)
+
+
+def row_scores(posterior: Posterior) -> Floats:
+    """Return the slope (time, parameter) of each row at the centre, per standard deviation."""
+    problem = posterior.problem
+    centre = flatten(problem.structure, posterior.centre)
+    steps = np.diag(_STEP * posterior.array.std(axis=(0, 1)))
+    above, below = (
+        problem.pointwise(unflatten(problem.structure, centre + h)) for h in (steps, -steps)
+    )
+    return np.nan_to_num(above - below, posinf=0.0, neginf=0.0).T / (2 * _STEP)
+
+
+def unexplained(terms: Floats, scores: Floats) -> Floats:
+    """Return what is left of each row's terms after a regression on the parameters' scores."""
+    sizes = np.linalg.norm(scores, axis=0)
+    scores = scores[:, sizes > 0] / sizes[sizes > 0]
+    return terms - scores @ np.linalg.lstsq(scores, terms, rcond=1e-6)[0]

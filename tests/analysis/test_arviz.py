@@ -21,7 +21,7 @@ def test_the_posterior_predictive_has_the_one_step_moments(name, gaps):
         y[[5, 20, 21]] = np.nan
     fitted = quick_fit(model, y, draws=400)
     drawn = fitted.to_arviz()["posterior_predictive"]["y"].to_numpy()
-    mean, variance = one_step_moments(fitted._posterior)
+    mean, variance = one_step_moments(fitted._posterior.problem, fitted._posterior.draws)
     z = (drawn.reshape(800, *mean.shape) - mean) / np.sqrt(variance)
     assert np.abs(z.mean(axis=0)).max() < 5 / np.sqrt(800)
     assert z.var() == pytest.approx(1, abs=0.1)
