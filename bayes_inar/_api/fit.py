@@ -15,6 +15,7 @@ from .._analysis.score_test import score_test
 from .._data.covariates import Known
 from .._inference import fit_storage
 from .._inference.fitting import fit_aloud
+from .._inference.patience import announce_if_slow
 from .._inference.posterior import Posterior
 from .._inference.sampling import Sampler
 from .._inference.selection import Selection
@@ -74,6 +75,7 @@ class Fit[M]:
         and ArviZ's predictive plots need. Several series have one log-likelihood a row, so give
         ``loo_pit`` one of them: ``tree.sel(series=name)``.
         """
+        announce_if_slow("Scoring each draw of", self._posterior, 2 * self._posterior.n_draws)
         tree = self.idata.copy()
         for name, group in pointwise_groups(self._posterior, tree).items():
             tree[name] = group
@@ -106,10 +108,12 @@ class Fit[M]:
         ``verdict`` says what a disagreement points to. ``attrs["notes"]`` lists
         estimates that are on a boundary or outside the parameter space.
         """
+        announce_if_slow("Checking", self._posterior, evaluations=400)
         return check.check(self._posterior)
 
     def diagnose(self, random_seed: Seed = None) -> pd.DataFrame:
         """Check the sampler, residuals, PIT and replicated series, with a verdict for each."""
+        announce_if_slow("Diagnosing", self._posterior, evaluations=2500, series=600)
         return diagnostics.diagnose(self._posterior, random_seed)
 
     def forecast(
@@ -237,6 +241,7 @@ class Fit[M]:
         neither, the page has no forecast.
         """
         require_writable(path)
+        announce_if_slow("The report on", self._posterior, evaluations=7000, series=900)
         needs_future = any(table is not None for table in self._posterior.problem.known)
         forecast = None
         if covariates is not None or exposure is not None or not needs_future:

@@ -1,11 +1,15 @@
-"""Telling the user, in its first seconds, that a run of the sampler will be slow."""
+"""Telling the user, in its first seconds, that a task will be slow."""
 
 import sys
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+from .._laws.scalars import Values
+from .._models.draws import as_draws
 from .._models.problem import Problem
+from .posterior import Posterior
 
 _PATIENCE = 30.0  # seconds
 _TO_JUDGE_BY = 3.0  # seconds of sampling
@@ -20,6 +24,15 @@ def _quicker(problem: Problem) -> str:
     if problem.specification.name == "INGARCH":
         return "auto, which fits the last rows only, is quicker."
     return "INGARCH is quicker, at any size of count."
+
+
+def _say(task: str, seconds: float, problem: Problem) -> None:
+    length = f"{round(seconds, -1):.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
+    print(
+        f"{task} will take about {length}. {_quicker(problem)} Ctrl-C stops it.",
+        file=sys.stderr,
+        flush=True,
+    )
 
 
 class Watch:
@@ -40,12 +53,19 @@ class Watch:
         task = f"Sampling {self._problem.title}"
         if self._rerun:
             task += " again, since the last run was unhealthy,"
-        length = (
-            f"{round(expected, -1):.0f} s" if expected < 120 else f"{expected / 60:,.0f} minutes"
-        )
-        print(
-            f"{task} will take about {length} at this rate. {_quicker(self._problem)} "
-            "Ctrl-C stops it.",
-            file=sys.stderr,
-            flush=True,
-        )
+        _say(task, expected, self._problem)
+
+
+def _seconds_to_score(problem: Problem, values: Values) -> float:
+    began = time.monotonic()
+    problem.pointwise(as_draws(values))
+    return time.monotonic() - began
+
+
+def announce_if_slow(task: str, posterior: Posterior, evaluations: int, series: int = 0) -> None:
+    """Speak before a task of so many evaluations, and so many new series, if it will be slow."""
+    problem, centre = posterior.problem, posterior.centre
+    expected = evaluations * _seconds_to_score(problem, centre)
+    expected += series * _seconds_to_score(replace(problem), centre)
+    if expected >= _PATIENCE:
+        _say(f"{task} {problem.title}", expected, problem)

@@ -36,3 +36,12 @@ def test_reading_a_file_imports_neither_pymc_nor_numba():
         "print({'pymc', 'pytensor', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_slow_diagnosis_says_so_and_a_quick_one_does_not(polio_fit, monkeypatch, capsys):
+    monkeypatch.setattr(patience, "_seconds_to_score", lambda *_: 1e-4)
+    polio_fit.diagnose()
+    assert not capsys.readouterr().err
+    monkeypatch.setattr(patience, "_seconds_to_score", lambda *_: 0.1)
+    polio_fit.diagnose()
+    assert "Diagnosing INAR(1, negbin) will take about 5 minutes" in capsys.readouterr().err
