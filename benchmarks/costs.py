@@ -34,12 +34,16 @@ def _counts(name: str, n: int, mean: float) -> np.ndarray:
     )
 
 
+def _model(name: str, y: np.ndarray) -> bi.Model:
+    return bi.BAR(2 * int(y.max())) if name == "BAR" else bi.get_model(name)
+
+
 def _measure(name: str, y: np.ndarray, found: Any) -> None:
     """Send the CPU seconds of the fit, and then of the other calls together."""
     fits: list[bi.Fit] = []
     sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     try:
-        fit = partial(bi.get_model(name).fit, y, cores=1, random_seed=1, progressbar=False)
+        fit = partial(_model(name, y).fit, y, cores=1, random_seed=1, progressbar=False)
         found.put(f"{cpu_seconds(lambda: fits.append(fit())):.2g}")
     except ValueError:
         found.put(_LIMIT)
@@ -73,7 +77,8 @@ def main(names: list[str]) -> None:
     """Print a row for each model and mean."""
     warnings.simplefilter("ignore")
     for name in names:  # Compile and import everything, for the children to inherit.
-        fit = bi.get_model(name).fit(_counts(name, 40, 1), draws=20, tune=20, progressbar=False)
+        y = _counts(name, 40, 1)
+        fit = _model(name, y).fit(y, draws=20, tune=20, progressbar=False)
         with tempfile.TemporaryDirectory() as folder:
             fit.report(Path(folder, "report.html"))
     print("| Model | Mean |", " | ".join(f"{n:,} rows" for n in _ROWS), "|\n|---|---|---|---|---|")

@@ -17,9 +17,12 @@ from .common import header, in_parallel, row
 
 ROWS, KEPT, THINNING, BINS = 40, 99, 4, 10
 _LEVEL, _SLOPE = bi.Prior("Gamma", alpha=6, beta=5), bi.Prior("Beta", alpha=2, beta=4)
+NEEDED = {"BAR": {"n": 4}}
 VARIANTS = (
     ("INAR", {"order": 2, "innovation": "zinb"}),
     ("INAR", {"innovation": "genpoisson", "thinning": "negbin"}),
+    ("INAR", {"thinning": "poisson"}),
+    ("MGINAR", {"order": 2, "mask": "diagonal"}),
     ("INMA", {"order": 2}),
 )
 
@@ -36,8 +39,10 @@ def with_small_counts(name: str, options: dict[str, Any]) -> bi.Model:
     if name == "INGARCH":
         # Priors without bounds of their own, so that the sampler uses its usual coordinates.
         priors |= dict.fromkeys(("clustering", "dispersion"), bi.Prior("HalfNormal", sigma=0.3))
+    elif name == "BAR":  # So that a count of 1 is never rare.
+        priors |= {"alpha": _SLOPE, "beta": _SLOPE}
     elif "lam" in defaults:
-        added = name in ("FULLBVPOIBINAR", "MGINAR") or "order" in options
+        added = name in ("FULLBVPOIBINAR", "MGINAR", "AAINAR") or "order" in options
         priors["alpha"] = bi.Prior("Beta", alpha=2, beta=12) if added else _SLOPE
     return bi.get_model(
         name, **options, priors={key: prior for key, prior in priors.items() if key in defaults}
@@ -94,7 +99,9 @@ def main(replications: int, names: list[str]) -> None:
         "Lowest",
         "Divergent draws",
     )
-    for name, options in [(name, {}) for name in bi.list_models()] + list(VARIANTS):
+    for name, options in [(name, NEEDED.get(name, {})) for name in bi.list_models()] + list(
+        VARIANTS
+    ):
         if names and name not in names:
             continue
         model = with_small_counts(name, options)

@@ -69,7 +69,7 @@ def _darma(innovation: str) -> Structure:
         n_dynamic=2,
         estimators={"mm": moment_estimate} if common.moments_fix_arrivals(innovation) else {},
         max_count=MAX_COUNT[1],
-        max_rows=MAX_ROWS[2],
+        max_rows=MAX_ROWS[1],
     )
 
 

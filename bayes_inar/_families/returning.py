@@ -32,7 +32,7 @@ def _structure() -> Structure:
         estimators={"mm": moment_estimate},
         lags=(1, 2),
         max_count=MAX_COUNT[2],
-        max_rows=MAX_ROWS[2],
+        max_rows=MAX_ROWS[1],
         search=Search(sources=2),
     )
 

@@ -89,7 +89,7 @@ def dar(value, lagged, alpha, lam):
 
 
 UNIT, POSITIVE = testing.Unit, testing.Rplus
-LAGGED = testing.Domain([1, 3, 5], "int64", edges=(None, None))
+LAGGED = testing.Domain([0, 1, 3, 5, np.inf], "int64")
 ONE_COUNT = {
     "INAR": (inar, {"alpha": UNIT, "lam": POSITIVE}),
     "GINAR": (ginar, {"alpha": UNIT, "mu": POSITIVE}),

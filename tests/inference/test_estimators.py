@@ -86,7 +86,8 @@ def test_moment_estimators_are_consistent(case, method):
             ),
             method,
         )
-    errors, stderr = flat(found.params) - flat(case.params, found.params), flat(found.stderr)
+    estimates, stderr = found.to_frame().to_numpy().T
+    errors = estimates - flat(case.params, found.params)
     assert np.all(np.abs(errors) < 4 * stderr)
     assert stderr.max() < 0.3
 

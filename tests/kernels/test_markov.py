@@ -36,6 +36,10 @@ INNOVATIONS = st.one_of(
 THINNINGS = st.sampled_from(["binomial", "negbin", "poisson"])
 
 
+def largest(case):
+    return case.model._specification.structure().max_count
+
+
 def close(expected):
     return pytest.approx(expected, rel=1e-9, abs=1e-10)
 
@@ -127,7 +131,11 @@ def test_edges_of_the_parameter_space():
 @over([case for case in MARKOV_CASES if case.data.shape[-1] != 3])
 def test_transition_law_sums_to_one(case):
     past = case.data[4 : 4 + len(case.data) - len(case.model.loglik(case.data, case.params))]
-    grid = np.arange(260) if past.ndim == 1 else np.indices((130, 130)).reshape(2, -1).T
+    grid = (
+        np.arange(min(largest(case), 259) + 1)
+        if past.ndim == 1
+        else np.indices((130, 130)).reshape(2, -1).T
+    )
     series = np.concatenate([np.concatenate([past, [outcome]]) for outcome in grid])
     logp = case.model.loglik(series, case.params)[:: len(past) + 1]
     assert np.exp(logp).sum() == pytest.approx(1, abs=1e-10)
@@ -140,6 +148,7 @@ def test_tables_equal_the_general_sums(case, seed):
     """A theta for each row rules the tables out. The data do not follow the model."""
     rng = np.random.default_rng(seed)
     data = rng.geometric(1 / rng.uniform(1.2, 12), (300, *case.data.shape[1:])) - 1
+    data = data.clip(max=largest(case))
     problem = Problem.of(case.model._specification, data)
     (term,), k = problem.terms, len(problem.labels)
     stepped = rng.normal(0, 2, k) + 1e-20j * np.eye(k)

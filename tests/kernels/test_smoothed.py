@@ -14,7 +14,7 @@ from tests.support import MORE, ONE, first_case
 MODEL, PARAMS, *_ = first_case("INGARCH")
 
 
-@pytest.mark.parametrize("case", MORE, ids=["plain", "gaps and exposure"])
+@pytest.mark.parametrize("case", MORE[:2], ids=["plain", "gaps and exposure"])
 def test_reference_values(case):
     y = np.array(case["data"], float)
     found = MODEL.loglik(y, case["params"], exposure=case.get("exposure"))

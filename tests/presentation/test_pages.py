@@ -29,7 +29,7 @@ def test_the_report_is_whole_and_escapes_names(pair, tmp_path):
         "Check against classical estimates",
         "Diagnostics",
     ]
-    assert re.findall('(?:src|href)="(.{10})', page) == ["data:image"] * 7
+    assert re.findall('(?:src|href)="(.{10})', page) == ["data:image"] * 8
 
 
 def test_plots_carry_the_users_names(pair):

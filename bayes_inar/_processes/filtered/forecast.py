@@ -15,7 +15,6 @@ from ..._models.terms import observed_span, with_status
 from ..filtering import Filter, draws_for
 
 _MOST_DRAWS = 200
-_EXACT_STEPS = {1: 3, 2: 1}  # by order: the filter's law is quick for so many steps ahead
 
 
 def _filter(problem: Problem, draws: Values, request: Request, end: int, ahead: int) -> Filter:
@@ -63,13 +62,13 @@ def _of_differences(problem: Problem, draws: Values, request: Request) -> Outloo
     return Outlook(laws, paths, (note,))
 
 
-def forecast(problem: Problem, draws: Values, request: Request, order: int) -> Outlook:
-    """Return the paths, the filter's law for the first steps, and the paths' for the others."""
+def forecast(problem: Problem, draws: Values, request: Request, order: int, exact: int) -> Outlook:
+    """Return the paths, the filter's law for the first ``exact`` steps, and then the paths'."""
     draws = draws_for(problem, draws, order, _MOST_DRAWS)
     if problem.structure.differenced:
         return _of_differences(problem, draws, request)
     paths = _draw_paths(problem, draws, request, len(problem.values))[..., None]
-    steps = request.steps if request.cover else min(request.steps, _EXACT_STEPS[order])
+    steps = request.steps if request.cover else min(request.steps, exact)
     table = _exact_laws(problem, draws, request, steps)
     laws = [[Histogram.of_pmf(pmf, table.counts[0, 0])] for pmf in table.mass]
     return Outlook(laws + counted(paths[:, steps:]), paths)

@@ -14,7 +14,7 @@ from ..variables import observe_series
 from .forecast import forecast
 from .moments import cohort_moments
 
-_SURVIVAL_COSTS = 3  # times as much: the hidden count is then thinned at every step
+_SURVIVAL_COSTS = {1: 3, 2: 20}  # times as much, by order: a hidden count is thinned at each step
 
 
 class FilteredProcess(Process):
@@ -23,6 +23,11 @@ class FilteredProcess(Process):
     @property
     def _order(self) -> int:
         return self.problem.structure["beta"].size
+
+    @property
+    def _exact_steps(self) -> int:
+        """For so many steps ahead the filter's law is quick: fewer, if its state is a table."""
+        return 3 if self._order == len(self.problem.structure.lags) == 1 else 1
 
     @staticmethod
     def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
@@ -52,7 +57,7 @@ class FilteredProcess(Process):
         """Return the time of one step of the filter for each row."""
         work = len(self.problem.counts) * filtering.work_per_row(self.problem, self._order)
         if "alpha" in self.problem.structure:
-            work *= _SURVIVAL_COSTS
+            work *= _SURVIVAL_COSTS[self._order]
         return filtering.SECONDS_PER_UNIT * work
 
     def one_step_moments(self, draws: Values, term: Term) -> tuple[Floats, Floats]:
@@ -69,7 +74,7 @@ class FilteredProcess(Process):
 
     def forecast(self, draws: Values, request: Request) -> Outlook:
         """Go on from the hidden state after the last row."""
-        return forecast(self.problem, draws, request, self._order)
+        return forecast(self.problem, draws, request, self._order, self._exact_steps)
 
     def missing_counts(self, draws: Values) -> Table:
         """Return the law of each gap, unless the filter sees differences and not counts."""
@@ -86,7 +91,7 @@ class CarryingProcess(FilteredProcess):
 
     @property
     def _order(self) -> int:
-        return len(self.problem.structure.lags)
+        return 1  # Its steps cost about as much as those of that order.
 
     @staticmethod
     def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
