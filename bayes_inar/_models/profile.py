@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ive
 
 from .._data.counts import Counts
 from .._kernels.layout import Floats
@@ -29,9 +30,10 @@ def _repeats(y: Floats) -> bool:
     by_chance = shares @ shares
     if not len(now) or by_chance == 1:
         return False
-    excess = (np.mean(now == before) - by_chance) / (1 - by_chance)
-    error = np.sqrt(by_chance / (1 - by_chance) / len(now))
-    return bool(excess > max(_CLEAR * error, _MOSTLY * _autocorrelation(y)))
+    share, rho = np.mean(now == before), _autocorrelation(y)
+    by_thinning = ive(0, 2 * abs(np.nanmean(y)) * (1 - rho))  # Poisson INAR's changes are Skellam.
+    clear = share - max(by_chance, by_thinning) > _CLEAR * np.sqrt(share * (1 - share) / len(now))
+    return bool(clear and share - by_chance > _MOSTLY * rho * (1 - by_chance))
 
 
 def _places(y: Floats) -> int | None:
