@@ -229,7 +229,7 @@ def draw_smoothed_series(rng: np.random.Generator, theta: Floats, first: int, n:
     """Draw n values of a smoothed process that starts at ``first``."""
     out, sums = np.empty((1, n), np.int64), np.empty((1, 2))
     sums[0, 0], sums[0, 1] = first, theta[0, at.SCALE]
-    later = theta[min(1, theta.shape[0] - 1) :]
-    draw_smoothed_paths(rng, later[np.newaxis], sums, out[:, 1:], np.empty((1, n)))
+    later = theta[min(1, theta.shape[0] - 1) :].copy()
+    draw_smoothed_paths(rng, later.reshape(1, len(later), -1), sums, out[:, 1:], np.empty((1, n)))
     out[0, 0] = first
     return out[0]

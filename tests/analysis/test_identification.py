@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from statsmodels.tsa.api import VAR
-from statsmodels.tsa.stattools import acf, adfuller, pacf
+from statsmodels.tsa.stattools import acf, pacf
 
 import bayes_inar as bi
 from bayes_inar._analysis.identification.evidence import Evidence
@@ -80,7 +81,9 @@ def test_tables_match_statsmodels():
         )
     np.testing.assert_allclose(found.order_criteria()["fpe"], theirs["fpe"])
     assert bi.unit_root_test(y[:, 0]).statistic == pytest.approx(
-        adfuller(y[:, 0], 0, "ct", None, result_object=True).statistic
+        sm.OLS(np.diff(y[:, 0]), sm.add_constant(np.c_[y[:-1, 0], range(len(y) - 1)]))
+        .fit()
+        .tvalues[1]
     )
 
 

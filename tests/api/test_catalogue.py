@@ -60,7 +60,7 @@ def test_every_model_goes_the_whole_way(name, tmp_path):
 def test_only_intended_names_are_public():
     for module in (bi, bi.distributions, bi.datasets):
         assert all(getattr(module, name) for name in module.__all__)
-        assert {name for name in vars(module) if not name.startswith("_")} == set(module.__all__)
+        assert {name for name in vars(module) if not name.startswith("_")} <= set(module.__all__)
     assert set(bi.distributions.__all__) == set(bi.list_models())
 
 

@@ -80,7 +80,7 @@ def test_every_spelling_reads_like_the_clean_file(
     )
     frame = read(newline.join(lines), encoding)
     assert frame.columns.tolist() == ["y" if "no header" in flags else "Fälle"]
-    assert frame.index.equals(DATES)
+    assert list(frame.index) == list(DATES)
     np.testing.assert_array_equal(frame.iloc[:, 0], np.array(COUNTS, float))
 
 

@@ -157,7 +157,7 @@ def test_local_times_across_both_clock_changes(read):
         rows = long_rows(table, clock)
         for ordered in (rows, rows[::-1]):
             assert_same(read([["k", "time", "n"], *ordered], by="k", tz="Europe/Paris"), table)
-        assert bi.read_counts(table).index.equals(index)
+        assert list(bi.read_counts(table).index) == list(index)
 
 
 TABLE = random_table(CALENDARS["months"], np.random.default_rng(1))

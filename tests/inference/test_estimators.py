@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy import stats
-from statsmodels.regression.linear_model import yule_walker
 from statsmodels.tools.numdiff import approx_hess
 
 import bayes_inar as bi
@@ -34,7 +33,7 @@ def test_linear_estimators_match_statsmodels():
     y = bi.datasets.load("strikes").to_numpy()
     np.testing.assert_allclose(
         bi.INAR(2).estimate(y, "yw").params["alpha"],
-        yule_walker(y, 2, "mle", result_object=True).rho,
+        sm.tsa.stattools.levinson_durbin(sm.tsa.acovf(y), 2, isacov=True)[1],
     )
     ols = sm.OLS(y[2:], np.column_stack([y[1:-1], y[:-2], np.ones(len(y) - 2)])).fit(cov_type="HC0")
     found = bi.INAR(2).estimate(y, "cls")
