@@ -18,23 +18,25 @@ import pytensor.tensor as pt
 TRUTH = {"means": [2.0, 8.0], "stay": [0.95, 0.85]}
 
 
+def _forward(
+    emitted: pt.TensorVariable, expected: pt.TensorVariable, stay: pt.TensorVariable
+) -> tuple:
+    """Return the next state's law, and the log-probability of this row's count."""
+    joint = pt.log(expected) + emitted
+    state = pt.special.softmax(joint)
+    return stay * state + ((1 - stay) * state)[::-1], pt.logsumexp(joint)
+
+
 def build(y: np.ndarray) -> pm.Model:
     """Return the model of the counts."""
     with pm.Model() as model:
         steps = pm.LogNormal("steps", 1, 2, shape=2)
         means = pm.Deterministic("means", pt.cumsum(steps))
         stay = pm.Beta("stay", 2, 1, shape=2)
-        leave = 1 - stay
-
-        def forward(emitted: pt.TensorVariable, expected: pt.TensorVariable) -> tuple:
-            """Return the next state's law, and the log-probability of this row's count."""
-            joint = pt.log(expected) + emitted
-            state = pt.special.softmax(joint)
-            return stay * state + (leave * state)[::-1], pt.logsumexp(joint)
 
         emissions = pm.logp(pm.Poisson.dist(means), y[:, None])
-        start = leave[::-1] / leave.sum()
-        _, logp = pytensor.scan(forward, emissions, [start, None], return_updates=False)
+        start = (1 - stay[::-1]) / (1 - stay).sum()
+        _, logp = pytensor.scan(_forward, emissions, [start, None], [stay], return_updates=False)
         pm.Potential("y", logp)
     return model
 

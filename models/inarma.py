@@ -18,7 +18,8 @@ def build(y: np.ndarray) -> pm.Model:
     """Return the model of the counts."""
     with pm.Model() as model:
         alpha, beta = pm.Beta("alpha", 1, 1), pm.Beta("beta", 1, 1)
-        lam = pm.LogNormal("lam", 1, 4)
+        # Sampling starts at the prior's mean, and the filter refuses one far above the counts.
+        lam = pm.Gamma("lam", mu=y.mean(), sigma=2 * y.mean())
         bi.distributions.INARMA("y", alpha, beta, lam, first=y[0], observed=y[1:])
     return model
 
