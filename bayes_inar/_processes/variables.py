@@ -158,6 +158,7 @@ def _transition_logp(op: TransitionRV, values: Any, *inputs: Any, **kwargs: Any)
     counts, lags, rows = (pt.second(batch, part).reshape((-1, part.shape[-1])) for part in parts)
     data = pt.concatenate([counts.astype("int64"), lags], axis=1)
     logp = Likelihood("markov", rowwise=True)(op.spec, data, rows, pt.ones(data.shape[0]))[0]
+    logp = check_parameters(logp, pt.all(lags >= 0), msg="lagged >= 0")
     return _checked(logp.reshape(batch[..., 0].shape, ndim=batch.ndim - 1), theta, value)
 
 
