@@ -1,7 +1,6 @@
 """Where the sampler's chains begin."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import expit
@@ -72,23 +71,31 @@ def _anchored(problem: Problem) -> tuple[Standardisation, list[Floats]]:
     return units, [coordinates.to_reals(np.array(inside), units)]
 
 
-class Launch(NamedTuple):
-    """The units of the sampler's space, and the function from a chain's seed to its first point."""
+@dataclass
+class Launch:
+    """The units of the sampler's space, and where in it each chain begins."""
 
     units: Standardisation
-    start: Callable[[int], Floats]
+    peaks: list[Floats]
+    jitter: Floats
+    _seeds: set[int] = field(default_factory=set)
+    _peak_of: dict[int, int] = field(default_factory=dict)
+
+    def start(self, chain_seed: int) -> Floats:
+        """Return a chain's first point. The sampler tells a chain by its seed alone."""
+        self._seeds.add(chain_seed)
+        rng = np.random.default_rng(chain_seed)
+        peak = self._peak_of.get(chain_seed, rng.integers(len(self.peaks)))
+        return self.peaks[peak] + rng.uniform(-self.jitter, self.jitter)
+
+    def share_out(self) -> None:
+        """Give the peaks in turn to the chains that have started so far."""
+        self._peak_of = {seed: i % len(self.peaks) for i, seed in enumerate(sorted(self._seeds))}
 
 
 def launch(problem: Problem) -> Launch:
     """Find out where the chains should begin."""
-    units, jitter = problem.standardisation, _jitter(problem)
     if problem.coordinates.needs_anchor:
-        units, peaks = _anchored(problem)
-    else:
-        peaks = _peaks(problem, units)
-
-    def start(chain_seed: int) -> Floats:
-        rng = np.random.default_rng(chain_seed)
-        return peaks[rng.integers(len(peaks))] + rng.uniform(-jitter, jitter)
-
-    return Launch(units, start)
+        return Launch(*_anchored(problem), _jitter(problem))
+    units = problem.standardisation
+    return Launch(units, _peaks(problem, units), _jitter(problem))

@@ -105,8 +105,21 @@ def _run(
 def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
     """Sample the posterior, again with smaller steps and a longer run if the first is unhealthy."""
     seed = fixed_seed(random_seed)
-    units, start = launch(problem)
-    model = compiled_model(problem, units, start, settings.progressbar)
+    starts = launch(problem)
+    units, model = (
+        starts.units,
+        compiled_model(problem, starts.units, starts.start, settings.progressbar),
+    )
+    if len(starts.peaks) > 1:  # A few steps show the chains' seeds, so that no peak is left out.
+        _run(
+            problem,
+            units,
+            model,
+            Sampler(4, 1, settings.chains, 0.8),
+            seed,
+            Watch(problem, rerun=False),
+        )
+        starts.share_out()
     draws = settings.draws or DEFAULT_DRAWS
     for target_accept, factor in _ATTEMPTS:
         attempt = replace(

@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 import bayes_inar as bi
-from bayes_inar._inference import compiled
+from bayes_inar._inference import chain_starts, compiled
 from tests.support import draws_of, fit, flat, quick_fit, quietly, real_data
 
 SHORT = np.array([2, 3, 1, 1, 4, 6, 3, 2, 0, 1, 3, 5, 4, 4, 2])
@@ -165,3 +165,15 @@ def test_real_series():
         quick_fit(bi.INMAG(), real_data("seizures.csv").diff()).summary().loc["beta[1]", "upper"]
         < 0
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_each_rival_peak_gets_a_chain(seed, monkeypatch):
+    peaks, begun = [np.full(2, x) for x in (-2.0, 0.0, 2.0)], []
+    start = chain_starts.Launch.start
+    monkeypatch.setattr(chain_starts, "_peaks", lambda *_: peaks)
+    monkeypatch.setattr(
+        chain_starts.Launch, "start", lambda *given: begun.append(start(*given)) or begun[-1]
+    )
+    quick_fit(bi.INAR(), [1, 0, 2, 1, 1, 3, 0, 1], draws=4, tune=4, chains=3, random_seed=seed)
+    assert sorted(round(point[0] / 2) for point in begun[-3:]) == [-1, 0, 1]
