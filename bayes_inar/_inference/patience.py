@@ -13,6 +13,7 @@ from .posterior import Posterior
 
 _PATIENCE = 30.0  # seconds
 _TO_JUDGE_BY = 3.0  # seconds of sampling
+_TIMINGS = 3  # that must all be slow, since one may be by chance
 
 
 def _quicker(problem: Problem) -> str:
@@ -57,15 +58,17 @@ class Watch:
 
 
 def _seconds_to_score(problem: Problem, values: Values) -> float:
-    began = time.monotonic()
+    began = time.thread_time()
     problem.pointwise(as_draws(values))
-    return time.monotonic() - began
+    return time.thread_time() - began
 
 
 def announce_if_slow(task: str, posterior: Posterior, evaluations: int, series: int = 0) -> None:
     """Speak before a task of so many evaluations, and so many new series, if it will be slow."""
     problem, centre = posterior.problem, posterior.centre
-    expected = evaluations * _seconds_to_score(problem, centre)
-    expected += series * _seconds_to_score(replace(problem), centre)
-    if expected >= _PATIENCE:
-        _say(f"{task} {problem.title}", expected, problem)
+    for _ in range(_TIMINGS):
+        expected = evaluations * _seconds_to_score(problem, centre)
+        expected += series * _seconds_to_score(replace(problem), centre)  # with its rows cut anew
+        if expected < _PATIENCE:
+            return
+    _say(f"{task} {problem.title}", expected, problem)
