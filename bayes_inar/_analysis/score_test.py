@@ -15,15 +15,17 @@ from .._models.problem import Problem
 from .correlation import default_lags
 
 _SPARE_ROWS = 10  # that a test needs beyond one for each parameter
+_ROUNDING = 1e-6  # a source with less of its own is no more than the parameters
 
 
 def _statistic(own: Floats, scores: Floats) -> float:
     """Return the standardised slope in a new source, from the rows in which it is present."""
     present = ~np.isnan(own)
-    if present.sum() < scores.shape[1] + _SPARE_ROWS or not own[present].any():
+    if present.sum() < scores.shape[1] + _SPARE_ROWS:
         return np.nan
     rest = unexplained(own[present], scores[present])
-    return float(rest.sum() / np.linalg.norm(rest))
+    size = np.linalg.norm(rest)
+    return float(rest.sum() / size) if size > _ROUNDING * np.linalg.norm(own[present]) else np.nan
 
 
 def score_test(problem: Problem, lags: int | Sequence[int] | None) -> pd.DataFrame:
@@ -44,7 +46,7 @@ def score_test(problem: Problem, lags: int | Sequence[int] | None) -> pd.DataFra
     if statistics.empty:
         raise ValueError(
             f"There is nothing to test at the lags {lags}: {problem.title} has them, or the rows "
-            "are too few."
+            "are too few or all alike."
         )
     pvalues = ndtr(-statistics)
     table = pd.DataFrame(

@@ -16,6 +16,7 @@ from .linear import lagged_products
 _SOLVED = 1e-7  # a smaller mismatch of the moments counts as none
 _HOPELESS = 1e3  # the mismatch of parameters that have no moments
 _PLAUSIBLE_SLOPE = 0.4  # among several solutions, the nearest to this is within the constraints
+_STARTS = 6
 _INVERTIBLE = 0.9999
 
 
@@ -68,7 +69,9 @@ def moment_estimate(problem: Problem) -> Solution:
         slopes = result.x[: problem.structure.n_dynamic]
         return max(np.abs(result.fun).max(), _SOLVED), np.abs(slopes - _PLAUSIBLE_SLOPE).max()
 
-    best = min((_solve(mismatch, start) for start in starting_parameters(problem)), key=badness)
+    best = min(
+        (_solve(mismatch, start) for start in starting_parameters(problem)[:_STARTS]), key=badness
+    )
     if np.abs(best.fun).max() > _SOLVED:
         note = "No parameters give the sample's moments: mm is the nearest, and has no errors."
         return Solution(best.x, np.full(len(best.x), np.nan), [note])

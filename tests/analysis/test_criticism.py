@@ -142,3 +142,9 @@ def test_ranking_offers_the_model_and_it_wins(name):
 def test_poisson_counts_call_for_no_special_model():
     y = bi.INAR().simulate({"alpha": 0.6, "lam": 2.0}, 400, random_seed=1)
     assert {each.name for each in bi.identify(y).suggestions} == {"INAR", "INGARCH"}
+
+
+@pytest.mark.parametrize("count", [0, 4])
+def test_a_constant_series_has_no_source_to_test(count):
+    with pytest.raises(ValueError, match="nothing to test"):
+        sketch(bi.INAR(), np.full(40, count)).score_test()
