@@ -89,9 +89,8 @@ def _estimate(problem: Problem, method: str, innovation: str, thinning: str) -> 
         shock = fit.noise[np.triu_indices(r, 1)].mean() if r > 1 else 0.0
         return values | {"alpha": list(alpha[free]), "phi": [shock]}
 
-    fitter = (linear.least_squares if method == "cls" else linear.yule_walker)(
-        problem, np.hstack(list(free))
-    )
+    fit_by = linear.least_squares if method == "cls" else linear.yule_walker
+    fitter = fit_by(problem, np.hstack(list(free)))
     if innovation == "zinb":
         values = arrivals.with_zeros(problem, fitter, counting).then(lambda found: read(*found))
     else:
@@ -121,24 +120,23 @@ def _one_series(lags: Sequence[int], innovation: str, thinning: str) -> Structur
     )
 
 
-def _require_within_limits(n_series: int, n_slopes: int) -> None:
-    if n_series > MAX_SERIES or n_slopes > MAX_SLOPES:
-        raise ValueError(
-            f"MGINAR's limits are {MAX_SERIES} series and {MAX_SLOPES} free entries of alpha; "
-            f"got {n_series} series. Use a mask, or fit_many, which fits each column by itself."
-        )
-
-
-def _slopes(slots: Slots) -> Parameter:
+def _slopes(mask: Mask, n_lags: int, n_series: int) -> Parameter:
     """Return alpha: the whole array, or a vector of the entries that a mask leaves free."""
-    n_free = len(slots.positions)
-    _require_within_limits(slots.shape[-1], n_free)
+    if n_series > MAX_SERIES:
+        raise ValueError(
+            f"MGINAR has a limit of {MAX_SERIES} series; got {n_series:,}. fit_many fits each "
+            "column by itself."
+        )
+    slots = slots_of(mask, n_lags, n_series)
+    if (n_free := len(slots.positions)) > MAX_SLOPES:
+        raise ValueError(
+            f"MGINAR has a limit of {MAX_SLOPES} free entries of alpha; got {n_free}. Use fewer "
+            "lags, or a mask."
+        )
     free = replace(common.alpha(stationary(slots)).along("slope", n_free), slots=slots)
-    return (
-        free
-        if free.is_masked
-        else replace(free, dims=("lag", "series", "source"), shape=slots.shape)
-    )
+    if free.is_masked:
+        return free
+    return replace(free, dims=("lag", "series", "source"), shape=slots.shape)
 
 
 def _several(
@@ -149,9 +147,9 @@ def _several(
     shared_shock: bool,
     mask: Mask = None,
 ) -> Structure:
-    _require_within_limits(n_series, 0)  # before a mask of that size is made
-    slots = slots_of(mask, len(lags), n_series)
-    n_series, alpha = slots.shape[-1], _slopes(slots)
+    if isinstance(mask, list):
+        n_series = len(mask[0])
+    alpha = _slopes(mask, len(lags), n_series)
     parameters = [alpha]
     parameters += [p.along("series", n_series) for p in common.innovation_parameters(innovation)]
     equation = (
@@ -168,7 +166,7 @@ def _several(
         single,
         equation=equation,
         parameters=tuple(parameters),
-        law=partial(law, innovation=innovation, thinning=thinning, slots=slots),
+        law=partial(law, innovation=innovation, thinning=thinning, slots=alpha.slots),
         n_dynamic=alpha.size,
         n_series=n_series,
         max_count=common.MAX_SUMMED_COUNT,
