@@ -209,6 +209,16 @@ def statistics(law: Law, k: int) -> tuple[float, float]:
 
 
 @inlined
+def log_pmf_and_statistics(law: Law, k: int) -> tuple[float, float, float]:
+    """Return an innovation's `log_pmf` and `statistics`, which may share a rising product."""
+    if law.kind != NEGBIN or k == 0:
+        first, second = statistics(law, k)
+        return log_pmf(law, 1, k), first, second
+    rising, slope = log_rising(k, law.dispersion)
+    return k * law.log_rate + law.log_zero + rising - log_factorial(k), slope, 0.0
+
+
+@inlined
 def next_statistics(law: Law, k: int, step: int, before: float) -> tuple[float, float]:
     """Return `statistics` at k, given the first of them at k - step, with step 1 or -1."""
     if law.kind == NEGBIN:

@@ -11,6 +11,7 @@ from .coupling import shared_gamma, shared_shock
 from .jit import body, inlined, inner
 from .layout import Floats, Ints, block_width, capacity, source_count
 from .many_sources import SERVES, SPARE_ROWS
+from .one_source import one_source
 from .series import Work, score_series
 from .small_counts import score_by_tables
 
@@ -49,8 +50,7 @@ def _extremes(data: Ints) -> tuple[int, int]:
 
 
 @inlined
-def _are_possible(spec: Ints, data: Ints) -> bool:
-    smallest, largest = _extremes(data)
+def _are_possible(spec: Ints, smallest: int, largest: int) -> bool:
     return smallest >= 0 and not 0 < capacity(spec) < largest
 
 
@@ -87,7 +87,8 @@ def _score_rows(
                 _prepare(work, spec, theta[row], theta[max(row - 1, 0)], fresh)
                 if coupling == at.SHARED_SHOCK:
                     shock = make_law(at.POISSON, max(theta[row, -1], 0.0), 0.0)
-        if not (usable and _are_possible(spec, data[t : t + 1])):
+        smallest, largest = _extremes(data[t : t + 1])
+        if not (usable and _are_possible(spec, smallest, largest)):
             logp[t] = -math.inf
             continue
         for i in range(r):
@@ -112,6 +113,41 @@ def _score_rows(
             gradient[row, j] += weights[t] * slopes[j]
 
 
+@inlined
+def _is_plain(spec: Ints) -> bool:
+    """Tell whether one series thins one lag, each case by itself, and has one kind of arrival."""
+    single = spec[at.N_SERIES] == spec[at.N_SOURCES] == spec[at.N_COMPONENTS] == 1
+    return (
+        single
+        and spec[at.COUPLING] == at.INDEPENDENT
+        and spec[-1] >= 0
+        and spec[at.HEADER] < at.BETA_THINNING
+    )
+
+
+@inner
+def _score_plain_rows(
+    spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats
+) -> None:
+    """Score the commonest model without the scratch space, which costs as much as a small sum."""
+    thinning = arrival = make_law(at.POISSON, 0.0, 0.0)
+    alpha, usable = math.nan, False
+    for t in range(len(data)):
+        row, y, x = min(t, len(theta) - 1), data[t, 0], data[t, 1 + spec[-1]]
+        if row == t:
+            usable = _is_usable(theta[row])
+            arrival = make_law(spec[at.FAMILY], max(theta[row, 2], 0.0), theta[row, 3])
+            if theta[row, 0] != alpha:
+                alpha = theta[row, 0]
+                thinning = make_law(spec[at.HEADER], alpha, 0.0)
+        if not usable or min(x, y) < 0:
+            logp[t] = -math.inf
+            continue
+        logp[t], by_alpha, by_mean, by_dispersion = one_source(y, x, thinning, arrival)
+        for j, slope in enumerate((by_alpha, 1.0, by_mean, by_dispersion)):
+            gradient[row, j] += weights[t] * slope
+
+
 @body
 def markov_kernel(
     spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats
@@ -120,19 +156,23 @@ def markov_kernel(
     n, r = data.shape[0], spec[at.N_SERIES]
     n_sources, n_components = spec[at.N_SOURCES], spec[at.N_COMPONENTS]
     picks, coupling, width = spec[at.PICKS] == 1, spec[at.COUPLING], block_width(spec)
-    largest = max(_extremes(data)[1], capacity(spec))
+    smallest, largest = _extremes(data)
+    possible, largest = _are_possible(spec, smallest, largest), max(largest, capacity(spec))
     adds, cells = n_sources > 1 and not picks, (largest + 1) ** 2
     nested = adds and coupling == at.SHARED_SHOCK
     budget = n * _CELLS_PER_ROW[int(adds or coupling != at.INDEPENDENT) + int(nested)]
     tabulates = theta.shape[0] == 1 and cells <= min(budget, _MOST_CELLS // (r * n_sources))
     tabulates &= nested or picks or n_sources <= 2  # For more, the recurrence is quicker.
     tabulates &= spec[at.HEADER] in (at.BINOMIAL_THINNING, at.NEGBIN_THINNING)
-    if tabulates and _are_possible(spec, data) and _is_usable(theta[0]):
+    if tabulates and possible and _is_usable(theta[0]):
         slopes = np.zeros(theta.shape[1])
         if score_by_tables(spec, data, theta[0], weights, logp, slopes, largest + 1):
             for j in range(slopes.size):
                 gradient[0, j] += slopes[j]
             return
+    if _is_plain(spec):
+        _score_plain_rows(spec, data, theta, weights, logp, gradient)
+        return
     work = Work(
         np.zeros((r, n_sources), np.int64),
         np.zeros((r, n_sources + n_components, LAW_SIZE)),

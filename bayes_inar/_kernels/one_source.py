@@ -8,8 +8,8 @@ from .counts import (
     has_one_peak,
     innovation_scores,
     log_pmf,
+    log_pmf_and_statistics,
     next_statistics,
-    statistics,
     support,
     thinning_score,
 )
@@ -50,14 +50,20 @@ def _plain_sum(
 
 @inlined
 def _dispersed_sum(
-    y: int, x: int, thinning: Law, arrival: Law, low: int, peak: int, high: int
+    y: int,
+    x: int,
+    thinning: Law,
+    arrival: Law,
+    low: int,
+    peak: int,
+    high: int,
+    at_peak: tuple[float, float],
 ) -> tuple[float, float, float, float]:
     """Sum as `_plain_sum` does, and also the terms times the innovation's `statistics`."""
     cut = ONE_PEAK_CUT if has_one_peak(arrival) else ANY_SHAPE_CUT
-    at_peak, sum_b = statistics(arrival, y - peak)
-    total, offset, sum_a = 1.0, 0.0, at_peak
+    total, offset, (sum_a, sum_b) = 1.0, 0.0, at_peak
     for step, end in ((1, high), (-1, low)):
-        k, term, a = peak, 1.0, at_peak
+        k, term, a = peak, 1.0, at_peak[0]
         while k != end and term > cut:
             j = min(k, k + step)
             up, down = growth(thinning, x, j) * (y - j), growth(arrival, 1, y - j - 1) * (j + 1)
@@ -90,16 +96,18 @@ def one_source(y: int, x: int, thinning: Law, arrival: Law) -> tuple[float, floa
         else:
             upper = k
 
+    arriving, sum_a, sum_b = log_pmf_and_statistics(arrival, y - peak)
     if arrival.kind < NEGBIN:
         total, offset = _plain_sum(y, x, thinning, arrival, low, peak, high)
-        sum_a = sum_b = 0.0
     else:
-        total, offset, sum_a, sum_b = _dispersed_sum(y, x, thinning, arrival, low, peak, high)
+        total, offset, sum_a, sum_b = _dispersed_sum(
+            y, x, thinning, arrival, low, peak, high, (sum_a, sum_b)
+        )
 
     share = 1.0 / total
     shift = offset * share
     by_mean, by_dispersion = innovation_scores(
         arrival, (y - peak) - shift, sum_a * share, sum_b * share
     )
-    value = log_pmf(thinning, x, peak) + log_pmf(arrival, 1, y - peak) + math.log(total)
+    value = log_pmf(thinning, x, peak) + arriving + math.log(total)
     return value, thinning_score(thinning, x, peak + shift), by_mean, by_dispersion
