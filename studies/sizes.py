@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import bayes_inar as bi
 
@@ -62,6 +63,10 @@ def pvalues(mean: float, gaps: float, seed: int) -> list[tuple[str, float]]:
     return [*_of_fits(y, rng), *_of_identify(y)]
 
 
+def _percent(pvalues: ArrayLike, level: float) -> str:
+    return f"{100 * np.mean(np.less_equal(pvalues, level)):.1f}" if np.size(pvalues) else "–"
+
+
 def main(replications: int) -> None:
     """Print each test's rejections at 5% in each setting, and at 1% in all together."""
     found: dict[str, dict[tuple[float, float], list[float]]] = defaultdict(
@@ -74,10 +79,9 @@ def main(replications: int) -> None:
     names = (f"Mean {mean:g}{', gaps' if gaps else ''}" for mean, gaps in SETTINGS)
     header("Test", *names, "All, at 1%")
     for test, by_setting in found.items():
-        at_five = [np.mean(np.less_equal(each, 0.05)) for each in by_setting.values()]
-        at_one = np.mean(np.concatenate(list(by_setting.values())) <= 0.01)
-        row(test, *(f"{100 * share:.1f}" for share in (*at_five, at_one)))
+        each = [by_setting[setting] for setting in SETTINGS]
+        row(test, *(_percent(own, 0.05) for own in each), _percent(np.concatenate(each), 0.01))
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 300)

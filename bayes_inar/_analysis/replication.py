@@ -40,6 +40,7 @@ class _Feature(NamedTuple):
     values: Floats  # by series; for the margin, by series and cell
     if_high: Fault
     if_low: Fault
+    is_test: bool = True  # if not, its values are too few for any level to be met
 
 
 def _n_replicates(problem: Problem) -> int:
@@ -75,7 +76,9 @@ def _features(paths: Floats, problem: Problem) -> Iterator[_Feature]:
         spread = y.var(axis=1) / np.maximum(np.abs(y).mean(axis=1), 1e-12)
         yield _Feature(f"dispersion{suffix}", spread, Fault.TOO_SPREAD, Fault.TOO_STEADY)
         yield _Feature(f"zeros{suffix}", np.mean(y == 0, axis=1), Fault.MANY_ZEROS, Fault.FEW_ZEROS)
-        yield _Feature(f"maximum{suffix}", y.max(axis=1), Fault.HIGH_PEAK, Fault.LOW_PEAK)
+        yield _Feature(
+            f"maximum{suffix}", y.max(axis=1), Fault.HIGH_PEAK, Fault.LOW_PEAK, is_test=False
+        )
         same = np.mean(np.diff(paths[..., i]) == 0, axis=1)
         yield _Feature(f"repeats{suffix}", same, Fault.MANY_REPEATS, Fault.FEW_REPEATS)
         cells = _cell_counts(y, problem.values[:, i])
@@ -118,11 +121,12 @@ def _test_cells(feature: _Feature, scores: Floats) -> Finding:
 
 
 def _test(feature: _Feature, scores: Floats) -> Finding:
-    """Test on both sides."""
+    """Test on both sides. A lumpy feature can still fail, but has no exact p-value."""
     lumpy = np.unique_counts(feature.values).counts.max() >= _LUMPY * len(scores)
     above = _share_above(feature.values if lumpy else _cleared(feature.values, scores))
     fault = feature.if_high if above < 0.5 else feature.if_low
-    return Finding(feature.name, float(feature.values[0]), 2 * min(above, 1 - above), fault)
+    pvalue, is_test = 2 * min(above, 1 - above), feature.is_test and not lumpy
+    return Finding(feature.name, float(feature.values[0]), pvalue, fault, is_test)
 
 
 def _measure(

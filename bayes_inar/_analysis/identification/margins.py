@@ -62,7 +62,5 @@ def zero_inflation_test(y: Floats, order: int) -> dict[str, float]:
     covariances = np.exp(-mean * (1 - rho)) - np.exp(-mean) * (1 + mean * rho)
     # Gaps leave fewer pairs of neighbours.
     inflation = max(covariances[0] + n / len(y) * covariances[1:].sum(), 1e-9)
-    pvalue = (
-        gammainc(max(zeros - 0.5, 1e-9) / inflation + 0.5, expected / inflation) if zeros else 1.0
-    )
+    pvalue = gammainc(zeros / inflation, expected / inflation) if zeros else 1.0
     return {"zeros": zeros, "expected": expected, "pvalue": float(pvalue)}
