@@ -1,7 +1,9 @@
 """Ordinary requests that are hard to make quick, in CPU time. Each can be run by its name."""
 
+import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -16,6 +18,7 @@ from . import plain
 from .common import cpu_seconds, public, row
 
 QUIET = {"random_seed": 1, "progressbar": False}
+_COMMAND = Path(sys.executable).with_name("bayes-inar")
 LUMPY = [0] * 20 + [20, 0, 0, 20, 10] + [0] * 11 + [10, 0, 10]
 
 
@@ -78,8 +81,18 @@ def quick_commands() -> None:
         "`bayes-inar models`": ["models"],
         "An error in a file": ["fit", "LICENSE"],
     }.items():
-        command = [Path(sys.executable).with_name("bayes-inar"), *arguments]
-        _report(name, cpu_seconds(partial(subprocess.run, command, capture_output=True)))
+        _report(
+            name, cpu_seconds(partial(subprocess.run, [_COMMAND, *arguments], capture_output=True))
+        )
+
+
+def first_demo() -> None:
+    """Measure the demo with nothing compiled, as on a fresh machine after the install."""
+    with tempfile.TemporaryDirectory() as empty:
+        caches = {"NUMBA_CACHE_DIR": empty, "PYTENSOR_FLAGS": f"base_compiledir={empty}"}
+        options: dict[str, Any] = {"cwd": empty, "env": os.environ | caches, "capture_output": True}
+        seconds = cpu_seconds(partial(subprocess.run, [_COMMAND, "demo"], check=True, **options))
+    _report("`bayes-inar demo`, with nothing compiled", seconds)
 
 
 _NINES = (_mean_9, "192 counts of mean 9")
@@ -104,4 +117,4 @@ _FITS = {
 }
 CLIFFS: dict[str, Callable[[], None]] = {
     name: partial(_fit_and_forecast, *case) for name, case in _FITS.items()
-} | {"other_sizes": other_sizes, "quick_commands": quick_commands}
+} | {part.__name__: part for part in (other_sizes, first_demo, quick_commands)}
