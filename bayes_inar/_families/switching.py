@@ -18,8 +18,8 @@ from .._models.coordinates import Coordinates
 from .._models.declaration import Declaration, Options
 from .._models.problem import Problem
 from .._models.profile import Profile
+from .._models.sample_moments import CLEAR, variances_of_means
 from .._models.structure import Parameter, Search, Solution, Structure
-from .._models.suitability import CLEAR, variances_of_means
 from .._processes.markov import MarkovProcess
 from . import common
 from .margins import GEOMETRIC, NEGBIN_GEOMETRIC, POISSON, Margin

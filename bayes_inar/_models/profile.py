@@ -7,32 +7,29 @@ from scipy.special import ive
 
 from .._data.counts import Counts
 from .._kernels.layout import Floats
+from .sample_moments import CLEAR, correlation
 
 _WIDE = 1.25  # variance over mean
-_CLEAR = 2.5  # standard errors
+_STRONGEST = 0.99  # autocorrelation, so that a standard error stays finite
 _MOSTLY = 0.6  # of the autocorrelation, all of which is due to repeats in DAR and DARMA
 
 
-def _lag_one(y: Floats) -> tuple[Floats, Floats]:
-    both = ~np.isnan(y[1:] + y[:-1])
-    return y[1:][both], y[:-1][both]
-
-
 def _autocorrelation(y: Floats) -> float:
-    now, before = _lag_one(y - np.nanmean(y))
-    return float(np.clip(now @ before / max(len(now) * np.nanvar(y), 1e-12), -0.99, 0.99))
+    return float(np.clip(correlation(y[1:], y[:-1])[0], -_STRONGEST, _STRONGEST))
 
 
 def _repeats(y: Floats) -> bool:
     """Tell whether counts come again far more often than by chance or by thinning."""
-    now, before = _lag_one(y)
+    changes = np.diff(y)
+    changes = changes[~np.isnan(changes)]
     shares = np.unique_counts(y[~np.isnan(y)]).counts / np.isfinite(y).sum()
     by_chance = shares @ shares
-    if not len(now) or by_chance == 1:
+    if not len(changes) or by_chance == 1:
         return False
-    share, rho = np.mean(now == before), _autocorrelation(y)
+    share, rho = np.mean(changes == 0), _autocorrelation(y)
     by_thinning = ive(0, 2 * abs(np.nanmean(y)) * (1 - rho))  # Poisson INAR's changes are Skellam.
-    clear = share - max(by_chance, by_thinning) > _CLEAR * np.sqrt(share * (1 - share) / len(now))
+    error = np.sqrt(share * (1 - share) / len(changes))
+    clear = share - max(by_chance, by_thinning) > CLEAR * error
     return bool(clear and share - by_chance > _MOSTLY * rho * (1 - by_chance))
 
 
@@ -43,7 +40,7 @@ def _places(y: Floats) -> int | None:
         return None
     index = np.nanvar(y) / mean
     error = np.sqrt(2 * (1 + rho**2) / (1 - rho**2) / np.isfinite(y).sum())
-    if np.log(index) > -_CLEAR * error:
+    if np.log(index) > -CLEAR * error:
         return None
     return int(max(np.nanmax(y), round(mean / (1 - index))))
 

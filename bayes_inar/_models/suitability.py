@@ -6,35 +6,11 @@ import numpy as np
 
 from .._support.text import label
 from .problem import Problem
+from .sample_moments import CLEAR, correlation, inflation, memories
 
 FEWEST_ROWS = 3  # to score
 FROM_POPULATION = "The series has too few rows of its own, so its forecast is the population's."
-CLEAR = 2.5  # standard errors
 _OUTLIER = 10  # times the usual largest count
-_ALMOST_ONE = 1.001  # keeps a variance finite for a series that never forgets
-
-
-def _correlation(a: np.ndarray, b: np.ndarray) -> tuple[float, float]:
-    """Return the correlation over complete pairs, and its standard error under independence."""
-    both = ~np.isnan(a + b)
-    if both.sum() < 4 or not np.ptp(a[both]) or not np.ptp(b[both]):
-        return 0.0, 1.0
-    return float(np.corrcoef(a[both], b[both])[0, 1]), both.sum() ** -0.5
-
-
-def _memories(values: np.ndarray) -> np.ndarray:
-    """Return each series' autocorrelation at lag 1, or 0 if that is negative."""
-    return np.array([max(_correlation(y[1:], y[:-1])[0], 0.0) for y in values.T])
-
-
-def _inflation(memory: np.ndarray) -> np.ndarray:
-    """Return the factor by which an autocorrelation raises the variance of a mean."""
-    return (1 + memory) / (_ALMOST_ONE - memory)
-
-
-def variances_of_means(values: np.ndarray) -> np.ndarray:
-    """Return the variance of each series' sample mean."""
-    return np.nanvar(values, axis=0) * _inflation(_memories(values)) / len(values)
 
 
 def _series_remarks(problem: Problem, name: str, y: np.ndarray) -> Iterator[str]:
@@ -49,7 +25,7 @@ def _series_remarks(problem: Problem, name: str, y: np.ndarray) -> Iterator[str]
     if structure.signed:
         return
     lag = structure.lags[0]
-    rho, error = _correlation(y[lag:], y[:-lag])
+    rho, error = correlation(y[lag:], y[:-lag])
     if rho < -2 * error and not problem.design and not structure.bounded:
         yield (
             f"{name!r} has a negative autocorrelation ({rho:.2f}), which thinning cannot produce: "
@@ -66,11 +42,11 @@ def _series_remarks(problem: Problem, name: str, y: np.ndarray) -> Iterator[str]
 
 def _pair_remarks(problem: Problem) -> Iterator[str]:
     structure, title, values = problem.structure, problem.title, problem.values
-    memories = _memories(values)
+    memory = memories(values)
     for i, j in zip(*np.triu_indices(structure.n_series, 1), strict=True):
-        rho, error = _correlation(values[:, i], values[:, j])
-        shared = memories[i] * memories[j]
-        if rho < -CLEAR * error * np.sqrt(_inflation(shared)) and not problem.design:
+        rho, error = correlation(values[:, i], values[:, j])
+        shared = memory[i] * memory[j]
+        if rho < -CLEAR * error * np.sqrt(inflation(shared)) and not problem.design:
             yield (
                 f"{problem.counts.names[i]!r} and {problem.counts.names[j]!r} are negatively "
                 f"correlated ({rho:.2f}), which {title} cannot produce. Fit INAR to each, or give "
