@@ -71,3 +71,10 @@ def source_count(spec: Ints, lags: Ints, i: int, s: int) -> int:
     if column >= 0:
         return lags[column]
     return 0 if column == NO_SOURCE else NO_SOURCE - column - lags[0]
+
+
+@inlined
+def has_one_source(spec: Ints) -> bool:
+    """Tell whether a Markov model is of one series that thins one lag, the last of its spec."""
+    single = spec[N_SERIES] == spec[N_SOURCES] == 1
+    return single and spec[COUPLING] == INDEPENDENT and spec[-1] >= 0

@@ -9,7 +9,7 @@ from . import recurrence
 from .counts import LAW_SIZE, make_law, store_law
 from .coupling import shared_gamma, shared_shock
 from .jit import body, inlined, inner
-from .layout import Floats, Ints, block_width, capacity, source_count
+from .layout import Floats, Ints, block_width, capacity, has_one_source, source_count
 from .many_sources import SERVES, SPARE_ROWS
 from .one_source import one_source
 from .series import Work, score_series
@@ -115,14 +115,9 @@ def _score_rows(
 
 @inlined
 def _is_plain(spec: Ints) -> bool:
-    """Tell whether one series thins one lag, each case by itself, and has one kind of arrival."""
-    single = spec[at.N_SERIES] == spec[at.N_SOURCES] == spec[at.N_COMPONENTS] == 1
-    return (
-        single
-        and spec[at.COUPLING] == at.INDEPENDENT
-        and spec[-1] >= 0
-        and spec[at.HEADER] < at.BETA_THINNING
-    )
+    """Tell whether one source thins each case by itself, and there is one kind of arrival."""
+    each_by_itself = spec[at.HEADER] < at.BETA_THINNING
+    return has_one_source(spec) and each_by_itself and spec[at.N_COMPONENTS] == 1
 
 
 @inner

@@ -12,7 +12,7 @@ import numpy as np
 from . import layout as at
 from .counts import fill_pmf, make_law, summed_scores
 from .jit import body, inlined, inner
-from .layout import Floats, Ints, block_width, source_count
+from .layout import Floats, Ints, block_width, has_one_source, source_count
 from .tables import (
     fill_arrivals,
     fill_gamma,
@@ -251,7 +251,7 @@ def _score(
     shock = max(theta[-1], 0.0) if spec[at.COUPLING] == at.SHARED_SHOCK else 0.0
     if not _fill(w, spec, data, theta, shock):
         return False
-    if w.x.size == 1 and spec[at.COUPLING] == at.INDEPENDENT and spec[-1] >= 0:
+    if has_one_source(spec):
         scored = _look_up(w, spec, data, weights, logp)
     else:
         scored = _combine(w, spec, data, theta, weights, logp, slopes)
