@@ -14,6 +14,7 @@ from .counts import (
     innovation_scores,
     load_law,
     log_pmf,
+    log_pmf_and_statistics,
     make_law,
     statistics,
     support,
@@ -116,7 +117,9 @@ def repeated(
         same += load_law(laws, s).mean * (x[s] == y)
         rest -= load_law(laws, s).mean
         by_alpha[s] = 0.0
-    fresh = log_pmf(arrival, 1, y) if y <= support(arrival, 1)[1] else -math.inf
+    fresh, first, second = -math.inf, 0.0, 0.0
+    if y <= support(arrival, 1)[1]:
+        fresh, first, second = log_pmf_and_statistics(arrival, y)
     rest = max(rest, 0.0)
     value = math.log(same + rest * math.exp(fresh)) if same > 0.0 else math.log(rest) + fresh
     if value == -math.inf:
@@ -124,6 +127,5 @@ def repeated(
     by_rest, by_same = math.exp(fresh - value), math.exp(min(-value, _LARGEST_EXPONENT))
     for s in range(x.size):
         by_alpha[s] = by_same * (x[s] == y) - by_rest
-    first, second = statistics(arrival, y)
     by_mean, by_dispersion = innovation_scores(arrival, float(y), first, second)
     return value, rest * by_rest * by_mean, rest * by_rest * by_dispersion
