@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.formulas import COLUMN, DOT, Program
-from .._kernels.layout import Ints
+from .._kernels.formulas import COLUMN, DOT, Program, pull_back, run
+from .._kernels.layout import Floats, Ints
+from .._kernels.native import evaluate
 from .._laws.scalars import Scalar, Values, exp
 from .._laws.tracing import Recorder
 from .._models.structure import Structure
@@ -21,6 +22,13 @@ class Scoring(NamedTuple):
     spec: Ints
     theta: Program
 
+    def loglik(self, term: Term, point: Floats) -> tuple[float, Floats]:
+        """Return a term's log-likelihood at the program's inputs, and its gradient in them."""
+        given = (*self.theta, np.ascontiguousarray(term.design), point)
+        logp, gradient = evaluate(term.kernel, self.spec, term.data, run(*given), term.weights)
+        with np.errstate(invalid="ignore"):
+            return float(logp @ term.weights), pull_back(*given, gradient)
+
 
 def entries(structure: Structure, values: Values) -> list[Scalar]:
     """Return every scalar parameter, in the structure's order."""
@@ -31,10 +39,8 @@ def scoring(structure: Structure, term: Term) -> Scoring:
     """Record the law at each row of a term's design."""
     recorder, parameters = Recorder(), structure.parameters
     *starts, size = accumulate((p.size for p in parameters), initial=0)
-    inputs, first = (
-        recorder.inputs(size),
-        dict(zip([p.name for p in parameters], starts, strict=True)),
-    )
+    inputs = recorder.inputs(size)
+    first = dict(zip([p.name for p in parameters], starts, strict=True))
     values: Values = {p.name: [*inputs[first[p.name] :][: p.size]] for p in parameters}
     if structure.scaled:
         k = term.design.shape[1] - 1

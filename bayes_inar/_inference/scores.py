@@ -4,9 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._kernels.formulas import pull_back, run
 from .._kernels.layout import Floats
-from .._kernels.native import evaluate
 from .._laws.scalars import Values
 from .._models.parameters import flatten, unflatten
 from .._models.problem import Problem
@@ -21,11 +19,8 @@ def path_scores(problem: Problem, values: Values, others: Iterable[Problem]) -> 
     point, found = flatten(problem.structure, values), []
     scorings = [scoring(problem.structure, term) for term in problem.terms]
     for other in others:
-        found.append(np.zeros(len(point)))
-        for term, (spec, program) in zip(other.terms, scorings, strict=True):
-            given = (*program, np.ascontiguousarray(term.design), point)
-            _, gradient = evaluate(term.kernel, spec, term.data, run(*given), term.weights)
-            found[-1] += pull_back(*given, gradient)
+        every = zip(other.terms, scorings, strict=True)
+        found.append(sum(scorer.loglik(term, point)[1] for term, scorer in every))
     return np.nan_to_num(found, posinf=0.0, neginf=0.0)
 
 

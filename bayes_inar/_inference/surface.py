@@ -7,7 +7,6 @@ from scipy.optimize import OptimizeResult, minimize
 
 from .._kernels.formulas import pull_back, run
 from .._kernels.layout import Floats
-from .._kernels.native import evaluate
 from .._laws.scalars import Scalar
 from .._laws.tracing import Recorder
 from .._models.coordinates import Placed
@@ -41,11 +40,10 @@ class Surface:
         total, by_placed = placed[-1], np.zeros((1, len(placed)))
         by_placed[0, -1] = 1.0
         with np.errstate(all="ignore"):
-            for term, (spec, program) in zip(self.problem.terms, self._scorings, strict=True):
-                given = (*program, np.ascontiguousarray(term.design), placed)
-                logp, gradient = evaluate(term.kernel, spec, term.data, run(*given), term.weights)
-                total += logp @ term.weights
-                by_placed += pull_back(*given, gradient)
+            for term, scorer in zip(self.problem.terms, self._scorings, strict=True):
+                loglik, gradient = scorer.loglik(term, placed)
+                total += loglik
+                by_placed += gradient
         slope = pull_back(*self._place, point, by_placed)
         if not (np.isfinite(total) and np.isfinite(slope).all()):
             return _IMPOSSIBLE, np.zeros(len(point))
