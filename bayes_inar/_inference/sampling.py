@@ -1,6 +1,7 @@
 """Running NUTS through nutpie."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,9 @@ class Sampler:
         return draws * _STEPS_PER_DRAW * problem.process.evaluation_seconds()
 
 
+_FEW_STEPS = Sampler(draws=4, tune=1, target_accept=0.8)
+
+
 def _column(batches: list[Any], name: str, n: int) -> np.ndarray:
     import pyarrow
 
@@ -64,7 +68,12 @@ def _column(batches: list[Any], name: str, n: int) -> np.ndarray:
 
 
 def _run(
-    problem: Problem, units: Standardisation, model: Any, settings: Sampler, seed: int, watch: Watch
+    problem: Problem,
+    units: Standardisation,
+    model: Any,
+    seed: int,
+    settings: Sampler,
+    rerun: bool = False,
 ) -> Posterior:
     import nutpie
 
@@ -79,7 +88,7 @@ def _run(
             seed=seed,
             target_accept=settings.target_accept,
             progress_bar=settings.progressbar,
-            progress_callback=watch,
+            progress_callback=Watch(problem, rerun),
             return_raw_trace=True,
             blocking=False,
         )
@@ -104,21 +113,11 @@ def _run(
 
 def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
     """Sample the posterior, again with smaller steps and a longer run if the first is unhealthy."""
-    seed = fixed_seed(random_seed)
-    starts = launch(problem)
-    units, model = (
-        starts.units,
-        compiled_model(problem, starts.units, starts.start, settings.progressbar),
-    )
+    seed, starts = fixed_seed(random_seed), launch(problem)
+    model = compiled_model(problem, starts.units, starts.start, settings.progressbar)
+    run = partial(_run, problem, starts.units, model, seed)
     if len(starts.peaks) > 1:  # A few steps show the chains' seeds, so that no peak is left out.
-        _run(
-            problem,
-            units,
-            model,
-            Sampler(4, 1, settings.chains, 0.8),
-            seed,
-            Watch(problem, rerun=False),
-        )
+        run(replace(_FEW_STEPS, chains=settings.chains))
         starts.share_out()
     draws = settings.draws or DEFAULT_DRAWS
     for target_accept, factor in _ATTEMPTS:
@@ -128,7 +127,7 @@ def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
             tune=settings.tune or DEFAULT_TUNE * factor,
             target_accept=settings.target_accept or target_accept,
         )
-        posterior = _run(problem, units, model, attempt, seed, Watch(problem, rerun=factor > 1))
+        posterior = run(attempt, rerun=factor > 1)
         health = posterior.health
         longer = settings.draws is None and (health.rhat > _SAFE_RHAT or health.ess < MIN_ESS)
         finer = settings.target_accept is None and health.divergences > 0
