@@ -98,10 +98,8 @@ def posteriors() -> None:
 def cml() -> None:
     """Measure conditional maximum likelihood."""
     y = bi.BVDPINAR().simulate(SOMETIMES, 1000, random_seed=1)
-    (ours, estimate), (theirs, loglik) = (
-        timed(lambda: bi.BVDPINAR().estimate(y), 3),
-        timed(lambda: plain.bvdpinar_cml(y)),
-    )
+    ours, estimate = timed(lambda: bi.BVDPINAR().estimate(y), 3)
+    theirs, loglik = timed(lambda: plain.bvdpinar_cml(y))
     if abs(estimate.loglik - loglik) > 0.01:
         raise SystemExit(f"NumPy found another optimum: {loglik} against {estimate.loglik}.")
     row(

@@ -94,11 +94,9 @@ def _bvdpinar_loglik(
 def bvdpinar(y: np.ndarray) -> pm.Model:
     """Return BVDPINAR."""
     with pm.Model() as model:
-        alpha, p, lam = (
-            pm.Uniform("alpha", shape=2),
-            pm.Uniform("p", shape=2),
-            pm.LogNormal("lam", 1, 4, shape=2),
-        )
+        alpha = pm.Uniform("alpha", shape=2)
+        p = pm.Uniform("p", shape=2)
+        lam = pm.LogNormal("lam", 1, 4, shape=2)
         pm.Potential(
             "y",
             _bvdpinar_loglik(y, alpha, p, lam, pm.Uniform("phi", 0, lam.min()), pt, pt.logsumexp),

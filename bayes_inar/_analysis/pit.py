@@ -60,10 +60,8 @@ class Calibration(NamedTuple):
             covariance -= _TRUSTED * share * np.trace(covariance)
             sizes, axes = np.linalg.eigh(covariance)
             covariance = axes * sizes.clip(min=0) @ axes.T
-        total, inverse = (
-            terms.sum(axis=0),
-            np.linalg.inv(covariance + _RIDGE * len(terms) * np.eye(_DEGREE)),
-        )
+        total = terms.sum(axis=0)
+        inverse = np.linalg.inv(covariance + _RIDGE * len(terms) * np.eye(_DEGREE))
         statistic = float(total @ inverse @ total)
         return statistic, quadratic_pvalue(statistic, inverse @ covariance)
 

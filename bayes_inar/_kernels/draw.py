@@ -194,10 +194,8 @@ def draw_series(rng: np.random.Generator, spec: Ints, theta: Floats, first: int,
     settling = np.empty(settling_time(theta[0, 0]), np.int64)
     due, later = 0, 0
     if spec[at.PROCESS] == at.RETURNING:  # It forgets more slowly than its first alpha says.
-        due, later = (
-            _poisson(rng, theta[0, STATIONARY_COUNT]),
-            _poisson(rng, theta[0, STATIONARY_DUE]),
-        )
+        due = _poisson(rng, theta[0, STATIONARY_COUNT])
+        later = _poisson(rng, theta[0, STATIONARY_DUE])
     due, later = draw_hidden_path(rng, spec, theta[:1], due, later, settling)
     draw_hidden_path(rng, spec, theta, due, later, out)
     return out

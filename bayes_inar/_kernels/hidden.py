@@ -252,11 +252,9 @@ def initial_state(tape: Tape, spec: Ints, log_cut: float) -> State:
         tape.value[state.start] = tape.value[ONE]
         return state
     size = reach(tape, spec, 0, log_cut) + 1
-    law, cut, power = (
-        State(innovation(tape, spec, 0, size), 1, size, 0, 0),
-        encode(tape, log_cut),
-        1,
-    )
+    law = State(innovation(tape, spec, 0, size), 1, size, 0, 0)
+    cut = encode(tape, log_cut)
+    power = 1
     if spec[at.PROCESS] == at.DISCRETE:
         return law
     while power < 1 << 40 and (power == 1 or power * math.log(tape.theta[0, 0]) > log_cut - 10.0):

@@ -40,11 +40,9 @@ def _flat_prior(parameter: Parameter, entries: list[Scalar], known: Values) -> t
 
     The volume of the stationary region of several series is not known, and is left out.
     """
-    inside, density, before = (
-        pt.as_tensor(np.array(True)),
-        pt.zeros_like(entries[0]),
-        list[Scalar](),
-    )
+    inside = pt.as_tensor(np.array(True))
+    density = pt.zeros_like(entries[0])
+    before = list[Scalar]()
     for j, (low, high) in zip(
         range(parameter.size), prior_ranges(parameter, before, known), strict=False
     ):

@@ -53,11 +53,9 @@ def render(posterior: Posterior, forecast: Predictions | None) -> str:
     """Return the page. The template escapes every value."""
     import jinja2
 
-    problem, checked, diagnosis = (
-        posterior.problem,
-        check(posterior.as_fitted()),
-        diagnose(posterior),
-    )
+    problem = posterior.problem
+    checked = check(posterior.as_fitted())
+    diagnosis = diagnose(posterior)
     pictures = {
         kind: _picture(plot(posterior)) for kind, plot in FIT_PLOTS.items() if kind != "switching"
     }

@@ -84,10 +84,8 @@ def extended_correlations(values: Floats, max_ar: int, max_ma: int) -> tuple[Flo
                 )
                 rho = correlations(filtered, j)
                 own = np.diagonal(rho[1:j], axis1=1, axis2=2)
-                table[p, j - 1], errors[p, j - 1] = (
-                    rho[j],
-                    np.sqrt(np.abs(1 + 2 * own.T @ own) / (n - p - j)),
-                )
+                table[p, j - 1] = rho[j]
+                errors[p, j - 1] = np.sqrt(np.abs(1 + 2 * own.T @ own) / (n - p - j))
     return table, errors
 
 

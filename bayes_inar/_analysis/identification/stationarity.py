@@ -85,11 +85,9 @@ def unit_root_test(
         pvalue = mackinnonp(statistic, regression="ct")
     else:
         # Under the null the changes are Poisson. Their variance gives lam even if they sum to zero.
-        rng, lam, n = (
-            generator(random_seed),
-            np.nanvar(changes),
-            whole_number("replications", replications, 19),
-        )
+        rng = generator(random_seed)
+        lam = np.nanvar(changes)
+        n = whole_number("replications", replications, 19)
         batches = np.array_split(np.arange(n), 1 + n * len(values) // 2_000_000)
         null = np.concatenate(
             [

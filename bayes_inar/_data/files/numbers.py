@@ -36,10 +36,8 @@ def _decimal_mark(name: str, cells: dict[str, int], usual: str) -> str:
     if not marked:
         return usual
     # What is left looks like 1,234 or 3.000.
-    mark, bare = (
-        marked[0][-4],
-        {cell: n for cell, n in cells.items() if not re.search("[.,]", cell)},
-    )
+    mark = marked[0][-4]
+    bare = {cell: n for cell, n in cells.items() if not re.search("[.,]", cell)}
     round_only = all(cell.endswith("000") for cell in marked)
     if round_only and not bare and mark == usual:
         return mark

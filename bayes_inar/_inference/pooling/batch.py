@@ -87,19 +87,15 @@ class Batch:
         stepped = centred + 1j * STEP * np.eye(n_own)[:, None, :]
         values = self.space.own_values(stepped)
 
-        loglik, by_own, by_coef = (
-            np.zeros(len(reals)),
-            np.zeros(centred.shape),
-            np.zeros(coef.shape),
-        )
+        loglik = np.zeros(len(reals))
+        by_own = np.zeros(centred.shape)
+        by_coef = np.zeros(coef.shape)
         with np.errstate(all="ignore"):
             for kernel, segments in self._segments.items():
                 law = self._law(values, kernel)
                 theta = stack(law.theta)
-                base, scores = (
-                    theta[0].real.copy(),
-                    Scores(loglik, np.zeros(theta.shape[1:]), by_coef),
-                )
+                base = theta[0].real.copy()
+                scores = Scores(loglik, np.zeros(theta.shape[1:]), by_coef)
                 spec, scaled = np.array(law.spec, np.int64), self._scaled[kernel]
                 score_segments(c_function(kernel), spec, segments, base, scaled, coef, scores)
                 by_own += np.einsum("jse,se->sj", theta.imag, scores.by_base) / STEP
