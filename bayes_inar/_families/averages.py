@@ -139,14 +139,10 @@ def _inmag(order: int, difference: bool) -> Structure:
     )
 
 
-def _suits_small_counts(data: Profile) -> list[Options]:
-    return [{}] if data.is_counts_of(1) and data.largest <= common.SMALL_COUNTS else []
-
-
 def _suits_negatives(data: Profile) -> list[Options]:
     return [{}] if data.has_negatives else []
 
 
-INMA = Declaration("INMA", _inma, _suits_small_counts)
-INARMA = Declaration("INARMA", _inarma, _suits_small_counts)
+INMA = Declaration("INMA", _inma, common.suits_small_counts)
+INARMA = Declaration("INARMA", _inarma, common.suits_small_counts)
 INMAG = Declaration("INMAG", _inmag, _suits_negatives)

@@ -18,7 +18,7 @@ DISPERSION_PRIOR = Prior("HalfStudentT", nu=4, sigma=2)
 
 MAX_COUNT = 10_000_000
 MAX_SUMMED_COUNT = 20_000  # where a transition is more than one sum
-SMALL_COUNTS = 60  # up to here the filter is quick enough to try unasked
+_SMALL_COUNTS = 60  # up to here the filter is quick enough to try unasked
 MIXTURE_STARTS = 9  # random starts for a likelihood that mixes sources, and so has many peaks
 
 USUAL_ARRIVALS = [{"innovation": "poisson"}, {"innovation": "negbin"}]
@@ -60,6 +60,11 @@ def suits_counts_of(n_series: int) -> Callable[[Profile], list[Options]]:
 def suits_series(data: Profile) -> list[Options]:
     """Suit any counts: one series, or each of several as the baseline for a joint model."""
     return [] if data.has_negatives else [{}]
+
+
+def suits_small_counts(data: Profile) -> list[Options]:
+    """Suit one series for which the filter is quick."""
+    return [{}] if data.is_counts_of(1) and data.largest <= _SMALL_COUNTS else []
 
 
 def suits_wide_counts(data: Profile) -> list[Options]:

@@ -80,7 +80,7 @@ def _suits(data: Profile) -> list[Options]:
 
 
 def _mixed_suits(data: Profile) -> list[Options]:
-    return _suits(data) if data.largest <= common.SMALL_COUNTS else []
+    return _suits(data) if common.suits_small_counts(data) else []
 
 
 DAR = Declaration("DAR", _dar, _suits)

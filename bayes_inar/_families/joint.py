@@ -13,7 +13,7 @@ from .._laws.thinnings import BINOMIAL
 from .._models.coordinates import MeanCoordinates
 from .._models.declaration import Declaration
 from .._models.problem import Problem
-from .._models.structure import Search, Solution, Structure
+from .._models.structure import Parameter, Search, Solution, Structure
 from .._processes.markov import MarkovProcess
 from . import common
 from .collapsing import at_times
@@ -57,18 +57,16 @@ def _least_squares(problem: Problem) -> Solution:
     return linear.solve(problem, fitter.then(partial(_read, problem.structure)), ("alpha", "lam"))
 
 
-def _structure(shared: str, random: bool) -> Structure:
-    arrivals, parameter = {"phi": ("BP", common.PHI), "dispersion": ("BNB", common.DISPERSION)}[
-        shared
-    ]
+def _structure(shared: Parameter, random: bool) -> Structure:
+    arrivals = "BP" if shared is common.PHI else "BNB"
     survivors, each = "alpha[i] ∘ X_(i,t-1)", [common.alpha(ranges.BELOW_ONE), common.LAM]
     if random:
         survivors += " with probability p[i], else 0"
         each = [common.alpha(ranges.PROBABILITY), common.P, common.LAM]
     return Structure(
         process=MarkovProcess,
-        equation=f"X_(i,t) = ({survivors}) + e_(i,t),  e_t ~ {arrivals}(lam, {shared})",
-        parameters=(*(p.along("series", 2) for p in each), parameter),
+        equation=f"X_(i,t) = ({survivors}) + e_(i,t),  e_t ~ {arrivals}(lam, {shared.name})",
+        parameters=(*(p.along("series", 2) for p in each), shared),
         law=law,
         coordinates=MeanCoordinates,
         n_dynamic=2,
@@ -81,7 +79,7 @@ def _structure(shared: str, random: bool) -> Structure:
 
 _PAIRS = common.suits_counts_of(2)
 
-BVPOIBINAR = Declaration("BVPOIBINAR", partial(_structure, "phi", random=False), _PAIRS)
-BVNBIBINAR = Declaration("BVNBIBINAR", partial(_structure, "dispersion", random=False), _PAIRS)
-BVDPINAR = Declaration("BVDPINAR", partial(_structure, "phi", random=True), _PAIRS)
-BVDNBINAR = Declaration("BVDNBINAR", partial(_structure, "dispersion", random=True), _PAIRS)
+BVPOIBINAR = Declaration("BVPOIBINAR", partial(_structure, common.PHI, random=False), _PAIRS)
+BVNBIBINAR = Declaration("BVNBIBINAR", partial(_structure, common.DISPERSION, random=False), _PAIRS)
+BVDPINAR = Declaration("BVDPINAR", partial(_structure, common.PHI, random=True), _PAIRS)
+BVDNBINAR = Declaration("BVDNBINAR", partial(_structure, common.DISPERSION, random=True), _PAIRS)

@@ -39,12 +39,9 @@ def _structure() -> Structure:
 
 def _suits(data: Profile) -> list[Options]:
     """Its margin is Poisson."""
-    poisson_like = not (data.is_wide or data.places)
-    return (
-        [{}]
-        if data.is_counts_of(1) and poisson_like and data.largest <= common.SMALL_COUNTS
-        else []
-    )
+    if data.is_wide or data.places:
+        return []
+    return common.suits_small_counts(data)
 
 
 AAINAR = Declaration("AAINAR", _structure, _suits)
