@@ -117,11 +117,10 @@ def _estimate(
 
 def _rejects(alpha: float, n: int, seed: int) -> list[bool]:
     rng = np.random.default_rng(seed)
-    y = (
-        rng.poisson(3, n).cumsum()
-        if alpha == 1
-        else bi.INAR().simulate({"alpha": alpha, "lam": 3}, n, rng)
-    )
+    if alpha == 1:
+        y = rng.poisson(3, n).cumsum()
+    else:
+        y = bi.INAR().simulate({"alpha": alpha, "lam": 3}, n, rng)
     return [
         bi.unit_root_test(y, method, replications=199, random_seed=rng).pvalue <= 0.05
         for method in ("table", "simulated")

@@ -77,34 +77,37 @@ def _described(index: pd.Index) -> dict[str, Any]:
     common |= {"start": int(ticks[0]), "step": int(ticks[1] - ticks[0])}
     if isinstance(index, pd.PeriodIndex):
         return common | {"kind": "periods", "alias": index.freqstr}
-    return common | (
-        {"kind": "durations", "unit": index.unit}
-        if isinstance(index, pd.TimedeltaIndex)
-        else {"kind": "integers"}
-    )
+    if isinstance(index, pd.TimedeltaIndex):
+        return common | {"kind": "durations", "unit": index.unit}
+    return common | {"kind": "integers"}
+
+
+def _stored_start(stored: dict[str, Any]) -> pd.Timestamp:
+    start, zone = pd.Timestamp(stored["start"], unit=stored["unit"]), stored["zone"]
+    if zone is None:
+        return start
+    if not isinstance(zone, str):
+        zone = datetime.timezone(datetime.timedelta(seconds=zone))
+    return start.tz_localize("UTC").tz_convert(zone)
+
+
+def _stored_step(stored: dict[str, Any]) -> Any:
+    if stored.get("alias"):
+        return stored["alias"]
+    if "offset" in stored:
+        return pd.DateOffset(**stored["offset"])
+    return _BUSINESS[stored.get("business_kind", "CustomBusinessDay")](**stored["business"])
 
 
 def decode(stored: dict[str, Any]) -> pd.Index:
     """Undo `encode`."""
     kind, name, n = stored["kind"], stored["name"], stored["length"]
     if kind == "dates":
-        start, zone = pd.Timestamp(stored["start"], unit=stored["unit"]), stored["zone"]
-        if zone is not None:
-            tz = (
-                zone
-                if isinstance(zone, str)
-                else datetime.timezone(datetime.timedelta(seconds=zone))
-            )
-            start = start.tz_localize("UTC").tz_convert(tz)
-        step = stored.get("alias") or (
-            pd.DateOffset(**stored["offset"])
-            if "offset" in stored
-            else _BUSINESS[stored.get("business_kind", "CustomBusinessDay")](**stored["business"])
-        )
+        start, step = _stored_start(stored), _stored_step(stored)
         return pd.date_range(start, periods=n, freq=step, name=name, unit=stored["unit"])
     ticks = stored["start"] + stored["step"] * np.arange(n)
     if kind == "periods":
         return pd.PeriodIndex.from_ordinals(ticks, freq=stored["alias"], name=name)
-    return pd.Index(
-        ticks.astype(f"timedelta64[{stored['unit']}]") if kind == "durations" else ticks, name=name
-    )
+    if kind == "durations":
+        ticks = ticks.astype(f"timedelta64[{stored['unit']}]")
+    return pd.Index(ticks, name=name)

@@ -81,9 +81,9 @@ class Problem:
         if structure.lacking:
             raise ValueError(structure.lacking)
         if r != structure.n_series:
-            remedy = (
-                "Pick columns, or use MGINAR or fit_many." if r > 1 else "For one series use INAR."
-            )
+            remedy = "Pick columns, or use MGINAR or fit_many."
+            if r == 1:
+                remedy = "For one series use INAR."
             raise ValueError(
                 f"{specification.name} describes {structure.n_series} series; the data have {r} "
                 f"column{'s' * (r > 1)}, with time down the rows. {remedy}"
@@ -119,11 +119,9 @@ class Problem:
         limit, limited = self.process.count_limit()
         if sizes.max() > limit:
             row = int(sizes.max(axis=1).argmax())
-            remedy = (
-                "Check it, or raise n."
-                if structure.bounded
-                else "INGARCH takes the largest counts."
-            )
+            remedy = "INGARCH takes the largest counts."
+            if structure.bounded:
+                remedy = "Check it, or raise n."
             raise ValueError(
                 f"{limited} has a limit of {limit:,} on counts; got {sizes.max():,.0f} at row "
                 f"{row} ({label(self.counts.index, row)}). {remedy}"

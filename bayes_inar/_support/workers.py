@@ -27,11 +27,10 @@ class Workers:
         if len(calls) <= 1 and self.client is None:
             yield from (function(*call) for call in calls)
             return
-        with (
-            nullcontext()
-            if self.client is None
-            else joblib.parallel_config("dask", client=self.client)
-        ):
+        backend: AbstractContextManager[Any] = nullcontext()
+        if self.client is not None:
+            backend = joblib.parallel_config("dask", client=self.client)
+        with backend:
             tasks = (joblib.delayed(function)(*call) for call in calls)
             results = joblib.Parallel(self.n_jobs, return_as="generator", max_nbytes=None)(tasks)
             yield from progress(results, text, self.progressbar, len(calls))
