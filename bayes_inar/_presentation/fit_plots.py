@@ -123,7 +123,7 @@ def _residual_correlations(posterior: Posterior) -> "Figure":
     with panels(r, r, 4.5 if r > 1 else 6.0, 2.8, sharex=True, sharey=True) as (figure, axes):
         for ax, shown in _by_lag(axes, names, len(rho) - 1):
             lags, limit = shown[0], 2 * errors[shown]
-            ax.fill_between(lags, -limit, limit, color=GREY, alpha=0.2, linewidth=0)
+            ax.bar(lags, 2 * limit, 1, -limit, color=GREY, alpha=0.2, linewidth=0)
             ax.bar(lags, rho[shown], 0.6, color=np.where(abs(rho[shown]) > limit, ORANGE, BLUE))
             ax.axhline(0, color=INK, linewidth=0.8)
         figure.suptitle("Pearson residuals, with two standard errors shaded")
