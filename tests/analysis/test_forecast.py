@@ -183,7 +183,7 @@ def test_refusals(strikes, options, message):
         strikes.forecast(**options)
 
 
-@pytest.mark.parametrize("name", ["INAR", "INMA", "INARMA", "INMAG"])
+@pytest.mark.parametrize("name", ["INAR", "INMA", "INARMA", "INMAG", "DARMA", "AAINAR"])
 def test_missing_counts_follow_bayes_rule(name):
     model, params, *_ = first_case(name)
     y = model.simulate(params, 30, random_seed=1).astype(float)
