@@ -156,7 +156,7 @@ def test_workbook(tmp_path):
     book.save(tmp_path / "counts.xlsx")
     expected = pd.DataFrame(
         {"Cases": [3, np.nan, 1200, 4, 0]},
-        pd.date_range("2020-01", periods=5, freq="MS", name="Month"),
+        pd.date_range("2020-01", periods=5, freq="MS", name="Month", unit="us"),
     )
     pd.testing.assert_frame_equal(bi.read_counts(tmp_path / "counts.xlsx"), expected)
     book.copy_worksheet(book.active)
