@@ -9,6 +9,7 @@ from bayes_inar._analysis import baselines, elpd
 from bayes_inar._analysis.correlation import portmanteau
 from bayes_inar._analysis.identification.independence import independence_tests
 from bayes_inar._processes.grids import covering_grid
+from tests.support import quick_fit
 
 
 @pytest.mark.slow
@@ -31,6 +32,17 @@ def test_an_undefined_pareto_k_is_bad_and_few_draws_lower_the_threshold():
     assert elpd._is_unreliable(np.nan, 4000)
     assert elpd._is_unreliable(0.6, 100)
     assert not elpd._is_unreliable(0.6, 4000)
+
+
+@pytest.mark.slow
+def test_lfo_refits_after_a_huge_outlier():
+    y = np.random.default_rng(1).poisson(3, 30)
+    y[25] = 20_000
+    fitted = quick_fit(bi.INAR(), y)
+    approximate, exact = (
+        bi.compare([fitted], "lfo", min_rows=25, exact=e)["elpd"].iloc[0] for e in (False, True)
+    )
+    assert approximate == pytest.approx(exact, abs=20)  # Without a refit it is off by thousands.
 
 
 def test_the_gaussian_baseline_takes_a_series_that_has_not_yet_moved():

@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 import nutpie
-import pymc as pm
 import pytest
 
 import bayes_inar as bi
@@ -26,13 +25,24 @@ def in_new_process(code, **environment):
     return subprocess.run([sys.executable, "-c", code], **options)
 
 
+def usual_alpha():
+    return bi.INAR().fit(STRIKES, **QUIET).summary()["mean"].iloc[0]
+
+
+def alpha_under(flag, cache):
+    return float(in_new_process(FIT, PYTENSOR_FLAGS=f"base_compiledir={cache},{flag}").stdout)
+
+
 @pytest.mark.slow
-def test_draws_do_not_depend_on_the_cache_or_on_an_earlier_float32_run(tmp_path):
-    flags = ("numba__cache=False", "floatX=float32", "floatX=float64")
-    runs = [in_new_process(FIT, PYTENSOR_FLAGS=f"base_compiledir={tmp_path},{x}") for x in flags]
-    uncached, single, later = (float(run.stdout) for run in runs)
-    assert uncached == later == bi.INAR().fit(STRIKES, **QUIET).summary()["mean"].iloc[0]
-    assert single == pytest.approx(later, abs=0.01)
+def test_draws_are_the_same_without_a_cache(tmp_path):
+    assert alpha_under("numba__cache=False", tmp_path) == usual_alpha()
+
+
+@pytest.mark.slow
+def test_draws_are_the_same_after_a_float32_run(tmp_path):
+    single = alpha_under("floatX=float32", tmp_path)
+    assert alpha_under("floatX=float64", tmp_path) == usual_alpha()
+    assert single == pytest.approx(usual_alpha(), abs=0.01)
 
 
 @pytest.mark.slow
@@ -46,11 +56,11 @@ def test_a_read_only_cache_is_copied_and_not_ignored(tmp_path):
     assert Path(jit._writable_copy(tmp_path), "kernels", "a.nbi").read_text() == "index"
 
 
-def test_the_sampling_model_leaves_an_enclosing_one_alone():
-    problem = bi.INAR().fit(STRIKES, **QUIET)._posterior.problem
-    with pm.Model() as outer:
-        compiled.sampling_model(problem, compiled._data(problem, problem.standardisation))
-    assert not outer.named_vars
+@pytest.mark.slow
+def test_a_first_fit_leaves_an_enclosing_model_alone(tmp_path):
+    code = f"import pymc as pm\nwith pm.Model() as outer: {FIT}\nprint(list(outer.named_vars))"
+    run = in_new_process(code, PYTENSOR_FLAGS=f"base_compiledir={tmp_path}")
+    assert run.stdout.splitlines()[-1] == "[]"
 
 
 @pytest.mark.slow
