@@ -16,6 +16,7 @@ import bayes_inar as bi
 from .common import header, in_parallel, row
 
 SINGLE = [
+    bi.INGARCH(),
     bi.INAR(),
     bi.INAR(1, "geometric"),
     bi.INAR(1, "negbin"),
@@ -23,10 +24,16 @@ SINGLE = [
     bi.INAR(thinning="negbin"),
     bi.GINAR(),
     bi.NGINAR(),
+    bi.NBINAR(),
+    bi.RCINAR(),
+    bi.DAR(),
 ]
 SHIPPED_ONLY = [
     bi.INAR(1, "zinb"),
     bi.INAR(1, "genpoisson"),
+    bi.BAR(n=20),
+    bi.AAINAR(),
+    bi.DARMA(),
     bi.INMA(),
     bi.INARMA(),
     bi.INMAG(difference=True),
