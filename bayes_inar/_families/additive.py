@@ -18,6 +18,7 @@ from .._laws.thinnings import THINNINGS, thinning_named
 from .._models.declaration import Declaration, Options
 from .._models.problem import Problem
 from .._models.profile import Profile
+from .._models.remedies import Fault
 from .._models.structure import Parameter, Search, Slots, Solution, Structure
 from .._processes.markov import MarkovProcess
 from .._support.errors import whole_number
@@ -178,7 +179,12 @@ def _full_pair() -> Structure:
     general = _several(2, (1,), "poisson", "binomial", shared_shock=True)
     alpha = replace(general["alpha"], dims=("series", "source"), shape=(2, 2))
     equation = "X_(i,t) = sum over j of alpha[i, j] ∘ X_(j,t-1) + e_(i,t),  e_t ~ BP(lam, phi)"
-    return replace(general, equation=equation, parameters=(alpha, *general.parameters[1:]))
+    return replace(
+        general,
+        equation=equation,
+        parameters=(alpha, *general.parameters[1:]),
+        remedies={Fault.MORE_TOGETHER: "add the season behind both, or try BVNBIBINAR"},
+    )
 
 
 def _inar_suits(data: Profile) -> list[Options]:

@@ -14,6 +14,7 @@ from .._laws.scalars import Scalar, Values, sign
 from .._models.coordinates import MeanCoordinates
 from .._models.declaration import Declaration, Options
 from .._models.profile import Profile
+from .._models.remedies import Fault
 from .._models.structure import Estimator, Parameter, Search, Structure
 from .._processes.filtered import FilteredProcess
 from .._processes.filtering import MAX_COUNT, MAX_ROWS
@@ -111,7 +112,10 @@ def _structure(
 def _inma(order: int, innovation: str) -> Structure:
     equation = f"X_t = e_t + {_echoes(order, '∘')},  {common.innovation_equation(innovation)}"
     arrivals = common.innovation_parameters(innovation)
-    return _structure(equation, [_beta(order)], arrivals, partial(law, innovation=innovation))
+    return replace(
+        _structure(equation, [_beta(order)], arrivals, partial(law, innovation=innovation)),
+        remedies={Fault.LESS_MEMORY: "trust only the first steps of a forecast, or try INGARCH"},
+    )
 
 
 def _inarma(order: Sequence[int], innovation: str) -> Structure:
@@ -136,6 +140,7 @@ def _inmag(order: int, difference: bool) -> Structure:
         signed=True,
         differenced=difference,
         search=Search(random_starts=_SIGNED_STARTS),
+        remedies={Fault.ALTERNATES: "try order 2, or INGARCH with a season of 2 on the counts"},
     )
 
 

@@ -22,7 +22,10 @@ _REMEDIES = {
     Fault.TOO_SPREAD: "see whether the places fill together; if so, try NBINAR or INGARCH",
     Fault.TOO_STEADY: "see whether n is smaller, as when some places never change",
     Fault.MORE_MEMORY: "try INAR with more lags or a season, or INGARCH",
+    Fault.ALTERNATES: "try INAR with a season of 2, or INMAG with difference=True",
+    Fault.FEW_ZEROS: "see whether zeros were left out, or some places are always taken",
     Fault.WRONG_SHAPE: "check n, or try INAR",
+    Fault.WRONG_MARGIN: "check n, or try NBINAR for a wide margin",
 }
 
 

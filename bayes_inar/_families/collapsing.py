@@ -12,6 +12,7 @@ from .._laws.scalars import Scalar, Values
 from .._laws.thinnings import BINOMIAL
 from .._models.coordinates import MeanCoordinates
 from .._models.declaration import Declaration
+from .._models.remedies import Fault
 from .._models.structure import Estimator, Search, Structure
 from .._processes.markov import UnbridgedProcess
 from . import common
@@ -47,6 +48,7 @@ def _structure(innovation: str) -> Structure:
         n_dynamic=1,
         estimators=estimators,
         search=Search(random_starts=common.MIXTURE_STARTS),
+        remedies={Fault.WRONG_SHAPE: "try another innovation, or INGARCH"},
     )
 
 

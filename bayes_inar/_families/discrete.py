@@ -13,12 +13,15 @@ from .._laws.scalars import Values
 from .._models.coordinates import MeanCoordinates
 from .._models.declaration import Declaration, Options
 from .._models.profile import Profile
+from .._models.remedies import Fault
 from .._models.structure import Parameter, Search, Structure
 from .._processes.filtered import CarryingProcess
 from .._processes.filtering import MAX_COUNT, MAX_ROWS
 from .._processes.markov import DependentProcess
 from . import common
 from .stationary_slopes import SUM_BELOW_ONE
+
+_REMEDIES = {Fault.MANY_REPEATS: "set any counts that were carried forward to missing"}
 
 
 def law(values: Values, innovation: str) -> MarkovLaw:
@@ -51,6 +54,7 @@ def _dar(lags: Sequence[int], innovation: str) -> Structure:
         estimators=estimators if common.moments_fix_arrivals(innovation) else {},
         lags=tuple(lags),
         search=Search(sources=len(lags)),
+        remedies=_REMEDIES,
     )
 
 
@@ -70,6 +74,7 @@ def _darma(innovation: str) -> Structure:
         estimators={"mm": moment_estimate} if common.moments_fix_arrivals(innovation) else {},
         max_count=MAX_COUNT[1],
         max_rows=MAX_ROWS[1],
+        remedies=_REMEDIES,
     )
 
 

@@ -33,6 +33,7 @@ _PARAMETERS = (
     common.DISPERSION,
 )
 _REMEDIES = {
+    Fault.OFF_CENTRE: "add a trend or a covariate, or refit if rows were appended",
     Fault.TOO_SPREAD: "look for outliers, or add the season or covariate behind the swings",
     Fault.TOO_STEADY: "try INAR or BAR, whose survivors allow less variance than a Poisson's",
     Fault.MANY_ZEROS: "give closed rows an exposure of 0, or try INAR with zinb innovations",

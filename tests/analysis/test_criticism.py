@@ -1,5 +1,7 @@
 """The tests that say what a model lacks."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 import bayes_inar as bi
+from bayes_inar._models.remedies import REMEDIES
 from tests.support import first_case, quick_fit, quietly
 
 
@@ -110,6 +113,13 @@ def test_prewhitening_finds_the_lag_that_a_plain_correlation_blurs():
     assert table.drop(3).abs().max() < 0.15 < np.corrcoef(y, x[3:])[0, 1]
     with pytest.raises(ValueError, match="constant"):
         bi.identify(y).covariate_lags(np.ones(600))
+
+
+@pytest.mark.parametrize("name", sorted(set(bi.list_models()) - {"INAR", "MGINAR"}))
+def test_no_verdict_sends_a_model_back_to_itself(name):
+    """INAR and MGINAR are named with other options."""
+    remedies = REMEDIES | first_case(name).model._specification.structure().remedies
+    assert not [text for text in remedies.values() if re.search(rf"\b{name}\b", text)]
 
 
 CALLS_FOR = {
