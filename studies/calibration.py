@@ -11,7 +11,7 @@ import pymc as pm
 from scipy import stats
 
 import bayes_inar as bi
-from bayes_inar._kernels.draw import draw_smoothed_series
+from bayes_inar._kernels.smoothed.ingarch_draws import draw_smoothed_series
 
 from .common import header, in_parallel, row
 

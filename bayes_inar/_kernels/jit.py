@@ -28,7 +28,7 @@ def source_hash(*patterns: str) -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
 
 
-SOURCE_HASH = source_hash("_kernels/*.py")
+SOURCE_HASH = source_hash("_kernels/**/*.py")
 
 
 def _writable_copy(folder: Path) -> str:

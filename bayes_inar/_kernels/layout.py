@@ -35,7 +35,7 @@ type Ints = NDArray[np.int64]
 # Count laws: the innovation families, then thinnings of each individual by itself.
 POISSON, GEOMETRIC, NEGBIN, GENPOISSON = range(4)
 BINOMIAL_THINNING, NEGBIN_THINNING, POISSON_THINNING = range(4, 7)
-BETA_THINNING, REPETITION = range(7, 9)  # those that act on a count as a whole: see `dependent`
+BETA_THINNING, REPETITION = range(7, 9)  # those that act on a count as a whole: see `shared_fate`
 
 # The Markov header.
 N_SERIES, N_SOURCES, N_COMPONENTS, PICKS, COUPLING, FAMILY, HEADER = range(7)

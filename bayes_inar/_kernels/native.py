@@ -13,11 +13,11 @@ import numpy as np
 from numba import carray, float64, int64, types
 
 from .boundary import STEP_INSIDE, filter_edges, markov_edges
-from .filter import filter_kernel
+from .filtered.kernel import filter_kernel
 from .jit import SOURCE_HASH, allocating, announce, c_entry
 from .layout import SCORE, Floats, Ints
-from .markov import markov_kernel
-from .smoothed import smoothed_kernel
+from .markov.kernel import markov_kernel
+from .smoothed.ingarch import smoothed_kernel
 
 MISMATCH = "The parameters need one row, or one for each row of counts."
 # Pointers to: the sizes, spec, data, theta, weights, logp, gradient, table and picks.

@@ -14,7 +14,7 @@ from .._kernels.layout import Floats, Ints
 from .._kernels.native import MISMATCH, evaluate, native_function
 
 # PyTensor keys its cache on this number and not on the code, so it follows the code.
-CACHE_VERSION = int(source_hash("_kernels/*.py", "_ops/*.py"), 16)
+CACHE_VERSION = int(source_hash("_kernels/**/*.py", "_ops/*.py"), 16)
 
 
 class Likelihood(Op):

@@ -10,8 +10,10 @@ from pytensor.link.numba.dispatch.basic import numba_njit
 from pytensor.link.numba.dispatch.random import numba_core_rv_funcify
 from pytensor.tensor.random.op import RandomVariable
 
-from .._kernels.draw import TO_DRAW, draw_row, draw_series, draw_smoothed_series
+from .._kernels.filtered.draws import draw_series
 from .._kernels.layout import CHAIN, N_SERIES, PROCESS, Floats, Ints
+from .._kernels.markov.draws import TO_DRAW, draw_row
+from .._kernels.smoothed.ingarch_draws import draw_smoothed_series
 from .likelihood import CACHE_VERSION
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernels.draw import draw_after_states
+from .._kernels.filtered.draws import draw_after_states
 from .._kernels.layout import PREDICT, REPLAY, SMOOTH, Floats, Ints
 from .._kernels.native import Task, evaluate
 from .._laws.scalars import Values

@@ -11,8 +11,8 @@ from scipy import stats
 import bayes_inar as bi
 from bayes_inar._families import additive, averages
 from bayes_inar._kernels import layout
+from bayes_inar._kernels.markov.next_count import add_next_laws
 from bayes_inar._kernels.native import Task, evaluate
-from bayes_inar._kernels.next_count import add_next_laws
 from bayes_inar._laws.scalars import stack
 from bayes_inar._models.problem import Problem
 from bayes_inar._models.terms import with_status

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels.layout import Floats, Ints
+from ..._kernels.many_series import Scores, Segments, score_segments
 from ..._kernels.native import c_function
-from ..._kernels.panel import Scores, Segments, score_segments
 from ..._laws.law import Law
 from ..._laws.scalars import STEP, Values, stack
 from ..._models.problem import Problem

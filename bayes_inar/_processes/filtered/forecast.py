@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._kernels.draw import draw_hidden_path
+from ..._kernels.filtered.draws import draw_hidden_path
 from ..._kernels.layout import PREDICT, Ints
 from ..._laws.histogram import Histogram
 from ..._laws.scalars import Values

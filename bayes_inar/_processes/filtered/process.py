@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._kernels.draw import draw_series
+from ..._kernels.filtered.draws import draw_series
 from ..._kernels.layout import SMOOTH, Floats, Ints
 from ..._laws.scalars import Values
 from ..._models.problem import law_at, tabulate

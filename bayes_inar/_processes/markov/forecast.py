@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._data.covariates import is_closed
-from ..._kernels.draw import TO_DRAW, draw_markov_paths
 from ..._kernels.layout import Floats, Ints
-from ..._kernels.next_count import add_next_laws
+from ..._kernels.markov.draws import TO_DRAW, draw_markov_paths
+from ..._kernels.markov.next_count import add_next_laws
 from ..._laws.histogram import Histogram
 from ..._laws.markov import MarkovLaw
 from ..._laws.scalars import Values

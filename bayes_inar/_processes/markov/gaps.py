@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._kernels import layout
-from ..._kernels.draw import settling_time
+from ..._kernels.counts.draws import settling_time
 from ..._kernels.layout import SMOOTH, Ints
 from ..._laws.scalars import Values
 from ..._models.problem import Problem

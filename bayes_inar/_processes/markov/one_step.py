@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._kernels.draw import TO_DRAW, draw_rows
 from ..._kernels.layout import Floats, Ints
+from ..._kernels.markov.draws import TO_DRAW, draw_rows
 from ..._kernels.native import evaluate
 from ..._laws.markov import MarkovLaw
 from ..._laws.scalars import Values

@@ -5,8 +5,9 @@ from scipy.linalg import solve_discrete_lyapunov
 
 from ..._data.covariates import is_closed
 from ..._kernels import layout
-from ..._kernels.draw import TO_DRAW, draw_markov_paths, settling_time
+from ..._kernels.counts.draws import settling_time
 from ..._kernels.layout import Floats, Ints
+from ..._kernels.markov.draws import TO_DRAW, draw_markov_paths
 from ..._laws.markov import MarkovLaw
 from ..._laws.scalars import Values
 from ..._models.problem import law_at, tabulate

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..._data.covariates import is_closed
-from ..._kernels.draw import draw_smoothed_paths, draw_smoothed_series, settling_time
+from ..._kernels.counts.draws import settling_time
+from ..._kernels.counts.negbin import add_mixture
 from ..._kernels.layout import Floats, Ints
-from ..._kernels.negbin import add_mixture
+from ..._kernels.smoothed.ingarch_draws import draw_smoothed_paths, draw_smoothed_series
 from ..._laws.scalars import Values
 from ..._laws.smoothed import SmoothedLaw
 from ..._models.draws import affordable

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import layout as at
-from .counts import fill_pmf, make_law, summed_scores
-from .jit import body, inlined, inner
-from .layout import Floats, Ints, block_width, has_one_source, source_count
-from .tables import (
+from .. import layout as at
+from ..counts.laws import fill_pmf, make_law, summed_scores
+from ..jit import body, inlined, inner
+from ..layout import Floats, Ints, block_width, has_one_source, source_count
+from .lookup_tables import (
     fill_arrivals,
     fill_gamma,
     fill_table,

@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from . import layout as at
-from .jit import body, entry, inlined, inner
-from .layout import Floats, Ints
-from .negbin import negbin_score
+from .. import layout as at
+from ..counts.negbin import negbin_score
+from ..jit import body, entry, inlined, inner
+from ..layout import Floats, Ints
 
 _COUNTS, _SCALES, _BY_MEAN = range(3)  # what the forward pass keeps of each row
 

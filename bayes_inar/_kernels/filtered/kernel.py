@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import layout as at
-from .carrying import STATIONARY_COUNT
-from .counts import UNBOUNDED
-from .hidden import advance, cohort_table, initial_state
-from .jit import allocating, body, inlined, inner
-from .layout import PREDICT, REPLAY, SCORE, SMOOTH, Floats, Ints
+from .. import layout as at
+from ..counts.laws import UNBOUNDED
+from ..jit import allocating, body, inlined, inner
+from ..layout import PREDICT, REPLAY, SCORE, SMOOTH, Floats, Ints
+from .carried_counts import STATIONARY_COUNT
+from .hidden_states import TOTAL_ONLY, State, Step, reach, slot
 from .short_filter import filter_short
-from .states import TOTAL_ONLY, State, Step, reach, slot
+from .steps import advance, cohort_table, initial_state
 from .tape import (
     IN_LOGS,
     N_REGISTERS,

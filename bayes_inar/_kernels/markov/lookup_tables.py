@@ -6,9 +6,9 @@ Each row follows from the last by one more individual, at a constant cost per ce
 
 import math
 
-from .counts import Law, fill_pmf, make_law, summed_scores
-from .jit import inner
-from .layout import BINOMIAL_THINNING, NEGBIN, Floats
+from ..counts.laws import Law, fill_pmf, make_law, summed_scores
+from ..jit import inner
+from ..layout import BINOMIAL_THINNING, NEGBIN, Floats
 
 
 @inner

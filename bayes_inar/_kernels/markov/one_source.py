@@ -2,7 +2,7 @@
 
 import math
 
-from .counts import (
+from ..counts.laws import (
     Law,
     growth,
     has_one_peak,
@@ -13,8 +13,8 @@ from .counts import (
     support,
     thinning_score,
 )
-from .jit import inlined, inner
-from .layout import NEGBIN
+from ..jit import inlined, inner
+from ..layout import NEGBIN
 
 ONE_PEAK_CUT = 1e-17
 # The other laws differ from a log-concave one by a factor far below the gap between the cuts,

@@ -2,9 +2,9 @@
 
 import math
 
-from . import layout as at
-from .jit import inlined, inner
-from .layout import Floats, Ints
+from .. import layout as at
+from ..jit import inlined, inner
+from ..layout import Floats, Ints
 
 _FORGOTTEN = 1e-14  # the share of the stationary state that its oldest cohorts may make up
 _MOST_COHORTS = 5000

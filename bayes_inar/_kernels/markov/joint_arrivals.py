@@ -6,7 +6,7 @@ term, and stops once a factor that bounds all further terms is negligible.
 
 import math
 
-from .counts import (
+from ..counts.laws import (
     Law,
     innovation_scores,
     load_law,
@@ -17,9 +17,9 @@ from .counts import (
     support,
     thinning_score,
 )
-from .jit import inlined, inner
-from .layout import NEGBIN, Floats, Ints
-from .series import Work, score_series
+from ..jit import inlined, inner
+from ..layout import NEGBIN, Floats, Ints
+from .transition import Work, score_series
 
 _NEGLIGIBLE = -36.0
 

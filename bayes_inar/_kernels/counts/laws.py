@@ -8,8 +8,8 @@ of individuals thinned, or 1 for an innovation.
 import math
 from typing import NamedTuple
 
-from .jit import inlined, inner
-from .layout import (
+from ..jit import inlined, inner
+from ..layout import (
     BINOMIAL_THINNING,
     GENPOISSON,
     GEOMETRIC,

@@ -4,10 +4,10 @@ DARMA's state is its hidden count Z. AAINAR's has the last count as its columns,
 the cases of the count before that which are due at the next row.
 """
 
-from . import layout as at
-from .jit import inner
-from .layout import Ints
-from .states import TOTAL_ONLY, State, Step, innovation, law_reach, new_state, reach, slot
+from .. import layout as at
+from ..jit import inner
+from ..layout import Ints
+from .hidden_states import TOTAL_ONLY, State, Step, innovation, law_reach, new_state, reach, slot
 from .tape import ONE, Tape, add_product, allocate, arrived, component, thinned
 
 NO_PAST = -1  # the column of AAINAR's state before the first row

@@ -3,14 +3,14 @@
 import math
 from typing import NamedTuple
 
+from ..counts.laws import Law, load_law
+from ..jit import body, inlined, inner
+from ..layout import BETA_THINNING, GENPOISSON, REPETITION, Floats, Ints
 from . import recurrence
-from .counts import Law, load_law
-from .dependent import beta_source, repeated
 from .inversion import by_inversion
-from .jit import body, inlined, inner
-from .layout import BETA_THINNING, GENPOISSON, REPETITION, Floats, Ints
 from .many_sources import many_sources
 from .one_source import one_source
+from .shared_fate import beta_source, repeated
 
 _LARGEST_EXPONENT = 600.0
 

@@ -8,23 +8,13 @@ chain with gaps is its last count.
 
 import math
 
-from . import layout as at
-from .carrying import NO_PAST, discrete_step, returning_step
-from .counts import UNBOUNDED
-from .jit import inlined, inner
-from .layout import Ints
-from .states import TOTAL_ONLY, State, Step, innovation, new_state, reach, slot
-from .tape import (
-    ONE,
-    Tape,
-    add_product,
-    allocate,
-    encode,
-    parameter,
-    thinned,
-    times,
-    zero,
-)
+from .. import layout as at
+from ..counts.laws import UNBOUNDED
+from ..jit import inlined, inner
+from ..layout import Ints
+from .carried_counts import NO_PAST, discrete_step, returning_step
+from .hidden_states import TOTAL_ONLY, State, Step, innovation, new_state, reach, slot
+from .tape import ONE, Tape, add_product, allocate, encode, parameter, thinned, times, zero
 
 
 @inlined

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .jit import inlined, inner
+from ..jit import inlined, inner
 
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1.0) for k in range(2048)])
 _DIRECT_TERMS = 24

@@ -7,7 +7,7 @@ sum, where nothing that matters underflows or falls outside a window.
 
 import math
 
-from .counts import (
+from ..counts.laws import (
     Law,
     fill_ratios,
     has_one_peak,
@@ -17,8 +17,8 @@ from .counts import (
     tilted_mean,
     weighted_scores,
 )
-from .jit import inlined, inner
-from .layout import BINOMIAL_THINNING, Floats, Ints
+from ..jit import inlined, inner
+from ..layout import BINOMIAL_THINNING, Floats, Ints
 from .one_source import ANY_SHAPE_CUT
 
 PLAIN_LIMIT = 120

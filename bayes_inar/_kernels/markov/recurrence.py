@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from .counts import Law, innovation_scores, load_law, thinning_score
-from .jit import inlined, inner
-from .layout import NEGBIN, Floats, Ints
+from ..counts.laws import Law, innovation_scores, load_law, thinning_score
+from ..jit import inlined, inner
+from ..layout import NEGBIN, Floats, Ints
 
 LIMIT = 80
 SCRATCH_ROWS = 5

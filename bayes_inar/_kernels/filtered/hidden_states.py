@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from . import layout as at
-from .counts import UNBOUNDED, Law, log_pmf
-from .jit import inlined, inner
-from .layout import Ints
+from .. import layout as at
+from ..counts.laws import UNBOUNDED, Law, log_pmf
+from ..jit import inlined, inner
+from ..layout import Ints
 from .tape import ONE, Tape, add_product, allocate, arrived, component, encode, parameter
 
 TOTAL_ONLY = -1

@@ -8,9 +8,9 @@ gradient. Numbers are kept as they are, or as logarithms when they would underfl
 import math
 from typing import NamedTuple
 
-from .counts import Law, fill_pmf, log_pmf, make_law, summed_scores, support, thinning_score
-from .jit import inlined, inner
-from .layout import BINOMIAL_THINNING, Floats, Ints
+from ..counts.laws import Law, fill_pmf, log_pmf, make_law, summed_scores, support, thinning_score
+from ..jit import inlined, inner
+from ..layout import BINOMIAL_THINNING, Floats, Ints
 
 USED, RECORDED, RECORDING, IN_LOGS, N_REGISTERS = range(5)
 RECORD_SIZE = 6

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import layout as at
-from .jit import body, inlined, inner
-from .layout import Floats, Ints
-from .many_sources import convolve
+from .. import layout as at
+from ..jit import body, inlined, inner
+from ..layout import Floats, Ints
+from ..markov.lookup_tables import fill_arrivals, fill_table, unfill_arrivals, unfill_table
+from ..markov.many_sources import convolve
 from .short_states import is_mixed, n_cohorts, state_widths, surprises_after_gaps
-from .tables import fill_arrivals, fill_table, unfill_arrivals, unfill_table
 
 # A few such rows together cannot magnify what has underflowed. Others go to the careful filter.
 _SMALLEST = 1e-60

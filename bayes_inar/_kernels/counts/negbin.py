@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .counts import growth, log_pmf, make_law
-from .jit import entry, inlined
-from .layout import NEGBIN, Floats, Ints
+from ..jit import entry, inlined
+from ..layout import NEGBIN, Floats, Ints
+from .laws import growth, log_pmf, make_law
 from .special import log1p_remainder, log_factorial, log_rising
 
 

@@ -8,7 +8,7 @@ repetition the whole count comes again with chance alpha, and then nothing arriv
 import math
 from typing import NamedTuple
 
-from .counts import (
+from ..counts.laws import (
     Law,
     growth,
     innovation_scores,
@@ -20,10 +20,10 @@ from .counts import (
     support,
     thinning_score,
 )
-from .jit import inlined, inner
-from .layout import BINOMIAL_THINNING, Floats, Ints
+from ..counts.special import log_rising
+from ..jit import inlined, inner
+from ..layout import BINOMIAL_THINNING, Floats, Ints
 from .one_source import ONE_PEAK_CUT
-from .special import log_rising
 
 _LEAST_ALPHA = 1e-100  # whose square does not underflow
 _LARGEST_EXPONENT = 600.0

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from . import layout as at
+from .. import layout as at
+from ..counts.laws import LAW_SIZE, make_law, store_law
+from ..jit import body, inlined, inner
+from ..layout import Floats, Ints, block_width, capacity, has_one_source, source_count
 from . import recurrence
-from .counts import LAW_SIZE, make_law, store_law
-from .coupling import shared_gamma, shared_shock
-from .jit import body, inlined, inner
-from .layout import Floats, Ints, block_width, capacity, has_one_source, source_count
+from .joint_arrivals import shared_gamma, shared_shock
+from .lookup import score_by_tables
 from .many_sources import SERVES, SPARE_ROWS
 from .one_source import one_source
-from .series import Work, score_series
-from .small_counts import score_by_tables
+from .transition import Work, score_series
 
 # Tables pay while they have fewer cells per row than this: with one sum for each
 # series, with an outer sum or a convolution, and with a convolution inside the shock's sum.

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from . import layout as at
-from .counts import Law, fill_ratios, make_law, support
-from .dependent import beta_thinning, log_beta_survivors
-from .jit import entry, inner
-from .layout import Floats, Ints, source_count
+from .. import layout as at
+from ..counts.laws import Law, fill_ratios, make_law, support
+from ..jit import entry, inner
+from ..layout import Floats, Ints, source_count
 from .many_sources import convolve
+from .shared_fate import beta_thinning, log_beta_survivors
 
 
 @inner

@@ -10,9 +10,9 @@ variance is m (1 + c).
 
 import math
 
-from .counts import Law, innovation_scores, load_law, thinning_score
-from .jit import inlined, inner
-from .layout import NEGBIN, Floats, Ints
+from ..counts.laws import Law, innovation_scores, load_law, thinning_score
+from ..jit import inlined, inner
+from ..layout import NEGBIN, Floats, Ints
 
 _MEAN, _EXCESS, _EXPECTED = range(3)  # the rows of the scratch space: m, c and a sum
 _LOG_TAIL = 30.0  # minus the log of the chance of a count that is N or more from the mean

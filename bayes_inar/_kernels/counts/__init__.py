@@ -1,0 +1,1 @@
+"""The law of a single count, which every kind of process builds on."""

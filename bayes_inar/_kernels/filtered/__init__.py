@@ -1,0 +1,1 @@
+"""Kernels of the processes with hidden counts, which a forward filter sums over."""

@@ -1,0 +1,1 @@
+"""Kernels of the processes whose last counts hold all that the past tells."""

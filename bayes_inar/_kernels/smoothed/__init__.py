@@ -1,0 +1,1 @@
+"""Kernels of the processes whose mean follows a smoothed level."""
