@@ -34,7 +34,7 @@ from ._api.models.switching import (
 )
 from ._api.panel import Panel, fit_many
 from ._api.ranking import Ranking, rank_models
-from ._data.files.reading import read_counts
+from ._files.reading import read_counts
 from ._inference.estimation import Estimate
 from ._inference.selection import Selection
 from ._models.priors import Prior

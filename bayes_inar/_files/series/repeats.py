@@ -5,15 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..._data.time_names import words_of
+from ..._data.timeline import regular
 from ..._support.errors import UnsplitError
 from ..._support.text import a_few, label
-from ..time_names import words_of
-from ..timeline import regular
+from ..options import Options, Remarks
+from ..tables.table import Column
 from .groups import advice_to_split, cells_of, named
 from .oddities import total_among
-from .options import Options, Remarks
 from .records import Records
-from .table import Column
 
 _SPARSE = 0.5  # A series has rows at more of its times than this; a list of events seldom does.
 _COUNT_NAME = re.compile(

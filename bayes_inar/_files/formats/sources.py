@@ -11,9 +11,9 @@ from typing import IO, Any
 import pandas as pd
 
 from ..._support.text import a_few
+from ..options import Options
 from .delimited import read_delimited
 from .grid import Grid, require_few_cells
-from .options import Options
 from .workbook import read_workbook
 
 MAX_BYTES = 250_000_000  # once unpacked

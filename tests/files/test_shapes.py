@@ -185,7 +185,7 @@ def test_containers(tmp_path):
 def test_the_quick_way_for_large_files_reads_the_same(read, newline, start, quoted):
     text = LONG.to_csv(index=False, lineterminator=newline, quoting=int(quoted))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("bayes_inar._data.files.delimited._LARGE_FILE", 0)
+        patch.setattr("bayes_inar._files.formats.delimited._LARGE_FILE", 0)
         assert_same(read(start + text, by="place"), TABLE)
 
 
@@ -362,7 +362,7 @@ def test_limits_hold_for_what_a_small_file_unpacks_to(read, tmp_path, monkeypatc
     rows = [f"s{i},{i * 900}" + ",1" for i in range(1000)] + ["s0,1,1", "s0,2,1"]
     with pytest.raises(ValueError, match="above the limit of 50,000,000"):
         read(lines("k,t,n", [*rows, *(f"s1,{t},1" for t in range(901, 1500))]), by="k")
-    monkeypatch.setattr("bayes_inar._data.files.sources.MAX_BYTES", 10**6)
+    monkeypatch.setattr("bayes_inar._files.formats.sources.MAX_BYTES", 10**6)
     (tmp_path / "a.gz").write_bytes(gzip.compress(b"1\n" * 10**6))
     with pytest.raises(ValueError, match="limit of 1 MB"):
         bi.read_counts(tmp_path / "a.gz")

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._data.time_names import words_of
 from ..._support.text import a_few, counted
-from ..time_names import words_of
-from .options import Options, Remarks, listed
-from .table import Column, Table, kind_of, pick
-from .values import as_text
+from ..formats.typed_values import as_text
+from ..options import Options, Remarks, listed
+from ..tables.table import Column, Table, kind_of, pick
 
 _CODE_NAME = re.compile(r"(.* )?(id|code|fips|key|no|nr|sku|ags|zip|plz)")
 _MOST_KEYS, _MOST_CANDIDATES = 4, 30

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._data.time_names import MONTHS, role_of
 from ..._support.text import a_few
-from ..time_names import MONTHS, role_of
-from .dates import is_date
-from .grid import Grid, Vocabulary
+from ..cells.dates import is_date
+from ..cells.numbers import is_missing
+from ..formats.grid import Grid, Vocabulary
+from ..options import Remarks
 from .layout import columns_of, filled_part, is_units_row, without_footer
-from .numbers import is_missing
-from .options import Remarks
 from .table import Column, Table, kind_of, usual_kind
 
 VALUE = "value"

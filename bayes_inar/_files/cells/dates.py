@@ -5,8 +5,8 @@ import warnings
 
 import pandas as pd
 
-from ..time_names import MONTHS
-from ..timeline import regular
+from ..._data.time_names import MONTHS
+from ..._data.timeline import regular
 from .weeks import is_week_code
 
 _MONTH = "|".join(sorted(MONTHS, key=len, reverse=True))

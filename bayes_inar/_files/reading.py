@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._support.errors import UnsplitError, warn
-from ..._support.text import counted
-from . import oddities
-from .across import VALUE, Melted, melt_columns, melt_grid
-from .frames import table_of
-from .groups import selected, series_labels
-from .layout import find_table
+from .._support.errors import UnsplitError, warn
+from .._support.text import counted
+from .formats.sources import open_source
 from .options import Names, Options, Remarks, listed
-from .periods import on_axis
-from .records import Records, records_of
-from .repeats import check_repeats, localised
-from .sources import open_source
-from .table import Table, positions_of
+from .series import oddities
+from .series.groups import selected, series_labels
+from .series.periods import on_axis
+from .series.records import Records, records_of
+from .series.repeats import check_repeats, localised
+from .tables.across import VALUE, Melted, melt_columns, melt_grid
+from .tables.frames import table_of
+from .tables.layout import find_table
+from .tables.table import Table, positions_of
 
 MAX_SERIES = 100_000
 

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from .grid import Grid
-from .numbers import is_missing
-from .options import Remarks
+from ..cells.numbers import is_missing
+from ..formats.grid import Grid
+from ..options import Remarks
 from .table import Column, Table, kind_of, usual_kind
 
 _TOTAL = re.compile(r"(grand )?(total|sum)\b", re.I)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..time_names import role_of
-from .grid import Conventions, trim
+from ..._data.time_names import role_of
+from ..formats.grid import Conventions, trim
+from ..formats.typed_values import as_text
 from .table import Column, Table, usual_kind
-from .values import as_text
 
 _CONVENTIONS = Conventions(unit="Row")
 

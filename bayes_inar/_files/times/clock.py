@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..time_names import role_of
-from . import weeks as numbered
-from .dates import BadDateError, parse_dates
-from .numbers import is_number
-from .options import Options, Remarks
-from .table import Column
-from .time_columns import Roles, as_integer, has_decimal_years, integers
-from .weeks import DAY
+from ..._data.time_names import role_of
+from ..cells import weeks as numbered
+from ..cells.dates import BadDateError, parse_dates
+from ..cells.numbers import is_number
+from ..cells.weeks import DAY
+from ..options import Options, Remarks
+from ..tables.table import Column
+from .columns import Roles, as_integer, has_decimal_years, integers
 
 _SMALLEST_CODE = 100_000  # such as 202401
 _EARLIEST_CODE = 180_000  # for a column that may also number the rows

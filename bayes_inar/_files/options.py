@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..._support.errors import choice, flag
+from .._support.errors import choice, flag
 
 type Names = str | Sequence[str] | None
 

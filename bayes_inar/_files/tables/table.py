@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..._support.text import a_few
-from .dates import is_date
-from .grid import Conventions
-from .numbers import is_missing, is_number
+from ..cells.dates import is_date
+from ..cells.numbers import is_missing, is_number
+from ..formats.grid import Conventions
 
 _SAMPLE = 200
 

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..time_names import MONTHS, role_of
-from .table import Column
+from ..._data.time_names import MONTHS, role_of
+from ..tables.table import Column
 
 type Roles = list[tuple[str, Column]]
 

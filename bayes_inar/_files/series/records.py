@@ -6,9 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._data.time_names import role_of
 from ..._support.text import a_few, counted
-from ..time_names import role_of
-from .clock import Clock, read_clock
+from ..cells.numbers import parse_numbers
+from ..options import Options, Remarks, listed
+from ..tables.table import Column, Table, pick, without
+from ..times.clock import Clock, read_clock
+from ..times.columns import Roles, find_roles, integers, roles_as_named
 from .groups import (
     Groups,
     advice_to_split,
@@ -20,10 +24,6 @@ from .groups import (
     named,
     telling_apart,
 )
-from .numbers import parse_numbers
-from .options import Options, Remarks, listed
-from .table import Column, Table, pick, without
-from .time_columns import Roles, find_roles, integers, roles_as_named
 
 _STRAY = 2  # So few values in a long column are a total or a note, and no series.
 _LONG = 10

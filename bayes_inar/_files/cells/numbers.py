@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from .table import Column
+    from ..tables.table import Column
 
 MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "null", "none"}
 MISSING |= {".", "..", "-", "–", "—", "?"}

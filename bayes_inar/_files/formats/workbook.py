@@ -8,7 +8,7 @@ from typing import Any
 
 from ..._support.text import a_few
 from .grid import Conventions, Grid, grid_of, require_few_cells
-from .values import as_text
+from .typed_values import as_text
 
 _HALF_A_SECOND = datetime.timedelta(seconds=0.5)
 _FEWEST_ROWS = 3  # with a number in them, for a sheet to hold data

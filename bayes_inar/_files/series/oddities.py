@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ..._data.counts import are_corrections
 from ..._support.text import counted, label
-from ..counts import are_corrections
-from .options import Options, Remarks
+from ..options import Options, Remarks
+from ..tables.table import Column
 from .records import Records
-from .table import Column
 
 _FEWEST_RISES = 8  # Counts rise so often without a fall less than once in 10,000 series.
 _RISES_PER_FALL = 20  # A running total falls now and then, when cases are taken back.

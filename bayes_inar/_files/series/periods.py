@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ..._data.timeline import MAX_ROWS, following, regular
 from ..._support.text import counted, label
-from ..timeline import MAX_ROWS, following, regular
-from .grid import require_few_cells
+from ..formats.grid import require_few_cells
+from ..options import Options, Remarks
 from .groups import cells_of
-from .options import Options, Remarks
 from .records import Records
 
 _DENSE = 0.8  # Rows at this share of their times come from a source that has one for each.

@@ -1,0 +1,1 @@
+"""From a grid of cells, or a DataFrame, to named columns with time down the rows."""
