@@ -1,7 +1,7 @@
 from . import datasets, distributions
-from ._analysis.backtest import Backtest
+from ._analysis.backtests.rolling import Backtest
+from ._analysis.comparison.likelihood_ratio import LikelihoodRatioTest
 from ._analysis.identification.stationarity import UnitRootTest, unit_root_test
-from ._analysis.likelihood_ratio import LikelihoodRatioTest
 from ._api.automatic import auto
 from ._api.backtesting import backtest
 from ._api.comparing import compare, likelihood_ratio_test

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from .._analysis.screening import Contest
+from .._analysis.automatic.screening import Contest
 from .._data.counts import Counts, as_counts
 from .._data.covariates import Design, Known
 from .._data.seasons import Calendar, Harmonics, Season, periods_of

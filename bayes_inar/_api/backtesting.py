@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis import backtest as rolling
-from .._analysis import panel_backtest
-from .._analysis.backtest import Backtest, Plan
-from .._analysis.panel_forecasts import checked_levels
+from .._analysis.backtests import panels as panel_backtest
+from .._analysis.backtests import rolling
+from .._analysis.backtests.rolling import Backtest, Plan
+from .._analysis.forecasts.panels import checked_levels
 from .._data.covariates import Known
 from .._inference.panel_data import PanelData
 from .._inference.pooling.stages import CHAINS

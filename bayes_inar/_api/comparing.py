@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._analysis import comparison
-from .._analysis.likelihood_ratio import LikelihoodRatioTest, likelihood_ratio
+from .._analysis.comparison import ranking as comparison
+from .._analysis.comparison.likelihood_ratio import LikelihoodRatioTest, likelihood_ratio
 from .._support.errors import SamplingWarning, warn
 from .fit import Fit
 from .naming import by_title

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from .._analysis import check, diagnostics, forecasting, residuals
-from .._analysis.arviz_groups import pointwise_groups
-from .._analysis.predictions import Predictions
-from .._analysis.score_test import score_test
+from .._analysis.checks import diagnostics, residuals
+from .._analysis.checks import estimates as check
+from .._analysis.checks.score_test import score_test
+from .._analysis.comparison.arviz_groups import pointwise_groups
+from .._analysis.forecasts import forecasting
+from .._analysis.forecasts.predictions import Predictions
 from .._data.covariates import Known
 from .._inference import fit_storage
 from .._inference.fitting import fit_aloud

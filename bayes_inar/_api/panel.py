@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._analysis import panel_forecasts
+from .._analysis.forecasts import panels as panel_forecasts
 from .._data.counts import as_dated_frame
 from .._data.covariates import Known
 from .._data.seasons import periods_of

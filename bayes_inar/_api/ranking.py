@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._analysis import comparison
-from .._analysis.forecasting import FEWEST_PATHS
-from .._analysis.predictions import mixture, side_by_side
+from .._analysis.comparison import ranking as comparison
+from .._analysis.forecasts.forecasting import FEWEST_PATHS
+from .._analysis.forecasts.predictions import mixture, side_by_side
 from .._data.counts import Counts, as_counts
 from .._data.covariates import Known
 from .._families.catalogue import CATALOGUE

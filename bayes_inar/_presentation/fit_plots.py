@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._analysis.check import check
+from .._analysis.checks.estimates import check
+from .._analysis.checks.pit import calibration
+from .._analysis.checks.replication import posterior_replicates
+from .._analysis.checks.residuals import residual_correlations, residuals, switch_probabilities
 from .._analysis.correlation import correlations, default_lags
-from .._analysis.pit import calibration
-from .._analysis.replication import posterior_replicates
-from .._analysis.residuals import residual_correlations, residuals, switch_probabilities
 from .._inference.estimation import available
 from .._inference.posterior import Posterior
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, panels, positions, whole_ticks

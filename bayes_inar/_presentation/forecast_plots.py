@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._analysis.predictions import Predictions
+from .._analysis.forecasts.predictions import Predictions
 from .._support.errors import whole_number
 from .canvas import BLUE, draw_series, panels, positions
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._analysis.check import check
-from .._analysis.diagnostics import diagnose
-from .._analysis.predictions import Predictions
+from .._analysis.checks.diagnostics import diagnose
+from .._analysis.checks.estimates import check
+from .._analysis.forecasts.predictions import Predictions
 from .._inference.posterior import Posterior
 from .._models.suitability import screen
 from .._support.text import failed_checks, label, readable

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import bayes_inar as bi
-from bayes_inar._analysis import baselines, elpd
+from bayes_inar._analysis.backtests import baselines
+from bayes_inar._analysis.comparison import elpd
 from bayes_inar._analysis.correlation import portmanteau
 from bayes_inar._analysis.identification.independence import independence_tests
 from bayes_inar._processes.grids import covering_grid

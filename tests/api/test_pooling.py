@@ -6,7 +6,7 @@ import pytest
 from scipy.special import expit
 
 import bayes_inar as bi
-from bayes_inar._analysis import panel_forecasts
+from bayes_inar._analysis.forecasts import panels as panel_forecasts
 from bayes_inar._inference.pooling import stages
 from tests.support import FIXTURES, dask_client
 

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._data.timeline import plain
-from .._inference.posterior import Posterior
-from .._kernels.layout import Floats
-from .._laws.scalars import Values
-from .._models.problem import Problem
-from .._support.errors import choice
-from .correlation import correlations, default_lags, effective_rows
-from .identification import patterns
+from ..._data.timeline import plain
+from ..._inference.posterior import Posterior
+from ..._kernels.layout import Floats
+from ..._laws.scalars import Values
+from ..._models.problem import Problem
+from ..._support.errors import choice
+from ..correlation import correlations, default_lags, effective_rows
+from ..identification import patterns
 
 KINDS = ("pearson", "raw", "survival", "arrival")
 

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from .._inference.posterior import Posterior
-from .._inference.scores import row_scores
-from .._kernels.layout import Floats
-from .._models.remedies import REMEDIES, Fault
-from .._support.seeds import Seed
-from .correlation import default_lags, portmanteau
+from ..._inference.posterior import Posterior
+from ..._kernels.layout import Floats
+from ..._models.remedies import REMEDIES, Fault
+from ..._support.seeds import Seed
+from ..correlation import default_lags, portmanteau
 from .findings import Finding, suffixes
 from .pit import calibration
 from .replication import replication_checks
 from .residuals import pearson_on_timeline
+from .slopes import row_scores
 
 LEVEL = 0.01  # low, since a table holds many checks
 _IN_WORDS = {

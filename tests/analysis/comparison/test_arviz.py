@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import bayes_inar as bi
-from bayes_inar._analysis.residuals import one_step_moments
+from bayes_inar._analysis.checks.residuals import one_step_moments
 from tests.support import first_case, quick_fit
 
 # ArviZ calls methods that xarray has deprecated.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from .._inference.posterior import Posterior
-from .._inference.sampling import Sampler, sample
-from .._kernels.layout import Floats, Ints
-from .._models.draws import at_most
+from ..._inference.posterior import Posterior
+from ..._inference.sampling import Sampler, sample
+from ..._kernels.layout import Floats, Ints
+from ..._models.draws import at_most
 
 MAX_WAIC_VARIANCE = 0.4
 _CELLS_AT_ONCE, _MOST_CELLS = 8_000_000, 50_000_000

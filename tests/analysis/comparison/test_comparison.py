@@ -5,7 +5,8 @@ import pytest
 from scipy import special, stats
 
 import bayes_inar as bi
-from bayes_inar._analysis import backtest, baselines
+from bayes_inar._analysis.backtests import baselines
+from bayes_inar._analysis.backtests import rolling as backtest
 from tests.support import draws_of, fit, quick_fit, quietly, real_data
 
 Y = bi.datasets.load("discoveries")

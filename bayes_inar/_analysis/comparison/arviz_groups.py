@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 import xarray as xr
 
-from .._inference.posterior import Posterior
-from .._support.seeds import generator
+from ..._inference.posterior import Posterior
+from ..._support.seeds import generator
 
 
 def _one_step_draws(posterior: Posterior) -> np.ndarray:

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from .._families.additive import lag_list
-from .._inference.cml import FreeLikelihood
-from .._inference.scores import unexplained
-from .._kernels.layout import Floats
-from .._models.problem import Problem
-from .correlation import default_lags
+from ..._families.additive import lag_list
+from ..._inference.cml import FreeLikelihood
+from ..._kernels.layout import Floats
+from ..._models.problem import Problem
+from ..correlation import default_lags
+from .slopes import unexplained
 
 _SPARE_ROWS = 10  # that a test needs beyond one for each parameter
 _ROUNDING = 1e-6  # a source with less of its own is no more than the parameters

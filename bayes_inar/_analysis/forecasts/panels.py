@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.covariates import Known
-from .._data.timeline import following
-from .._inference.panel_data import PanelData, own_exposure, some_exposures
-from .._support.errors import probability, warn, whole_number
-from .._support.text import a_few, counted
-from .._support.workers import Workers
+from ..._data.covariates import Known
+from ..._data.timeline import following
+from ..._inference.panel_data import PanelData, own_exposure, some_exposures
+from ..._support.errors import probability, warn, whole_number
+from ..._support.text import a_few, counted
+from ..._support.workers import Workers
 from .forecasting import MAX_STEPS, forecast
 from .predictions import Predictions
 

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._data.counts import Counts
-from .._data.covariates import Known
-from .._data.seasons import Calendar
-from .._families import additive, ingarch
-from .._inference.cml import FreeLikelihood
-from .._inference.fitting import feasible
-from .._inference.selection import Selection
-from .._kernels.layout import Floats, Ints
-from .._models.draws import as_draws
-from .._models.problem import Problem
-from .._models.specification import Specification
+from ..._data.counts import Counts
+from ..._data.covariates import Known
+from ..._data.seasons import Calendar
+from ..._families import additive, ingarch
+from ..._inference.cml import FreeLikelihood
+from ..._inference.fitting import feasible
+from ..._inference.selection import Selection
+from ..._kernels.layout import Floats, Ints
+from ..._models.draws import as_draws
+from ..._models.problem import Problem
+from ..._models.specification import Specification
 
 _THINNING_OPTIONS = [
     {"lags": lags, "innovation": innovation, "thinning": "binomial"}

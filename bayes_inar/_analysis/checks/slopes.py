@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._kernels.layout import Floats
-from .._laws.scalars import Values
-from .._models.parameters import flatten, unflatten
-from .._models.problem import Problem
-from .posterior import Posterior
-from .programs import scoring
+from ..._inference.posterior import Posterior
+from ..._inference.programs import scoring
+from ..._kernels.layout import Floats
+from ..._laws.scalars import Values
+from ..._models.parameters import flatten, unflatten
+from ..._models.problem import Problem
 
 _STEP = 1e-4  # posterior standard deviations
 

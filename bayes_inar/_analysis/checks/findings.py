@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from .._models.problem import Problem
-from .._models.remedies import Fault
+from ..._models.problem import Problem
+from ..._models.remedies import Fault
 
 
 class Finding(NamedTuple):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._inference.posterior import Posterior
-from .._inference.scores import unexplained
-from .._kernels.layout import Floats
-from .._models.process import Table
-from .correlation import quadratic_pvalue
+from ..._inference.posterior import Posterior
+from ..._kernels.layout import Floats
+from ..._models.process import Table
+from ..correlation import quadratic_pvalue
+from .slopes import unexplained
 
 _DEGREE = 4
 _RIDGE = 0.02  # keeps a direction that few counts can move from dominating the test

@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._inference.panel_data import PanelData
-from .._inference.panel_fitting import fit_panel
-from .._inference.pooling.stages import population_warning
-from .._inference.sampling import Sampler
-from .._support.errors import SamplingWarning, warn
-from .._support.text import a_few
-from .._support.workers import Workers
-from .backtest import Backtest, Plan, Row, as_table, baseline_scores, largest, score
-from .panel_forecasts import each_forecast
-from .predictions import Predictions
+from ..._inference.panel_data import PanelData
+from ..._inference.panel_fitting import fit_panel
+from ..._inference.pooling.stages import population_warning
+from ..._inference.sampling import Sampler
+from ..._support.errors import SamplingWarning, warn
+from ..._support.text import a_few
+from ..._support.workers import Workers
+from ..forecasts.panels import each_forecast
+from ..forecasts.predictions import Predictions
+from .rolling import Backtest, Plan, Row, as_table, baseline_scores, largest, score
 
 
 def _outcomes(data: PanelData, ahead: slice) -> pd.DataFrame:

@@ -12,17 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inference.posterior import Posterior
-from .._inference.scores import path_scores, unexplained
-from .._kernels.layout import Floats
-from .._laws.scalars import Values
-from .._models.draws import as_draws, select, some
-from .._models.problem import Problem
-from .._models.remedies import Fault
-from .._support.seeds import Seed, generator
-from .correlation import correlations
+from ..._inference.posterior import Posterior
+from ..._kernels.layout import Floats
+from ..._laws.scalars import Values
+from ..._models.draws import as_draws, select, some
+from ..._models.problem import Problem
+from ..._models.remedies import Fault
+from ..._support.seeds import Seed, generator
+from ..correlation import correlations
 from .findings import Finding, suffixes
 from .residuals import pearson_residuals
+from .slopes import path_scores, unexplained
 
 _ACF_LAGS = 3
 _CELLS = 5e6  # in all replicates together, if they are enough; and in one batch of them

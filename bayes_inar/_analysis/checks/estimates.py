@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .._inference.estimation import available, estimate
-from .._inference.posterior import Posterior
+from ..._inference.estimation import available, estimate
+from ..._inference.posterior import Posterior
 
 _FAR = 2.0  # standard deviations
 _FARTHER = 2.5  # for a moment estimate, whose own standard error is rough

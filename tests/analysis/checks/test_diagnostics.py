@@ -5,8 +5,8 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.api import VAR
 
 import bayes_inar as bi
+from bayes_inar._analysis.checks.pit import calibration
 from bayes_inar._analysis.correlation import portmanteau
-from bayes_inar._analysis.pit import calibration
 from tests.support import draws_of, first_case, fit, quick_fit, real_data
 
 

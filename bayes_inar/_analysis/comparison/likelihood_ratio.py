@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import chdtrc, comb
 
-from .._inference.cml import FreeLikelihood
-from .._inference.posterior import Posterior
-from .._kernels.layout import Floats
-from .comparison import common_times, require_same_data
+from ..._inference.cml import FreeLikelihood
+from ..._inference.posterior import Posterior
+from ..._kernels.layout import Floats
+from .ranking import common_times, require_same_data
 
 _SAME = 1e-3  # the most by which a row's log-probability may differ under two equal laws
 _AT_END = 1e-4  # of a coordinate

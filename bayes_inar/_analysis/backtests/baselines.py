@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from .._kernels.layout import Floats
+from ..._kernels.layout import Floats
 
 # From the past (time, series) and a horizon to a frozen SciPy law with (step, series) parameters.
 type Baseline = Callable[[Floats, int], Any]

@@ -9,16 +9,16 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import softmax
 
-from .._data.counts import Counts
-from .._inference.estimation import estimate, information_criteria
-from .._inference.posterior import Posterior
-from .._kernels.layout import Floats, Ints
-from .._models.draws import as_draws
-from .._models.parameters import as_values
-from .._models.suitability import FEWEST_ROWS
-from .._support.errors import choice, whole_number
+from ..._data.counts import Counts
+from ..._inference.estimation import estimate, information_criteria
+from ..._inference.posterior import Posterior
+from ..._kernels.layout import Floats, Ints
+from ..._models.draws import as_draws
+from ..._models.parameters import as_values
+from ..._models.suitability import FEWEST_ROWS
+from ..._support.errors import choice, whole_number
+from ..checks.residuals import one_step_moments
 from . import elpd
-from .residuals import one_step_moments
 
 METHODS = ("loo", "waic", "lfo")
 # A candidate is one fit, or separate fits that together cover every series.

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._data.counts import Counts
-from .._laws.histogram import Histogram
-from .._models.process import Outlook, counted, require_room
-from .._support.errors import probability
-from .._support.text import as_html
+from ..._data.counts import Counts
+from ..._laws.histogram import Histogram
+from ..._models.process import Outlook, counted, require_room
+from ..._support.errors import probability
+from ..._support.text import as_html
 
 _FAR_FROM_ZERO = 5_000  # a pmf starts at zero unless all its mass lies above this
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import special, stats
 
 import bayes_inar as bi
-from bayes_inar._analysis.pit import calibration
+from bayes_inar._analysis.checks.pit import calibration
 from tests import direct
 from tests.support import draws_of, first_case, fit, flat, quick_fit, quietly
 

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.counts import Counts
-from .._inference.fitting import fit_problem
-from .._inference.posterior import Posterior
-from .._inference.sampling import Sampler
-from .._kernels.layout import Floats, Ints
-from .._laws.histogram import Histogram
-from .._models.problem import Problem
-from .._models.process import Outlook
-from .._support.errors import SamplingWarning, probability, warn, whole_number
-from .._support.progress import progress
+from ..._data.counts import Counts
+from ..._inference.fitting import fit_problem
+from ..._inference.posterior import Posterior
+from ..._inference.sampling import Sampler
+from ..._kernels.layout import Floats, Ints
+from ..._laws.histogram import Histogram
+from ..._models.problem import Problem
+from ..._models.process import Outlook
+from ..._support.errors import SamplingWarning, probability, warn, whole_number
+from ..._support.progress import progress
+from ..forecasts.forecasting import forecast
+from ..forecasts.predictions import Predictions
 from . import baselines
-from .forecasting import forecast
-from .predictions import Predictions
 
 _FEWEST_ROWS = 10  # for the first fit
 _DISAGREEING = 1.05  # an R-hat that would sway a score; a refit has few draws

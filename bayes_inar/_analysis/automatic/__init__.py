@@ -1,0 +1,1 @@
+"""A forecast with no choices made."""

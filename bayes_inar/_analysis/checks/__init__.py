@@ -1,0 +1,1 @@
+"""Criticising one fit."""

@@ -1,0 +1,1 @@
+"""Setting fits against each other."""

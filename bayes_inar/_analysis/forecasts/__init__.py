@@ -1,0 +1,1 @@
+"""Forecasts of one fit, and of every series of a panel."""
