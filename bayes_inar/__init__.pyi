@@ -35,7 +35,7 @@ from ._api.models.switching import (
 from ._api.panel import Panel, fit_many
 from ._api.ranking import Ranking, rank_models
 from ._files.reading import read_counts
-from ._inference.estimation import Estimate
+from ._inference.likelihood.estimation import Estimate
 from ._inference.selection import Selection
 from ._models.priors import Prior
 from ._models.process import Moments

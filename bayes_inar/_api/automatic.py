@@ -8,7 +8,7 @@ from .._data.counts import Counts, as_counts
 from .._data.covariates import Design, Known
 from .._data.seasons import Calendar, Harmonics, Season, periods_of
 from .._inference.fitting import fit_aloud
-from .._inference.sampling import Sampler
+from .._inference.nuts.sampling import Sampler
 from .._support.seeds import Seed
 from .fit import Fit
 from .model import Model

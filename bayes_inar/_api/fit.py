@@ -15,12 +15,12 @@ from .._analysis.comparison.arviz_groups import pointwise_groups
 from .._analysis.forecasts import forecasting
 from .._analysis.forecasts.predictions import Predictions
 from .._data.covariates import Known
-from .._inference import fit_storage
 from .._inference.fitting import fit_aloud
+from .._inference.nuts.sampling import Sampler
 from .._inference.patience import announce_if_slow
 from .._inference.posterior import Posterior
-from .._inference.sampling import Sampler
 from .._inference.selection import Selection
+from .._inference.storage import fits as fit_storage
 from .._presentation import report
 from .._presentation.descriptions import describe_data, describe_model
 from .._presentation.fit_plots import FIT_PLOTS

@@ -5,7 +5,9 @@ from typing import Any
 
 import xarray as xr
 
-from .._inference import fit_storage, netcdf, panel_storage
+from .._inference.storage import fits as fit_storage
+from .._inference.storage import netcdf
+from .._inference.storage import panels as panel_storage
 from .._support.workers import Workers
 from .fit import Fit
 from .models.registry import model_of

@@ -9,9 +9,9 @@ import pymc as pm
 
 from .._data.covariates import Known
 from .._data.seasons import Calendar
-from .._inference.estimation import Estimate, estimate
 from .._inference.fitting import fit_aloud
-from .._inference.sampling import Sampler
+from .._inference.likelihood.estimation import Estimate, estimate
+from .._inference.nuts.sampling import Sampler
 from .._models.declaration import Declaration
 from .._models.draws import as_draws
 from .._models.graph import pymc_model

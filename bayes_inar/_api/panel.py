@@ -12,11 +12,11 @@ from .._data.counts import as_dated_frame
 from .._data.covariates import Known
 from .._data.seasons import periods_of
 from .._data.timeline import on_timeline
-from .._inference import panel_storage
+from .._inference.nuts.sampling import Sampler
 from .._inference.panel_data import PanelData
 from .._inference.panel_fitting import FittedPanel, fit_panel
 from .._inference.pooling.stages import CHAINS, population_warning
-from .._inference.sampling import Sampler
+from .._inference.storage import panels as panel_storage
 from .._presentation.forecast_plots import small_fan_charts
 from .._support.errors import SamplingWarning, flag, warn
 from .._support.seeds import Seed, fixed_seed

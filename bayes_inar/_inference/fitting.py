@@ -10,8 +10,8 @@ from .._models.specification import Specification
 from .._models.suitability import screen
 from .._support.errors import SamplingWarning, warn
 from .._support.seeds import Seed
+from .nuts.sampling import Sampler, sample
 from .posterior import Posterior
-from .sampling import Sampler, sample
 
 
 class Fitted(NamedTuple):

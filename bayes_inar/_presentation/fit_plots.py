@@ -10,7 +10,7 @@ from .._analysis.checks.pit import calibration
 from .._analysis.checks.replication import posterior_replicates
 from .._analysis.checks.residuals import residual_correlations, residuals, switch_probabilities
 from .._analysis.correlation import correlations, default_lags
-from .._inference.estimation import available
+from .._inference.likelihood.estimation import available
 from .._inference.posterior import Posterior
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, panels, positions, whole_ticks
 

@@ -9,7 +9,7 @@ import nutpie
 import pytest
 
 import bayes_inar as bi
-from bayes_inar._inference import compiled
+from bayes_inar._inference.nuts import compiled
 from bayes_inar._kernels import jit
 
 QUIET = {"random_seed": 1, "progressbar": False}

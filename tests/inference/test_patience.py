@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import bayes_inar as bi
-from bayes_inar._inference import compiled, patience
+from bayes_inar._inference import patience
+from bayes_inar._inference.nuts import compiled
 
 QUIET = {"random_seed": 1, "progressbar": False}
 Y = np.random.default_rng(1).poisson(9, 300)

@@ -5,7 +5,7 @@ import pytest
 
 import bayes_inar as bi
 from bayes_inar._families import additive, averages
-from bayes_inar._inference.surface import Surface
+from bayes_inar._inference.likelihood.surface import Surface
 from bayes_inar._models.coordinates import Placed
 from bayes_inar._models.parameters import as_values, flatten, unflatten
 from bayes_inar._models.problem import Problem

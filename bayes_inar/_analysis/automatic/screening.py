@@ -10,8 +10,8 @@ from ..._data.counts import Counts
 from ..._data.covariates import Known
 from ..._data.seasons import Calendar
 from ..._families import additive, ingarch
-from ..._inference.cml import FreeLikelihood
 from ..._inference.fitting import feasible
+from ..._inference.likelihood.cml import FreeLikelihood
 from ..._inference.selection import Selection
 from ..._kernels.layout import Floats, Ints
 from ..._models.draws import as_draws

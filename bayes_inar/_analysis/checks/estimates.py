@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..._inference.estimation import available, estimate
+from ..._inference.likelihood.estimation import available, estimate
 from ..._inference.posterior import Posterior
 
 _FAR = 2.0  # standard deviations

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ..._families.additive import lag_list
-from ..._inference.cml import FreeLikelihood
+from ..._inference.likelihood.cml import FreeLikelihood
 from ..._kernels.layout import Floats
 from ..._models.problem import Problem
 from ..correlation import default_lags

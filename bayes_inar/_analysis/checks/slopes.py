@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..._inference.likelihood.programs import scoring
 from ..._inference.posterior import Posterior
-from ..._inference.programs import scoring
 from ..._kernels.layout import Floats
 from ..._laws.scalars import Values
 from ..._models.parameters import flatten, unflatten

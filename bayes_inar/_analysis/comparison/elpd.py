@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
+from ..._inference.nuts.sampling import Sampler, sample
 from ..._inference.posterior import Posterior
-from ..._inference.sampling import Sampler, sample
 from ..._kernels.layout import Floats, Ints
 from ..._models.draws import at_most
 

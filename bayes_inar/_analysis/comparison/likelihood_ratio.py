@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import chdtrc, comb
 
-from ..._inference.cml import FreeLikelihood
+from ..._inference.likelihood.cml import FreeLikelihood
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats
 from .ranking import common_times, require_same_data

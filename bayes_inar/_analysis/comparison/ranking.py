@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from ..._data.counts import Counts
-from ..._inference.estimation import estimate, information_criteria
+from ..._inference.likelihood.estimation import estimate, information_criteria
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats, Ints
 from ..._models.draws import as_draws

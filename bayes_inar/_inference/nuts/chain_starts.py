@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import expit
 
-from .._kernels.layout import Floats
-from .._models.coordinates import Coordinate
-from .._models.effects import Standardisation
-from .._models.placement import Span
-from .._models.problem import Problem
-from .._models.starts import starting_points
-from .._models.structure import Role
-from .cml import FreeLikelihood
-from .surface import Surface
+from ..._kernels.layout import Floats
+from ..._models.coordinates import Coordinate
+from ..._models.effects import Standardisation
+from ..._models.placement import Span
+from ..._models.problem import Problem
+from ..._models.starts import starting_points
+from ..._models.structure import Role
+from ..likelihood.cml import FreeLikelihood
+from ..likelihood.surface import Surface
 
 _RIVAL = 4.0  # a peak within this log-density of the highest gets chains too
 _APART = 0.05  # two climbs that end closer have found one peak

@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 import bayes_inar as bi
-from bayes_inar._inference import chain_starts, compiled
+from bayes_inar._inference.nuts import chain_starts, compiled
 from tests.support import draws_of, fit, flat, quick_fit, quietly, real_data
 
 SHORT = np.array([2, 3, 1, 1, 4, 6, 3, 2, 0, 1, 3, 5, 4, 4, 2])

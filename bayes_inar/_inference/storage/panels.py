@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._data.covariates import Known
+from ..._data.covariates import Known
+from ..panel_data import Draws, PanelData
+from ..panel_fitting import FittedPanel
 from . import netcdf
 from .netcdf import DATA, Record
-from .panel_data import Draws, PanelData
-from .panel_fitting import FittedPanel
 
 _DRAWS = "draws"  # the group
 

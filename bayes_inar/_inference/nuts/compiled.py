@@ -16,19 +16,19 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph import clone_replace, rewrite_graph
 
-from .._kernels.formulas import INPUT, Program
-from .._kernels.jit import source_hash
-from .._kernels.layout import Floats
-from .._kernels.native import native_function
-from .._laws.tracing import Recorder
-from .._models.effects import Standardisation
-from .._models.priors import FLAT, Prior, distribution
-from .._models.problem import Problem
-from .._models.structure import Parameter
-from .._ops.density import address_table, compile_density, keep_point
-from .._ops.formulas import Run
-from .._ops.likelihood import Likelihood
-from .programs import NO_DESIGN, entries, scoring
+from ..._kernels.formulas import INPUT, Program
+from ..._kernels.jit import source_hash
+from ..._kernels.layout import Floats
+from ..._kernels.native import native_function
+from ..._laws.tracing import Recorder
+from ..._models.effects import Standardisation
+from ..._models.priors import FLAT, Prior, distribution
+from ..._models.problem import Problem
+from ..._models.structure import Parameter
+from ..._ops.density import address_table, compile_density, keep_point
+from ..._ops.formulas import Run
+from ..._ops.likelihood import Likelihood
+from ..likelihood.programs import NO_DESIGN, entries, scoring
 
 _compiled: dict[str, Any] = {}
 _lock = threading.Lock()

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._data.covariates import Known
-from .._models.problem import Problem
-from . import netcdf, selection
+from ..._data.covariates import Known
+from ..._models.problem import Problem
+from .. import selection
+from ..posterior import Posterior
+from . import netcdf
 from .netcdf import DATA, Record
-from .posterior import Posterior
 
 _OWN_ARRAYS = ("counts", "covariates", "exposure")
 

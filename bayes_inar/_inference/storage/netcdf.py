@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._data import stored_index
-from .._data.counts import Counts
-from .._data.seasons import Calendar
-from .._families.catalogue import declaration_named
-from .._models.priors import Prior
-from .._models.specification import Specification
-from .._support.output import replacing
+from ..._data import stored_index
+from ..._data.counts import Counts
+from ..._data.seasons import Calendar
+from ..._families.catalogue import declaration_named
+from ..._models.priors import Prior
+from ..._models.specification import Specification
+from ..._support.output import replacing
 
 FORMAT_VERSION = 2
 DATA = "constant_data"  # the group

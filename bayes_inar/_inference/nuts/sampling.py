@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._models.effects import Standardisation
-from .._models.parameters import flatten
-from .._models.problem import Problem
-from .._support.errors import probability, whole_number
-from .._support.seeds import Seed, fixed_seed
+from ..._models.effects import Standardisation
+from ..._models.parameters import flatten
+from ..._models.problem import Problem
+from ..._support.errors import probability, whole_number
+from ..._support.seeds import Seed, fixed_seed
+from ..patience import Watch
+from ..posterior import MAX_RHAT, MIN_ESS, Posterior
 from .chain_starts import launch
 from .compiled import compiled_model
-from .patience import Watch
-from .posterior import MAX_RHAT, MIN_ESS, Posterior
 
 DEFAULT_DRAWS, DEFAULT_TUNE = 1000, 400
 # The acceptance rate of each attempt, and by how much it lengthens the run.

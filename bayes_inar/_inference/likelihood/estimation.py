@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._models.draws import as_draws
-from .._models.parameters import as_whole_params, unflatten, violations
-from .._models.problem import Problem
-from .._models.structure import Solution
-from .._support.errors import choice
+from ..._models.draws import as_draws
+from ..._models.parameters import as_whole_params, unflatten, violations
+from ..._models.problem import Problem
+from ..._models.structure import Solution
+from ..._support.errors import choice
 from .cml import conditional_ml
 
 METHODS = ("cml", "yw", "cls", "mm", "gmm")

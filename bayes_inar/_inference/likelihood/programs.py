@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.formulas import COLUMN, DOT, Program, pull_back, run
-from .._kernels.layout import Floats, Ints
-from .._kernels.native import evaluate
-from .._laws.scalars import Scalar, Values, exp
-from .._laws.tracing import Recorder
-from .._models.structure import Structure
-from .._models.terms import Term
+from ..._kernels.formulas import COLUMN, DOT, Program, pull_back, run
+from ..._kernels.layout import Floats, Ints
+from ..._kernels.native import evaluate
+from ..._laws.scalars import Scalar, Values, exp
+from ..._laws.tracing import Recorder
+from ..._models.structure import Structure
+from ..._models.terms import Term
 
 NO_DESIGN = np.empty((0, 0))
 

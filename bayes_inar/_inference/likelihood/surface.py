@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
-from .._kernels.formulas import pull_back, run
-from .._kernels.layout import Floats
-from .._laws.scalars import Scalar
-from .._laws.tracing import Recorder
-from .._models.coordinates import Placed
-from .._models.problem import Problem
+from ..._kernels.formulas import pull_back, run
+from ..._kernels.layout import Floats
+from ..._laws.scalars import Scalar
+from ..._laws.tracing import Recorder
+from ..._models.coordinates import Placed
+from ..._models.problem import Problem
 from .programs import NO_DESIGN, entries, scoring
 
 _IMPOSSIBLE = 1e15

@@ -1,0 +1,1 @@
+"""The likelihood as a surface to climb, and the classical estimates."""
