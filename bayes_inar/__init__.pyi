@@ -37,7 +37,7 @@ from ._api.ranking import Ranking, rank_models
 from ._files.reading import read_counts
 from ._inference.likelihood.estimation import Estimate
 from ._inference.selection import Selection
-from ._models.priors import Prior
+from ._models.parameters.priors import Prior
 from ._models.process import Moments
 from ._support.errors import DataWarning, SamplingWarning
 

@@ -13,10 +13,10 @@ from .._inference.fitting import fit_aloud
 from .._inference.likelihood.estimation import Estimate, estimate
 from .._inference.nuts.sampling import Sampler
 from .._models.declaration import Declaration
-from .._models.draws import as_draws
 from .._models.graph import pymc_model
-from .._models.parameters import as_values
-from .._models.priors import Prior
+from .._models.parameters.draws import as_draws
+from .._models.parameters.priors import Prior
+from .._models.parameters.values import as_values
 from .._models.problem import Problem
 from .._models.process import Moments
 from .._models.simulation import simulate, stationary_moments

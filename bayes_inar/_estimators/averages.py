@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
 from .._kernels.layout import Floats
-from .._models.parameters import unflatten
+from .._models.parameters.values import unflatten
 from .._models.problem import Problem
 from .._models.starts import starting_parameters
 from .._models.structure import Solution

@@ -12,9 +12,9 @@ import numpy as np
 
 from .._kernels.layout import Floats
 from .._laws.scalars import Values
-from .._models.parameters import flatten
-from .._models.problem import Problem
-from .._models.structure import Estimator, Solution
+from .._models.parameters.values import flatten
+from .._models.problem import Estimator, Problem
+from .._models.structure import Solution
 from .._models.terms import complete_times, lag_matrix
 from .influence import delta_method, long_run_errors
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._kernels.layout import Floats
-from .._models.draws import as_draws
-from .._models.parameters import unflatten
+from .._models.parameters.draws import as_draws
+from .._models.parameters.values import unflatten
 from .._models.problem import Problem
 from .._models.structure import Solution
 from .._processes.smoothed.levels import follow

@@ -16,10 +16,11 @@ from .._laws.markov import Equation, MarkovLaw
 from .._laws.scalars import Scalar, Values
 from .._laws.thinnings import THINNINGS, thinning_named
 from .._models.declaration import Declaration, Options
+from .._models.parameters.parameter import Parameter, Slots
 from .._models.problem import Problem
 from .._models.profile import Profile
 from .._models.remedies import Fault
-from .._models.structure import Parameter, Search, Slots, Solution, Structure
+from .._models.structure import Search, Solution, Structure
 from .._processes.markov import MarkovProcess
 from .._support.errors import whole_number
 from . import common

@@ -11,11 +11,13 @@ from .._kernels import layout
 from .._laws import innovations, ranges
 from .._laws.filtered import FilteredLaw
 from .._laws.scalars import Scalar, Values, sign
-from .._models.coordinates import MeanCoordinates
 from .._models.declaration import Declaration, Options
+from .._models.parameters.coordinates import MeanCoordinates
+from .._models.parameters.parameter import Parameter
+from .._models.problem import Estimator
 from .._models.profile import Profile
 from .._models.remedies import Fault
-from .._models.structure import Estimator, Parameter, Search, Structure
+from .._models.structure import Search, Structure
 from .._processes.filtered import FilteredProcess
 from .._processes.filtering import MAX_COUNT, MAX_ROWS
 from .._support.errors import whole_number

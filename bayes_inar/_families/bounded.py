@@ -8,12 +8,14 @@ from .._laws import ranges
 from .._laws.equations import Bounded
 from .._laws.markov import MarkovLaw
 from .._laws.scalars import Scalar, Values, log, smallest
-from .._models.coordinates import Coordinates
 from .._models.declaration import Declaration, Options
-from .._models.effects import Standardisation
+from .._models.parameters.coordinates import Coordinates
+from .._models.parameters.effects import Standardisation
+from .._models.parameters.form import Form
+from .._models.parameters.parameter import Parameter
 from .._models.profile import Profile
 from .._models.remedies import Fault
-from .._models.structure import Parameter, Structure
+from .._models.structure import Structure
 from .._processes.markov import UnbridgedProcess
 from .._support.errors import whole_number
 from . import common
@@ -61,7 +63,7 @@ class _ShareAndFlow(Coordinates):
         return super().own_to_reals([beta / (1 - alpha + beta), max(1 - alpha, beta)], units)
 
 
-def _coordinates(structure: Structure) -> Coordinates:
+def _coordinates(structure: Form) -> Coordinates:
     narrowed = any(parameter.is_narrowed(0.0, 1.0) for parameter in structure.parameters)
     return Coordinates(structure) if narrowed else _ShareAndFlow(structure)
 

@@ -10,10 +10,11 @@ from .._laws.innovations import Innovation
 from .._laws.markov import Equation, MarkovLaw
 from .._laws.scalars import Scalar, Values
 from .._laws.thinnings import BINOMIAL
-from .._models.coordinates import MeanCoordinates
 from .._models.declaration import Declaration
+from .._models.parameters.coordinates import MeanCoordinates
+from .._models.problem import Estimator
 from .._models.remedies import Fault
-from .._models.structure import Estimator, Search, Structure
+from .._models.structure import Search, Structure
 from .._processes.markov import UnbridgedProcess
 from . import common
 

@@ -7,9 +7,9 @@ from .._laws import ranges
 from .._laws.innovations import extra_parameters
 from .._laws.scalars import smallest
 from .._models.declaration import Options
-from .._models.priors import Prior
+from .._models.parameters.parameter import Parameter, Role
+from .._models.parameters.priors import Prior
 from .._models.profile import Profile
-from .._models.structure import Parameter, Role
 
 # Within 2.2 standard deviations for means from 0.001 to 10,000.
 LEVEL_PRIOR = Prior("LogNormal", mu=1, sigma=4)

@@ -10,11 +10,12 @@ from .._laws.carrying import DiscreteLaw
 from .._laws.equations import Repeating
 from .._laws.markov import MarkovLaw
 from .._laws.scalars import Values
-from .._models.coordinates import MeanCoordinates
 from .._models.declaration import Declaration, Options
+from .._models.parameters.coordinates import MeanCoordinates
+from .._models.parameters.parameter import Parameter
 from .._models.profile import Profile
 from .._models.remedies import Fault
-from .._models.structure import Parameter, Search, Structure
+from .._models.structure import Search, Structure
 from .._processes.filtered import CarryingProcess
 from .._processes.filtering import MAX_COUNT, MAX_ROWS
 from .._processes.markov import DependentProcess

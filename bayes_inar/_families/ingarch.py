@@ -9,15 +9,17 @@ from .._kernels.layout import Floats
 from .._laws import ranges
 from .._laws.scalars import Scalar, Values, expm1, log, softplus
 from .._laws.smoothed import SmoothedLaw
-from .._models.coordinates import Coordinates
 from .._models.declaration import Declaration
-from .._models.draws import as_draws
-from .._models.effects import Standardisation, factors
-from .._models.placement import Span, to_real, unbounded
-from .._models.priors import Prior
+from .._models.parameters.coordinates import Coordinates
+from .._models.parameters.draws import as_draws
+from .._models.parameters.effects import Standardisation, factors
+from .._models.parameters.form import Form
+from .._models.parameters.parameter import Parameter, Role
+from .._models.parameters.placement import Span, to_real, unbounded
+from .._models.parameters.priors import Prior
 from .._models.problem import Problem
 from .._models.remedies import Fault
-from .._models.structure import Parameter, Role, Structure
+from .._models.structure import Structure
 from .._processes.smoothed import SmoothedProcess
 from .._processes.smoothed.levels import row_moments
 from . import common
@@ -69,6 +71,26 @@ def _unbent(x: float, error: float, expected: float = 0.0) -> float:
     return errors + np.log(-np.expm1(-errors)) - np.log1p(expected) / error
 
 
+def _anchor(problem: Problem, peak: Values) -> Floats:
+    """Return the pivotal level, the typical mean, and the two relative errors."""
+    n, rows, units = len(problem.times), problem.rows, problem.standardisation
+    design = problem.matrix[problem.times]
+    scale, typical = np.ones(n), 1.0
+    if problem.structure.scaled:
+        (scale,) = factors(peak, design[:, :-1], design[:, -1], 1)
+        (typical,) = factors(peak, units.centre, units.exposure[0], 1)
+    # A lam of 0 would give all the weight to the end of a run of zeros.
+    peak = peak | {"lam": [max(peak["lam"][0], 1 / scale.sum())]}
+    means, variances = (x[0, rows] for x in row_moments(problem, as_draws(peak)))
+    relative = scale / typical
+    weights = relative**2 / variances
+    pivot = np.average(means / relative, weights=weights)
+    typical_mean = np.exp(np.log(means + 1).mean())
+    level_error = 1 / (pivot * np.sqrt(weights.sum()))
+    spread_error = np.sqrt(2 / np.minimum(means, 1).sum())
+    return np.array([pivot, typical_mean, min(level_error, 1.0), min(spread_error, 1.0)])
+
+
 class _Anchored(Coordinates):
     """Coordinates in which the posterior has no funnel, even at alpha = 1 or a variance term of 0.
 
@@ -79,25 +101,6 @@ class _Anchored(Coordinates):
     """
 
     needs_anchor = True
-
-    def anchor(self, problem: Problem, peak: Values) -> Floats:
-        """Return the pivotal level, the typical mean, and the two relative errors."""
-        n, rows, units = len(problem.times), problem.rows, problem.standardisation
-        design = problem.matrix[problem.times]
-        scale, typical = np.ones(n), 1.0
-        if self.structure.scaled:
-            (scale,) = factors(peak, design[:, :-1], design[:, -1], 1)
-            (typical,) = factors(peak, units.centre, units.exposure[0], 1)
-        # A lam of 0 would give all the weight to the end of a run of zeros.
-        peak = peak | {"lam": [max(peak["lam"][0], 1 / scale.sum())]}
-        means, variances = (x[0, rows] for x in row_moments(problem, as_draws(peak)))
-        relative = scale / typical
-        weights = relative**2 / variances
-        pivot = np.average(means / relative, weights=weights)
-        typical_mean = np.exp(np.log(means + 1).mean())
-        level_error = 1 / (pivot * np.sqrt(weights.sum()))
-        spread_error = np.sqrt(2 / np.minimum(means, 1).sum())
-        return np.array([pivot, typical_mean, min(level_error, 1.0), min(spread_error, 1.0)])
 
     def own_from_reals(
         self, reals: Sequence[Scalar], units: Standardisation
@@ -126,7 +129,7 @@ class _Anchored(Coordinates):
         ]
 
 
-def _coordinates(structure: Structure) -> Coordinates:
+def _coordinates(structure: Form) -> Coordinates:
     """Return the anchored coordinates, unless a prior has bounds of its own."""
     if any(p.is_narrowed(*next(p.domain.ranges([], {}))) for p in structure.parameters):
         return Coordinates(structure)
@@ -144,6 +147,7 @@ def _structure() -> Structure:
         parameters=_PARAMETERS,
         law=law,
         coordinates=_coordinates,
+        anchor=_anchor,
         n_dynamic=2,
         estimators={"yw": yule_walker},
         max_count=common.MAX_COUNT,

@@ -10,10 +10,11 @@ from .._laws import innovations, ranges
 from .._laws.markov import Equation, MarkovLaw
 from .._laws.scalars import Values
 from .._laws.thinnings import BINOMIAL
-from .._models.coordinates import MeanCoordinates
 from .._models.declaration import Declaration
+from .._models.parameters.coordinates import MeanCoordinates
+from .._models.parameters.parameter import Parameter
 from .._models.problem import Problem
-from .._models.structure import Parameter, Search, Solution, Structure
+from .._models.structure import Search, Solution, Structure
 from .._processes.markov import MarkovProcess
 from . import common
 from .collapsing import at_times

@@ -11,8 +11,8 @@ from .._laws.innovations import Innovation
 from .._laws.markov import Equation, MarkovLaw
 from .._laws.scalars import Scalar, Values
 from .._laws.thinnings import BINOMIAL, NEGBIN, Thinning
-from .._models.coordinates import Coordinates
 from .._models.declaration import Declaration
+from .._models.parameters.coordinates import Coordinates
 from .._models.remedies import Fault
 from .._models.structure import Structure
 from .._processes.markov import DependentProcess, MarkovProcess

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._models.structure import Slots
+from .._models.parameters.parameter import Slots
 from .._support.errors import choice
 
 type Mask = str | list[Any] | None  # as a saved fit holds it

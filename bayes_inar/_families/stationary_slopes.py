@@ -7,10 +7,11 @@ import numpy as np
 
 from .._laws.ranges import Domain, Ranges
 from .._laws.scalars import Scalar, Values, largest, log, smallest
-from .._models.coordinates import Coordinates, MeanCoordinates, Take
-from .._models.effects import Standardisation
-from .._models.placement import Span
-from .._models.structure import Parameter, Role, Slots, Structure
+from .._models.parameters.coordinates import Coordinates, MeanCoordinates, Take
+from .._models.parameters.effects import Standardisation
+from .._models.parameters.form import Form
+from .._models.parameters.parameter import Parameter, Role, Slots
+from .._models.parameters.placement import Span
 
 
 def _below_one(entries: list[Scalar], known: Values) -> Ranges:
@@ -144,7 +145,7 @@ class _TotalFirst(MeanCoordinates):
         return super().own_to_reals([unshared[0], *(alpha / unshared)[:-1], *others], units)
 
 
-def coordinates_for(structure: Structure) -> Coordinates:
+def coordinates_for(structure: Form) -> Coordinates:
     """Return coordinates in which each series' mean is one, unless a prior's bounds forbid it."""
     bounded = structure["alpha"].is_narrowed(0.0, 1.0)
     if structure.n_series == 1:

@@ -14,12 +14,13 @@ from .._laws.innovations import Innovation
 from .._laws.markov import Equation, MarkovLaw
 from .._laws.scalars import Scalar, Values, ratio, smallest
 from .._laws.thinnings import BINOMIAL, thinning_named
-from .._models.coordinates import Coordinates
 from .._models.declaration import Declaration, Options
+from .._models.parameters.coordinates import Coordinates
+from .._models.parameters.parameter import Parameter
 from .._models.problem import Problem
 from .._models.profile import Profile
 from .._models.sample_moments import CLEAR, variances_of_means
-from .._models.structure import Parameter, Search, Solution, Structure
+from .._models.structure import Search, Solution, Structure
 from .._processes.markov import MarkovProcess
 from . import common
 from .margins import GEOMETRIC, NEGBIN_GEOMETRIC, POISSON, Margin

@@ -13,7 +13,7 @@ from .._data.counts import Counts, as_counts, as_dated_frame, column_of_counts
 from .._data.covariates import Design, Known, aligned, require_alike
 from .._data.timeline import extended, on_timeline
 from .._kernels.layout import Floats
-from .._models.effects import Standardisation
+from .._models.parameters.effects import Standardisation
 from .._models.problem import Problem
 from .._models.specification import Specification
 from .posterior import Posterior

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._laws.scalars import Values
-from .._models.draws import as_draws
+from .._models.parameters.draws import as_draws
 from .._models.problem import Problem
 from .posterior import Posterior
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from .._data.timeline import plain
 from .._laws.scalars import Values
-from .._models.parameters import as_params, unflatten, violations
+from .._models.parameters.values import as_params, unflatten, violations
 from .._models.problem import Problem
 from .._support.errors import probability
 from .selection import Selection

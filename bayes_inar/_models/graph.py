@@ -18,13 +18,13 @@ from pytensor.tensor.random.op import RandomVariable
 from .._data.timeline import plain
 from .._laws.scalars import Scalar, Values, stack, unstack
 from .._ops.random import call
-from .effects import Standardisation
-from .parameters import in_order, prior_ranges
-from .placement import Span, locate_entries, place_entries, to_real, unbounded
-from .prior_draws import draw_prior
-from .priors import FLAT, distribution
+from .parameters.effects import Standardisation
+from .parameters.parameter import Parameter, Role
+from .parameters.placement import Span, locate_entries, place_entries, to_real, unbounded
+from .parameters.prior_draws import draw_prior
+from .parameters.priors import FLAT, distribution
+from .parameters.values import in_order, prior_ranges
 from .problem import Problem
-from .structure import Parameter, Role
 
 
 def _log_prior(parameter: Parameter, entries: list[Scalar], covariates: Standardisation) -> Any:

@@ -1,6 +1,6 @@
 """A model bound to data: the one likelihood that estimation, sampling and analysis share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,13 +17,14 @@ from .._kernels.native import evaluate
 from .._laws.law import Law
 from .._laws.scalars import Values, stack
 from .._support.text import label
-from .coordinates import Coordinates
-from .draws import n_draws_of, select
-from .effects import Standardisation, factors
-from .parameters import labels
+from .parameters.coordinates import Coordinates
+from .parameters.draws import n_draws_of, select
+from .parameters.effects import Standardisation, factors
+from .parameters.form import Form
+from .parameters.values import labels
 from .process import Process
 from .specification import Specification
-from .structure import Structure
+from .structure import Solution, Structure
 from .terms import Term
 
 type Thetas = tuple[tuple[int, ...], Floats]
@@ -37,7 +38,7 @@ _CELLS_AT_ONCE = 2_000_000  # of theta
 _ENTRIES_PER_SERIES = 10  # in a row of theta, roughly
 
 
-def law_at(structure: Structure, values: Values, design: Any) -> Any:
+def law_at(structure: Form, values: Values, design: Any) -> Any:
     """Return the law at one row of a design, or at each of several."""
     if not structure.scaled:
         return structure.law(values)
@@ -58,7 +59,7 @@ class Problem:
     """A specification, with the counts and covariates that it is to describe."""
 
     specification: Specification
-    structure: Structure
+    structure: "Structure[Problem]"
     counts: Counts
     design: Design | None
     n_fitted: int  # the rows that parameters are estimated from; any others came later
@@ -139,7 +140,7 @@ class Problem:
         return self.specification.title
 
     @property
-    def process(self) -> Process:
+    def process(self) -> "Process[Problem]":
         """What the model's kind of process can do with these data."""
         return self.structure.process(self)
 
@@ -294,3 +295,6 @@ class Problem:
     def pointwise(self, draws: Values) -> Floats:
         """Return the log-probability of each of `times`, at each draw."""
         return np.hstack([self.score(draws, term) for term in self.terms])[:, self.rows]
+
+
+type Estimator = Callable[[Problem], Solution]

@@ -7,18 +7,15 @@ kind they hold. What a kind cannot do, it refuses in its own words.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from .._kernels.layout import Floats, Ints
 from .._laws.histogram import Histogram
 from .._laws.scalars import Values
-from .structure import Structure
+from .parameters.form import Form
 from .terms import Term, complete_times
-
-if TYPE_CHECKING:
-    from .problem import Problem
 
 MISSING_MASS = 1e-10  # what a table of probabilities may leave out
 MAX_CELLS = 50_000_000  # in a forecast's paths, and in its pmf
@@ -88,23 +85,43 @@ def require_room(cells: int, what: str) -> None:
         )
 
 
+class Subject(Protocol):
+    """The least that a process needs to know of the problem that it is bound to."""
+
+    @property
+    def title(self) -> str:
+        """The model's name with its options."""
+
+    @property
+    def structure(self) -> Form:
+        """Its parameters and law."""
+
+    @property
+    def values(self) -> Floats:
+        """What it describes, as (time, series)."""
+
+    @property
+    def matrix(self) -> Floats:
+        """The design's row at every time."""
+
+
 @dataclass(frozen=True)
-class Process(ABC):
+class Process[P: Subject](ABC):
     """A kind of process, bound to a problem. Results are averaged over the draws passed in."""
 
-    problem: "Problem"
+    problem: P
 
     splits_residuals: ClassVar[bool] = False
 
     @staticmethod
     @abstractmethod
-    def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
+    def moments(structure: Form, values: Values, n_lags: int) -> Moments:
         """Return the stationary moments, with an axis for the series even if there is one."""
 
     @staticmethod
     @abstractmethod
     def stationary_path(
-        structure: Structure, values: Values, design: Floats, rng: np.random.Generator
+        structure: Form, values: Values, design: Floats, rng: np.random.Generator
     ) -> Ints:
         """Draw a row of counts per row of the design, from the first row's stationary law on."""
 

@@ -13,7 +13,7 @@ from .._kernels.layout import Ints
 from .._laws.scalars import Values
 from .._support.errors import whole_number
 from .._support.seeds import Seed, generator
-from .parameters import as_values
+from .parameters.values import as_values
 from .process import Moments
 from .specification import Specification
 from .structure import Structure

@@ -10,9 +10,10 @@ from .._laws.ranges import REAL
 from .._laws.thinnings import THINNINGS
 from .._support.errors import choice, flag
 from .declaration import Declaration, Options
-from .effects import per_mean_exposure, per_sd
-from .priors import FLAT, Prior, require_proper
-from .structure import Parameter, Role, Structure
+from .parameters.effects import per_mean_exposure, per_sd
+from .parameters.parameter import Parameter, Role
+from .parameters.priors import FLAT, Prior, require_proper
+from .structure import Structure
 
 COEFFICIENT_PRIOR = Prior("Normal", mu=0, sigma=1)
 _PRIOR_UNITS: dict[Any, str] = {

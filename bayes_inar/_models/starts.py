@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from .._kernels.layout import Floats
-from .parameters import flatten
-from .placement import Span
+from .parameters.parameter import Parameter, Role
+from .parameters.placement import Span
+from .parameters.values import flatten
 from .problem import Problem
-from .structure import Parameter, Role
 
 _MIDDLE = 0.4  # of a range: not one half, where a signed parameter has no gradient
 _FAR_APART = (0.1, 0.85)  # little survival with much of everything else, and the reverse

@@ -8,7 +8,7 @@ from .._kernels.filtered.draws import draw_after_states
 from .._kernels.layout import PREDICT, REPLAY, SMOOTH, Floats, Ints
 from .._kernels.native import Task, evaluate
 from .._laws.scalars import Values
-from .._models.draws import affordable, n_draws_of
+from .._models.parameters.draws import affordable, n_draws_of
 from .._models.problem import STATE_TOO_LARGE, Problem
 from .._models.process import MISSING_MASS, Table
 from .._models.terms import Term

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._kernels.layout import Floats, Ints
 from .._laws.scalars import Values
-from .._models.draws import affordable
+from .._models.parameters.draws import affordable
 from .._models.terms import Term
 
 _CELLS = 2e6  # of an array by draw and row

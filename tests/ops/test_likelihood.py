@@ -6,8 +6,8 @@ import pytest
 import bayes_inar as bi
 from bayes_inar._families import additive, averages
 from bayes_inar._inference.likelihood.surface import Surface
-from bayes_inar._models.coordinates import Placed
-from bayes_inar._models.parameters import as_values, flatten, unflatten
+from bayes_inar._models.parameters.coordinates import Placed
+from bayes_inar._models.parameters.values import as_values, flatten, unflatten
 from bayes_inar._models.problem import Problem
 from bayes_inar._ops.likelihood import Likelihood
 from tests.support import CASES, ONE, TWO, Case, first_case, over

@@ -14,7 +14,7 @@ from ..._inference.fitting import feasible
 from ..._inference.likelihood.cml import FreeLikelihood
 from ..._inference.selection import Selection
 from ..._kernels.layout import Floats, Ints
-from ..._models.draws import as_draws
+from ..._models.parameters.draws import as_draws
 from ..._models.problem import Problem
 from ..._models.specification import Specification
 

@@ -15,7 +15,7 @@ import numpy as np
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats
 from ..._laws.scalars import Values
-from ..._models.draws import as_draws, select, some
+from ..._models.parameters.draws import as_draws, select, some
 from ..._models.problem import Problem
 from ..._models.remedies import Fault
 from ..._support.seeds import Seed, generator

@@ -8,7 +8,7 @@ from ..._inference.likelihood.programs import scoring
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats
 from ..._laws.scalars import Values
-from ..._models.parameters import flatten, unflatten
+from ..._models.parameters.values import flatten, unflatten
 from ..._models.problem import Problem
 
 _STEP = 1e-4  # posterior standard deviations

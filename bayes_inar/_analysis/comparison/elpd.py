@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from ..._inference.nuts.sampling import Sampler, sample
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats, Ints
-from ..._models.draws import at_most
+from ..._models.parameters.draws import at_most
 
 MAX_WAIC_VARIANCE = 0.4
 _CELLS_AT_ONCE, _MOST_CELLS = 8_000_000, 50_000_000

@@ -13,8 +13,8 @@ from ..._data.counts import Counts
 from ..._inference.likelihood.estimation import estimate, information_criteria
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats, Ints
-from ..._models.draws import as_draws
-from ..._models.parameters import as_values
+from ..._models.parameters.draws import as_draws
+from ..._models.parameters.values import as_values
 from ..._models.suitability import FEWEST_ROWS
 from ..._support.errors import choice, whole_number
 from ..checks.residuals import one_step_moments

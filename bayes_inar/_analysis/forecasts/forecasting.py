@@ -5,7 +5,7 @@ import numpy as np
 from ..._data.covariates import Known, is_closed
 from ..._data.timeline import following
 from ..._inference.posterior import Posterior
-from ..._models.draws import select, some
+from ..._models.parameters.draws import select, some
 from ..._models.process import Outlook, Request, counted, require_room
 from ..._models.suitability import FEWEST_ROWS, FROM_POPULATION
 from ..._support.errors import whole_number

@@ -1,12 +1,6 @@
 """Numbers as people write them: 3.0, 3,0, 1,234, 1.234 and 1 234."""
 
 import re
-from typing import TYPE_CHECKING
-
-import numpy as np
-
-if TYPE_CHECKING:
-    from ..tables.table import Column
 
 MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "null", "none"}
 MISSING |= {".", "..", "-", "–", "—", "?"}
@@ -23,7 +17,7 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-def _decimal_mark(name: str, cells: dict[str, int], usual: str) -> str:
+def decimal_mark(name: str, cells: dict[str, int], usual: str) -> str:
     """Work out the decimal mark from how often each cell occurs, and the file's usual one."""
     other = {".": ",", ",": "."}
     marked = [cell for cell in cells if re.search("[.,]", cell)]
@@ -49,31 +43,3 @@ def _decimal_mark(name: str, cells: dict[str, int], usual: str) -> str:
         f"In column {name!r}, {marked[0]} may have decimals or a thousands separator. "
         "Give the decimal mark with decimal='.' or decimal=',' (--decimal)."
     )
-
-
-def parse_numbers(column: "Column", decimal: str | None) -> np.ndarray:
-    """Return a column as floats, with NaN for gaps."""
-    labels, name = column.labels, column.name
-    if all(label.isdecimal() or not label for label in labels):
-        return np.array([float(label or "nan") for label in labels])[column.codes]
-    present = {j: label for j, label in enumerate(labels) if not is_missing(label)}
-    for j, cell in present.items():
-        if not is_number(cell):
-            raise ValueError(
-                f"{column.first_with(j)} has text in column {name!r}: {cell!r}. Write NA for a "
-                "missing value."
-            )
-    frequencies = np.bincount(column.codes)
-    cells = {cell: int(frequencies[j]) for j, cell in present.items()}
-    mark = decimal or _decimal_mark(name, cells, column.conventions.decimal)
-    point, group = re.escape(mark), f"[{',' if mark == '.' else '.'}' ’]"
-    pattern = re.compile(rf"[+\-−]?(\d*|\d{{1,3}}({group}\d{{3}})+)({point}\d*)?([eE][+-]?\d+)?")
-    values = np.full(len(labels), np.nan)
-    for j, cell in present.items():
-        if not pattern.fullmatch(cell):
-            raise ValueError(
-                f"{column.first_with(j)} has {cell!r} in column {name!r}, whose decimal mark is "
-                f"{mark!r}."
-            )
-        values[j] = float(re.sub(group, "", cell).replace(mark, ".").replace("−", "-"))
-    return values[column.codes]

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..._data.time_names import role_of
 from ..._support.text import a_few, counted
-from ..cells.numbers import parse_numbers
 from ..options import Options, Remarks, listed
+from ..tables.numeric import parse_numbers
 from ..tables.table import Column, Table, pick, without
 from ..times.clock import Clock, read_clock
 from ..times.columns import Roles, find_roles, integers, roles_as_named

@@ -7,9 +7,9 @@ import numpy as np
 from ..._estimators.influence import boundary_notes
 from ..._kernels.layout import Floats
 from ..._laws.scalars import Values
-from ..._models.coordinates import Placed
-from ..._models.placement import Span
-from ..._models.priors import FLAT
+from ..._models.parameters.coordinates import Placed
+from ..._models.parameters.placement import Span
+from ..._models.parameters.priors import FLAT
 from ..._models.problem import Problem
 from ..._models.starts import starting_points
 from ..._models.structure import Solution

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._models.draws import as_draws
-from ..._models.parameters import as_whole_params, unflatten, violations
+from ..._models.parameters.draws import as_draws
+from ..._models.parameters.values import as_whole_params, unflatten, violations
 from ..._models.problem import Problem
 from ..._models.structure import Solution
 from ..._support.errors import choice

@@ -9,7 +9,7 @@ from ..._kernels.formulas import pull_back, run
 from ..._kernels.layout import Floats
 from ..._laws.scalars import Scalar
 from ..._laws.tracing import Recorder
-from ..._models.coordinates import Placed
+from ..._models.parameters.coordinates import Placed
 from ..._models.problem import Problem
 from .programs import NO_DESIGN, entries, scoring
 

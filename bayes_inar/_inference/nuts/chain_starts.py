@@ -1,17 +1,19 @@
 """Where the sampler's chains begin."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import expit
 
 from ..._kernels.layout import Floats
-from ..._models.coordinates import Coordinate
-from ..._models.effects import Standardisation
-from ..._models.placement import Span
+from ..._laws.scalars import Values
+from ..._models.parameters.coordinates import Coordinate
+from ..._models.parameters.effects import Standardisation
+from ..._models.parameters.parameter import Role
+from ..._models.parameters.placement import Span
 from ..._models.problem import Problem
 from ..._models.starts import starting_points
-from ..._models.structure import Role
 from ..likelihood.cml import FreeLikelihood
 from ..likelihood.surface import Surface
 
@@ -60,12 +62,13 @@ def _jitter(problem: Problem) -> Floats:
     return _JITTER * np.array([shares.get(role, 1.0) for role in roles])
 
 
-def _anchored(problem: Problem) -> tuple[Standardisation, list[Floats]]:
+def _anchored(
+    problem: Problem, anchor: Callable[[Problem, Values], Floats]
+) -> tuple[Standardisation, list[Floats]]:
     """Anchor the coordinates at the likelihood's peak, and start there, but off any boundary."""
     likelihood, coordinates = FreeLikelihood(problem), problem.coordinates
     point = likelihood.peak(exact=False)
-    anchor = coordinates.anchor(problem, likelihood.values_at(point))
-    units = problem.standardisation._replace(anchor=anchor)
+    units = problem.standardisation._replace(anchor=anchor(problem, likelihood.values_at(point)))
     low, high = np.transpose(likelihood.bounds)
     inside = likelihood.coordinates_at(list(np.clip(point, low + _INSIDE, high - _INSIDE)))
     return units, [coordinates.to_reals(np.array(inside), units)]
@@ -95,7 +98,7 @@ class Launch:
 
 def launch(problem: Problem) -> Launch:
     """Find out where the chains should begin."""
-    if problem.coordinates.needs_anchor:
-        return Launch(*_anchored(problem), _jitter(problem))
+    if problem.coordinates.needs_anchor and problem.structure.anchor:
+        return Launch(*_anchored(problem, problem.structure.anchor), _jitter(problem))
     units = problem.standardisation
     return Launch(units, _peaks(problem, units), _jitter(problem))

@@ -21,10 +21,10 @@ from ..._kernels.jit import source_hash
 from ..._kernels.layout import Floats
 from ..._kernels.native import native_function
 from ..._laws.tracing import Recorder
-from ..._models.effects import Standardisation
-from ..._models.priors import FLAT, Prior, distribution
+from ..._models.parameters.effects import Standardisation
+from ..._models.parameters.parameter import Parameter
+from ..._models.parameters.priors import FLAT, Prior, distribution
 from ..._models.problem import Problem
-from ..._models.structure import Parameter
 from ..._ops.density import address_table, compile_density, keep_point
 from ..._ops.formulas import Run
 from ..._ops.likelihood import Likelihood
@@ -32,7 +32,7 @@ from ..likelihood.programs import NO_DESIGN, entries, scoring
 
 _compiled: dict[str, Any] = {}
 _lock = threading.Lock()
-_SOURCE = source_hash("_inference/compiled.py")
+_SOURCE = source_hash("_inference/nuts/compiled.py")
 
 type Data = dict[str, np.ndarray]
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._models.effects import Standardisation
-from ..._models.parameters import flatten
+from ..._models.parameters.effects import Standardisation
+from ..._models.parameters.values import flatten
 from ..._models.problem import Problem
 from ..._support.errors import probability, whole_number
 from ..._support.seeds import Seed, fixed_seed

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..._kernels.layout import Floats
 from ..._laws.scalars import Values
-from ..._models.coordinates import Coordinate, Coordinates, MeanCoordinates
-from ..._models.effects import Standardisation
-from ..._models.parameters import flatten, labels
-from ..._models.placement import Span
+from ..._models.parameters.coordinates import Coordinate, Coordinates, MeanCoordinates
+from ..._models.parameters.effects import Standardisation
+from ..._models.parameters.parameter import Role
+from ..._models.parameters.placement import Span
+from ..._models.parameters.values import flatten, labels
 from ..._models.problem import Problem
-from ..._models.structure import Role
 
 # By role: the mean and sd of a centre's normal prior, and the scale of a spread's half-normal.
 _HYPERPRIORS = {

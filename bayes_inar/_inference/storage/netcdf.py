@@ -14,7 +14,7 @@ from ..._data import stored_index
 from ..._data.counts import Counts
 from ..._data.seasons import Calendar
 from ..._families.catalogue import declaration_named
-from ..._models.priors import Prior
+from ..._models.parameters.priors import Prior
 from ..._models.specification import Specification
 from ..._support.output import replacing
 

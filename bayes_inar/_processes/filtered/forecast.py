@@ -8,7 +8,7 @@ from ..._kernels.filtered.draws import draw_hidden_path
 from ..._kernels.layout import PREDICT, Ints
 from ..._laws.histogram import Histogram
 from ..._laws.scalars import Values
-from ..._models.draws import n_draws_of
+from ..._models.parameters.draws import n_draws_of
 from ..._models.problem import Problem
 from ..._models.process import Outlook, Request, Table, counted
 from ..._models.terms import observed_span, with_status

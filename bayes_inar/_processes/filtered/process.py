@@ -5,9 +5,9 @@ import numpy as np
 from ..._kernels.filtered.draws import draw_series
 from ..._kernels.layout import SMOOTH, Floats, Ints
 from ..._laws.scalars import Values
-from ..._models.problem import law_at, tabulate
+from ..._models.parameters.form import Form
+from ..._models.problem import Problem, law_at, tabulate
 from ..._models.process import Moments, Outlook, Process, Request, Table
-from ..._models.structure import Structure
 from ..._models.terms import Term, observed_span, sequential_term, with_status
 from .. import filtering
 from ..variables import observe_series
@@ -17,7 +17,7 @@ from .moments import cohort_moments
 _SURVIVAL_COSTS = {1: 3, 2: 20}  # times as much, by order: a hidden count is thinned at each step
 
 
-class FilteredProcess(Process):
+class FilteredProcess(Process[Problem]):
     """Scores a whole series by the forward filter, which also sums over its gaps."""
 
     @property
@@ -30,13 +30,13 @@ class FilteredProcess(Process):
         return 3 if self._order == len(self.problem.structure.lags) == 1 else 1
 
     @staticmethod
-    def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
+    def moments(structure: Form, values: Values, n_lags: int) -> Moments:
         """Return the moments, by adding up the cohorts."""
         return cohort_moments(law_at(structure, values, None), n_lags)
 
     @staticmethod
     def stationary_path(
-        structure: Structure, values: Values, design: Floats, rng: np.random.Generator
+        structure: Form, values: Values, design: Floats, rng: np.random.Generator
     ) -> Ints:
         """Draw values, after as many steps as it takes to forget the start."""
         law = law_at(structure, values, design)
@@ -94,7 +94,7 @@ class CarryingProcess(FilteredProcess):
         return 1  # Its steps cost about as much as those of that order.
 
     @staticmethod
-    def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
+    def moments(structure: Form, values: Values, n_lags: int) -> Moments:
         """Return the law's moments."""
         law = law_at(structure, values, None)
         return Moments(np.array(law.own_means, float), law.autocovariances(n_lags)[:, None, None])

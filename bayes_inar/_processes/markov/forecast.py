@@ -9,7 +9,7 @@ from ..._kernels.markov.next_count import add_next_laws
 from ..._laws.histogram import Histogram
 from ..._laws.markov import MarkovLaw
 from ..._laws.scalars import Values
-from ..._models.draws import evenly, select, some
+from ..._models.parameters.draws import evenly, select, some
 from ..._models.problem import Problem, tabulate
 from ..._models.process import MAX_CELLS, MISSING_MASS, Outlook, Request, counted, require_room
 from ..._models.terms import lag_matrix

@@ -11,7 +11,7 @@ from ..._kernels.layout import Floats
 from ..._kernels.native import evaluate
 from ..._laws.markov import Equation, MarkovLaw
 from ..._laws.scalars import Values
-from ..._models.draws import select
+from ..._models.parameters.draws import select
 from ..._models.problem import Problem, tabulate
 from ..grids import draws_for_rows
 from .one_step import each_law

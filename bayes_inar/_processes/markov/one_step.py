@@ -9,7 +9,7 @@ from ..._kernels.markov.draws import TO_DRAW, draw_rows
 from ..._kernels.native import evaluate
 from ..._laws.markov import MarkovLaw
 from ..._laws.scalars import Values
-from ..._models.draws import affordable, as_draws, n_draws_of, select
+from ..._models.parameters.draws import affordable, as_draws, n_draws_of, select
 from ..._models.problem import Problem, tabulate
 from ..._models.process import Room, Table
 from ..._models.terms import Term

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
-from ..._models.problem import law_at
+from ..._models.parameters.form import Form
+from ..._models.problem import Problem, law_at
 from ..._models.process import Moments, Outlook, Process, Request, Room, Table
-from ..._models.structure import Structure
 from ..._models.terms import Term, lag_matrix
 from .. import filtering
 from ..variables import Lagged, observe_series
@@ -16,7 +16,7 @@ from .rows import as_lags, distinct_transitions
 _SECONDS_PER_UNIT = 1e-7  # of `one_step.work_per_count`
 
 
-class MarkovProcess(Process):
+class MarkovProcess(Process[Problem]):
     """Scores each distinct transition once. Order 1 with one series also sums over gaps."""
 
     splits_residuals = True
@@ -31,13 +31,13 @@ class MarkovProcess(Process):
         return self._is_chain and gaps.has_inner_gaps(self.problem)
 
     @staticmethod
-    def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
+    def moments(structure: Form, values: Values, n_lags: int) -> Moments:
         """Return the moments of the vector autoregression that the process implies."""
         return stationary.moments(law_at(structure, values, None), structure.lags, n_lags)
 
     @staticmethod
     def stationary_path(
-        structure: Structure, values: Values, design: Floats, rng: np.random.Generator
+        structure: Form, values: Values, design: Floats, rng: np.random.Generator
     ) -> Ints:
         """Draw counts, after as many steps as it takes to forget the start."""
         return stationary.paths(structure, values, design, 1, rng)[0]

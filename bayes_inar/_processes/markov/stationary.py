@@ -10,9 +10,9 @@ from ..._kernels.layout import Floats, Ints
 from ..._kernels.markov.draws import TO_DRAW, draw_markov_paths
 from ..._laws.markov import MarkovLaw
 from ..._laws.scalars import Values
+from ..._models.parameters.form import Form
 from ..._models.problem import law_at, tabulate
 from ..._models.process import Moments
-from ..._models.structure import Structure
 
 
 def _lag_columns(lags: tuple[int, ...], r: int) -> list[int]:
@@ -88,7 +88,7 @@ def moments(law: MarkovLaw, lags: tuple[int, ...], n_lags: int) -> Moments:
 
 
 def paths(
-    structure: Structure, values: Values, design: Floats, n: int, rng: np.random.Generator
+    structure: Form, values: Values, design: Floats, n: int, rng: np.random.Generator
 ) -> Ints:
     """Draw the open rows n times under their laws, after settling under the first one's."""
     lags, order, closed = structure.lags, structure.lags[-1], is_closed(design)

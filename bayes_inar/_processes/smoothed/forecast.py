@@ -9,7 +9,7 @@ from ..._kernels.layout import Floats, Ints
 from ..._kernels.smoothed.ingarch_draws import draw_smoothed_paths
 from ..._laws.histogram import Histogram
 from ..._laws.scalars import Values
-from ..._models.draws import at_most, evenly, n_draws_of, select
+from ..._models.parameters.draws import at_most, evenly, n_draws_of, select
 from ..._models.problem import Problem
 from ..._models.process import MISSING_MASS, Outlook, Request, require_room
 from ..._models.terms import observed_span

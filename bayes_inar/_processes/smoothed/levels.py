@@ -5,7 +5,7 @@ import numpy as np
 from ..._kernels.layout import Floats
 from ..._kernels.smoothed.ingarch import one_step_means
 from ..._laws.scalars import Values
-from ..._models.draws import n_draws_of
+from ..._models.parameters.draws import n_draws_of
 from ..._models.problem import Problem
 
 

@@ -9,10 +9,10 @@ from ..._kernels.layout import Floats, Ints
 from ..._kernels.smoothed.ingarch_draws import draw_smoothed_paths, draw_smoothed_series
 from ..._laws.scalars import Values
 from ..._laws.smoothed import SmoothedLaw
-from ..._models.draws import affordable
-from ..._models.problem import law_at, tabulate
+from ..._models.parameters.draws import affordable
+from ..._models.parameters.form import Form
+from ..._models.problem import Problem, law_at, tabulate
 from ..._models.process import Moments, Outlook, Process, Request, Table
-from ..._models.structure import Structure
 from ..._models.terms import Term, observed_span, sequential_term, with_status
 from ..grids import covering_grid, draws_for_rows, mixture_moments
 from ..variables import observe_series
@@ -31,11 +31,11 @@ def _onward(law: SmoothedLaw, sums: Floats, n: int, rng: np.random.Generator) ->
     return path[0]
 
 
-class SmoothedProcess(Process):
+class SmoothedProcess(Process[Problem]):
     """Scores a whole series in one pass. At a gap, the mean stands in for the count."""
 
     @staticmethod
-    def moments(structure: Structure, values: Values, n_lags: int) -> Moments:
+    def moments(structure: Form, values: Values, n_lags: int) -> Moments:
         """Return the moments of an ARMA(1, 1). A large dispersion makes them infinite."""
         law = law_at(structure, values, None)
         (mean,), f, a = law.own_means, law.persistence, law.slope
@@ -48,7 +48,7 @@ class SmoothedProcess(Process):
 
     @staticmethod
     def stationary_path(
-        structure: Structure, values: Values, design: Floats, rng: np.random.Generator
+        structure: Form, values: Values, design: Floats, rng: np.random.Generator
     ) -> Ints:
         """Draw counts, after as many steps as it takes to forget the start."""
         first = law_at(structure, values, design[is_closed(design).argmin()])

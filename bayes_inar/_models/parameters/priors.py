@@ -12,7 +12,7 @@ import pymc as pm
 from pymc.distributions import continuous
 from pymc.logprob.utils import ParameterValueError
 
-from .._support.errors import choice
+from ..._support.errors import choice
 
 _IMPROPER = {"Flat", "HalfFlat", "Interpolated", "PolyaGamma"}
 _FAMILIES = {

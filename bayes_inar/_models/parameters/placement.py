@@ -8,10 +8,10 @@ import math
 from collections.abc import Callable, Iterator
 from enum import Enum
 
-from .._laws.scalars import Scalar, Values, exp, log, sign
-from .parameters import prior_ranges
+from ..._laws.scalars import Scalar, Values, exp, log, sign
+from .parameter import Parameter
 from .priors import FLAT
-from .structure import Parameter
+from .values import prior_ranges
 
 
 class Span(Enum):

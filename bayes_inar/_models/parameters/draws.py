@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._laws.scalars import Values
+from ..._laws.scalars import Values
 
 
 def as_draws(values: Values) -> Values:

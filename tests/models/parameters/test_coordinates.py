@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 import bayes_inar as bi
 from bayes_inar._families.stationary_slopes import stationary
-from bayes_inar._models.parameters import flatten, satisfies, violations
-from bayes_inar._models.priors import FLAT
+from bayes_inar._models.parameters.parameter import Parameter, Slots
+from bayes_inar._models.parameters.priors import FLAT
+from bayes_inar._models.parameters.values import flatten, satisfies, violations
 from bayes_inar._models.problem import Problem
-from bayes_inar._models.structure import Parameter, Slots
 from tests.support import CASES, ONE, TWO, Case, over
 
 MORE = [

@@ -7,19 +7,17 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from .._kernels.layout import Floats
-from .._laws.scalars import Scalar, Values, log
+from ..._kernels.layout import Floats
+from ..._laws.scalars import Scalar, Values, log
 from .effects import Standardisation, factors, per_unit
-from .parameters import in_order
+from .form import Form
+from .parameter import Parameter, Role
 from .placement import Span, place_entries, to_real, unbounded
-from .structure import Parameter, Role, Structure
-
-if TYPE_CHECKING:
-    from .problem import Problem
+from .values import in_order
 
 
 class Placed(NamedTuple):
@@ -50,7 +48,7 @@ class Coordinates:
     Subclasses trade some of them for others in which the posterior is nearly independent.
     """
 
-    structure: Structure
+    structure: Form
 
     needs_anchor: ClassVar[bool] = False
 
@@ -102,10 +100,6 @@ class Coordinates:
     def own_to_reals(self, own: Sequence[float], units: Standardisation) -> list[float]:
         """Undo `own_from_reals`."""
         return [to_real(span, u) for (_, span), u in zip(self.layout, own, strict=False)]
-
-    def anchor(self, problem: "Problem", peak: Values) -> Floats:
-        """Return what the sampler's space needs to know of the likelihood's peak."""
-        return np.empty(0)
 
     def on_boundary(self, at_low: np.ndarray, at_high: np.ndarray, vanished: np.ndarray) -> Any:
         """Flag the entries that are on a boundary, given the coordinates that are at their ends.

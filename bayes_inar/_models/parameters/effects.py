@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._laws.scalars import Scalar, Values, exp, is_symbolic, smallest, stack
-from .._laws.tracing import recorder_of
+from ..._laws.scalars import Scalar, Values, exp, is_symbolic, smallest, stack
+from ..._laws.tracing import recorder_of
 
 
 class Standardisation(NamedTuple):

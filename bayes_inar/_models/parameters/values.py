@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .._laws.ranges import Ranges
-from .._laws.scalars import Scalar, Values, largest, smallest, stack
-from .structure import Parameter, Structure
+from ..._laws.ranges import Ranges
+from ..._laws.scalars import Scalar, Values, largest, smallest, stack
+from .form import Form
+from .parameter import Parameter
 
 type Params = dict[str, Any]
 
 _ROUNDING = 1e-12
 
 
-def in_order(structure: Structure) -> list[Parameter]:
+def in_order(structure: Form) -> list[Parameter]:
     """Sort the parameters so that each follows those that its range or coordinate depends on."""
     return sorted(structure.parameters, key=lambda p: (bool(p.domain.needs), p.name == "lam"))
 
@@ -53,7 +54,7 @@ def satisfies(parameter: Parameter, values: Values) -> Any:
     return fine
 
 
-def violations(structure: Structure, values: Values) -> list[str]:
+def violations(structure: Form, values: Values) -> list[str]:
     """Describe each constraint that is broken."""
     shown = as_params(structure, values)
     return [
@@ -77,7 +78,7 @@ def _free_entries(parameter: Parameter, array: np.ndarray) -> np.ndarray:
     return np.take(array, slots.positions)
 
 
-def as_values(structure: Structure, params: Mapping[str, Any]) -> Values:
+def as_values(structure: Form, params: Mapping[str, Any]) -> Values:
     """Check a user's dict of parameters."""
     names = [parameter.name for parameter in structure.parameters]
     if not isinstance(params, Mapping) or set(params) != set(names):
@@ -98,7 +99,7 @@ def as_values(structure: Structure, params: Mapping[str, Any]) -> Values:
     return values
 
 
-def as_params(structure: Structure, values: Values) -> Params:
+def as_params(structure: Form, values: Values) -> Params:
     """Give each parameter its own shape, after any axes of draws."""
     params = {}
     for p in structure.parameters:
@@ -108,7 +109,7 @@ def as_params(structure: Structure, values: Values) -> Params:
     return params
 
 
-def as_whole_params(structure: Structure, values: Values) -> Params:
+def as_whole_params(structure: Form, values: Values) -> Params:
     """Return `as_params`, with a zero at each place that a mask rules out."""
     params = as_params(structure, values)
     for p in structure.parameters:
@@ -117,18 +118,18 @@ def as_whole_params(structure: Structure, values: Values) -> Params:
     return params
 
 
-def flatten(structure: Structure, values: Values) -> np.ndarray:
+def flatten(structure: Form, values: Values) -> np.ndarray:
     """Return all entries along a last axis, in the order of `labels`."""
     return stack([entry for p in structure.parameters for entry in values[p.name]])
 
 
-def unflatten(structure: Structure, vector: np.ndarray) -> Values:
+def unflatten(structure: Form, vector: np.ndarray) -> Values:
     """Undo `flatten`."""
     entries = iter(np.moveaxis(vector, -1, 0))
     return {p.name: [next(entries) for _ in range(p.size)] for p in structure.parameters}
 
 
-def labels(structure: Structure, coords: Mapping[str, Sequence[Any]]) -> list[str]:
+def labels(structure: Form, coords: Mapping[str, Sequence[Any]]) -> list[str]:
     """Name every entry, such as ``alpha[1]`` or ``lam[north]``."""
     names = []
     for p in structure.parameters:

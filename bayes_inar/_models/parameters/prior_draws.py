@@ -8,13 +8,14 @@ import numpy as np
 import pymc as pm
 from pymc.pytensorf import reseed_rngs
 
-from .._laws.scalars import Values
+from ..._laws.scalars import Values
 from .draws import select
 from .effects import Standardisation
-from .parameters import in_order, satisfies
+from .form import Form
+from .parameter import Parameter, Slots
 from .placement import place_entries
 from .priors import FLAT, Prior, distribution
-from .structure import Parameter, Slots, Structure
+from .values import in_order, satisfies
 
 _BATCH = 256  # candidates drawn at once
 _BATCHES = 200  # tried before giving up
@@ -56,7 +57,7 @@ def _by_sweeps(parameter: Parameter, propose: Callable[[], list[Any]]) -> list[A
 
 
 def draw_prior(
-    structure: Structure,
+    structure: Form,
     wanted: list[Parameter],
     given: Values,
     covariates: Standardisation,

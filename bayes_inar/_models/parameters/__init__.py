@@ -1,0 +1,1 @@
+"""A model's parameters: their priors, constraints, values and free coordinates."""
