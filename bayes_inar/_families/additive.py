@@ -19,7 +19,7 @@ from .._models.declaration import Declaration, Options
 from .._models.parameters.parameter import Parameter, Slots
 from .._models.problem import Problem
 from .._models.profile import Profile
-from .._models.remedies import Fault
+from .._models.remedies import ADD_SEASON, Fault, try_model
 from .._models.structure import Search, Solution, Structure
 from .._processes.markov import MarkovProcess
 from .._support.errors import whole_number
@@ -184,7 +184,7 @@ def _full_pair() -> Structure:
         general,
         equation=equation,
         parameters=(alpha, *general.parameters[1:]),
-        remedies={Fault.MORE_TOGETHER: "add the season behind both, or try BVNBIBINAR"},
+        remedies={Fault.MORE_TOGETHER: (ADD_SEASON, try_model("BVNBIBINAR"))},
     )
 
 

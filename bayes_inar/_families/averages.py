@@ -16,7 +16,7 @@ from .._models.parameters.coordinates import MeanCoordinates
 from .._models.parameters.parameter import Parameter
 from .._models.problem import Estimator
 from .._models.profile import Profile
-from .._models.remedies import Fault
+from .._models.remedies import Fault, Remedy, try_model
 from .._models.structure import Search, Structure
 from .._processes.filtered import FilteredProcess
 from .._processes.filtering import MAX_COUNT, MAX_ROWS
@@ -24,6 +24,10 @@ from .._support.errors import whole_number
 from . import common
 
 _SIGNED_STARTS = 3  # a peak for each sign of beta
+_IF_ALTERNATING = (
+    Remedy("try order 2", order=2),
+    try_model("INGARCH", " with a season of 2 on the counts"),
+)
 
 
 def law(values: Values, innovation: str = "poisson") -> FilteredLaw:
@@ -116,7 +120,6 @@ def _inma(order: int, innovation: str) -> Structure:
     arrivals = common.innovation_parameters(innovation)
     return replace(
         _structure(equation, [_beta(order)], arrivals, partial(law, innovation=innovation)),
-        remedies={Fault.LESS_MEMORY: "trust only the first steps of a forecast, or try INGARCH"},
     )
 
 
@@ -142,7 +145,7 @@ def _inmag(order: int, difference: bool) -> Structure:
         signed=True,
         differenced=difference,
         search=Search(random_starts=_SIGNED_STARTS),
-        remedies={Fault.ALTERNATES: "try order 2, or INGARCH with a season of 2 on the counts"},
+        remedies={Fault.ALTERNATES: _IF_ALTERNATING},
     )
 
 

@@ -13,7 +13,6 @@ from .._laws.thinnings import BINOMIAL
 from .._models.declaration import Declaration
 from .._models.parameters.coordinates import MeanCoordinates
 from .._models.problem import Estimator
-from .._models.remedies import Fault
 from .._models.structure import Search, Structure
 from .._processes.markov import UnbridgedProcess
 from . import common
@@ -49,7 +48,6 @@ def _structure(innovation: str) -> Structure:
         n_dynamic=1,
         estimators=estimators,
         search=Search(random_starts=common.MIXTURE_STARTS),
-        remedies={Fault.WRONG_SHAPE: "try another innovation, or INGARCH"},
     )
 
 

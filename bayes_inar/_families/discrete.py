@@ -14,15 +14,12 @@ from .._models.declaration import Declaration, Options
 from .._models.parameters.coordinates import MeanCoordinates
 from .._models.parameters.parameter import Parameter
 from .._models.profile import Profile
-from .._models.remedies import Fault
 from .._models.structure import Search, Structure
 from .._processes.filtered import CarryingProcess
 from .._processes.filtering import MAX_COUNT, MAX_ROWS
 from .._processes.markov import DependentProcess
 from . import common
 from .stationary_slopes import SUM_BELOW_ONE
-
-_REMEDIES = {Fault.MANY_REPEATS: "set any counts that were carried forward to missing"}
 
 
 def law(values: Values, innovation: str) -> MarkovLaw:
@@ -55,7 +52,6 @@ def _dar(lags: Sequence[int], innovation: str) -> Structure:
         estimators=estimators if common.moments_fix_arrivals(innovation) else {},
         lags=tuple(lags),
         search=Search(sources=len(lags)),
-        remedies=_REMEDIES,
     )
 
 
@@ -75,7 +71,6 @@ def _darma(innovation: str) -> Structure:
         estimators={"mm": moment_estimate} if common.moments_fix_arrivals(innovation) else {},
         max_count=MAX_COUNT[1],
         max_rows=MAX_ROWS[1],
-        remedies=_REMEDIES,
     )
 
 

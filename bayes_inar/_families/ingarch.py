@@ -18,7 +18,7 @@ from .._models.parameters.parameter import Parameter, Role
 from .._models.parameters.placement import Span, to_real, unbounded
 from .._models.parameters.priors import Prior
 from .._models.problem import Problem
-from .._models.remedies import Fault
+from .._models.remedies import ADD_COVARIATE, ADD_SEASON, ADD_TREND, Fault, Remedy, try_model
 from .._models.structure import Structure
 from .._processes.smoothed import SmoothedProcess
 from .._processes.smoothed.levels import row_moments
@@ -34,16 +34,18 @@ _PARAMETERS = (
     ),
     common.DISPERSION,
 )
+_OUTLIERS = Remedy("look for outliers")
 _REMEDIES = {
-    Fault.OFF_CENTRE: "add a trend or a covariate, or refit if rows were appended",
-    Fault.TOO_SPREAD: "look for outliers, or add the season or covariate behind the swings",
-    Fault.TOO_STEADY: "try INAR or BAR, whose survivors allow less variance than a Poisson's",
-    Fault.MANY_ZEROS: "give closed rows an exposure of 0, or try INAR with zinb innovations",
-    Fault.MORE_MEMORY: "add a season, more harmonics or a covariate, or try INAR with more lags",
-    Fault.HIGH_PEAK: "set it to missing if it is an error or will not recur",
-    Fault.FEW_REPEATS: "look for a cycle of a few rows, and give it as the season",
-    Fault.WRONG_SHAPE: "look for outliers, or try INAR",
-    Fault.WRONG_MARGIN: "add a trend or a covariate, or try NBINAR",
+    Fault.OFF_CENTRE: (ADD_TREND, ADD_COVARIATE, Remedy("refit if rows were appended")),
+    Fault.TOO_SPREAD: (_OUTLIERS, ADD_SEASON, ADD_COVARIATE),
+    Fault.TOO_STEADY: (
+        try_model("INAR"),
+        try_model("BAR", ", whose survivors allow less variance than a Poisson's"),
+    ),
+    Fault.MORE_MEMORY: (ADD_SEASON, ADD_COVARIATE, try_model("INAR", " with more lags")),
+    Fault.FEW_REPEATS: (Remedy("look for a cycle of a few rows, and give it as the season"),),
+    Fault.WRONG_SHAPE: (_OUTLIERS, try_model("INAR")),
+    Fault.WRONG_MARGIN: (ADD_TREND, ADD_COVARIATE, try_model("NBINAR")),
 }
 
 

@@ -13,7 +13,6 @@ from .._laws.scalars import Scalar, Values
 from .._laws.thinnings import BINOMIAL, NEGBIN, Thinning
 from .._models.declaration import Declaration
 from .._models.parameters.coordinates import Coordinates
-from .._models.remedies import Fault
 from .._models.structure import Structure
 from .._processes.markov import DependentProcess, MarkovProcess
 from . import common
@@ -95,10 +94,6 @@ def _negbin() -> Structure:
         n_dynamic=1,
         estimators=linear.estimators(_read_negbin, regressed=("alpha",)),
         max_count=common.MAX_SUMMED_COUNT,
-        remedies={
-            Fault.TOO_SPREAD: "try INGARCH, or INAR with negbin innovations and a season",
-            Fault.WRONG_MARGIN: "try INAR with zinb or genpoisson innovations, or INGARCH",
-        },
     )
 
 

@@ -140,6 +140,17 @@ class Problem:
         return self.specification.title
 
     @property
+    def choices(self) -> dict[str, Any]:
+        """What was chosen, of all that this model lets one choose. A `Remedy` is set against it."""
+        specification = self.specification
+        chosen = {"model": specification.name, **specification.options}
+        if self.structure.takes_covariates:
+            calendar = specification.calendar
+            chosen |= {"season": bool(calendar.cycles), "trend": calendar.trend}
+            chosen["covariates"] = self.known.covariates is not None
+        return chosen
+
+    @property
     def process(self) -> "Process[Problem]":
         """What the model's kind of process can do with these data."""
         return self.structure.process(self)

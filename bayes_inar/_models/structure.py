@@ -9,7 +9,7 @@ from .._laws.scalars import Values
 from .parameters.coordinates import Coordinates
 from .parameters.form import Form
 from .process import Process, Subject
-from .remedies import Fault
+from .remedies import Remedies
 
 
 class Solution(NamedTuple):
@@ -48,6 +48,6 @@ class Structure[P: Subject](Form):
     search: Search = field(default_factory=Search)
     scaled_symbols: tuple[str, ...] = ("lam_t", "lam")  # the result, and what is scaled
     unscaled_equation: str = ""
-    remedies: Mapping[Fault, str] = field(default_factory=dict)  # where they are not the usual
+    remedies: Remedies = field(default_factory=dict)  # where they are not the usual
     legend: str = ""  # says which series is which, given their names
     remarks: Callable[[P], Iterable[str]] = _no_remarks  # on data that it cannot describe

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._support.text import label
 from .problem import Problem
+from .remedies import BLANK_THE_PEAK, NEGBIN_ARRIVALS, advice
 from .sample_moments import CLEAR, correlation, inflation, memories
 
 FEWEST_ROWS = 3  # to score
@@ -36,7 +37,7 @@ def _series_remarks(problem: Problem, name: str, y: np.ndarray) -> Iterator[str]
         yield (
             f"{name!r} has an outlier of {seen.max():.0f} at "
             f"{label(problem.counts.index, int(np.nanargmax(y)))}, which will dominate the fit. "
-            "Check it, set it to NaN, or use innovation='negbin'."
+            f"Check it: {advice((BLANK_THE_PEAK, NEGBIN_ARRIVALS), problem.choices)}."
         )
 
 

@@ -8,7 +8,8 @@ from scipy.special import ndtr
 
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats
-from ..._models.remedies import REMEDIES, Fault
+from ..._models.problem import Problem
+from ..._models.remedies import REMEDIES, Fault, advice
 from ..._support.seeds import Seed
 from ..correlation import default_lags, portmanteau
 from .findings import Finding, suffixes
@@ -67,6 +68,12 @@ def _residual_checks(posterior: Posterior) -> Iterator[Finding]:
             yield Finding(form, *whiteness, Fault.MORE_MEMORY)
 
 
+def verdict_on(fault: Fault, problem: Problem) -> str:
+    """Say what is wrong, and what there is to try that the fit does not have."""
+    remedies = problem.structure.remedies.get(fault, REMEDIES[fault])
+    return ": ".join(filter(None, [_IN_WORDS[fault], advice(remedies, problem.choices)]))
+
+
 def diagnose(posterior: Posterior, random_seed: Seed = None) -> pd.DataFrame:
     """Return a row per check. A verdict is "ok", or what is wrong and what to try."""
     health, rows = posterior.health, {}
@@ -74,11 +81,10 @@ def diagnose(posterior: Posterior, random_seed: Seed = None) -> pd.DataFrame:
     every = zip(_SAMPLER_CHECKS.items(), values, health.findings, strict=True)
     for (check, remedy), value, finding in every:
         rows[check] = (value, np.nan, not finding, f"{finding}: {remedy}" if finding else "ok")
-    remedies = {**REMEDIES, **posterior.problem.structure.remedies}
     findings = [*_residual_checks(posterior), *replication_checks(posterior, random_seed)]
     for check, statistic, pvalue, fault, is_test in findings:
         passed = pvalue >= LEVEL
-        verdict = "ok" if passed else f"{_IN_WORDS[fault]}: {remedies[fault]}"
+        verdict = "ok" if passed else verdict_on(fault, posterior.problem)
         rows[check] = (statistic, pvalue if is_test else np.nan, passed, verdict)
     columns = ["statistic", "pvalue", "ok", "verdict"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("check")

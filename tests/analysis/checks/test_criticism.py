@@ -9,7 +9,9 @@ import statsmodels.api as sm
 from scipy import stats
 
 import bayes_inar as bi
-from bayes_inar._models.remedies import REMEDIES
+from bayes_inar._analysis.checks.diagnostics import verdict_on
+from bayes_inar._models.problem import Problem
+from bayes_inar._models.remedies import Fault
 from tests.support import first_case, quick_fit, quietly
 
 
@@ -118,8 +120,29 @@ def test_prewhitening_finds_the_lag_that_a_plain_correlation_blurs():
 @pytest.mark.parametrize("name", sorted(set(bi.list_models()) - {"INAR", "MGINAR"}))
 def test_no_verdict_sends_a_model_back_to_itself(name):
     """INAR and MGINAR are named with other options."""
-    remedies = REMEDIES | first_case(name).model._specification.structure().remedies
-    assert not [text for text in remedies.values() if re.search(rf"\b{name}\b", text)]
+    model, _, data, _ = first_case(name)
+    verdicts = [verdict_on(fault, Problem.of(model._specification, data)) for fault in Fault]
+    assert not [text for text in verdicts if re.search(rf"\b{name}\b", text)]
+
+
+@pytest.mark.parametrize(
+    ("model", "fault", "advice"),
+    [
+        (bi.INAR(), Fault.TOO_SPREAD, "try negbin innovations, or NBINAR, or INGARCH"),
+        (bi.INAR(1, "negbin"), Fault.TOO_SPREAD, "try NBINAR, or INGARCH"),
+        (bi.GINAR(), Fault.TOO_SPREAD, "try NBINAR, or INGARCH"),
+        (bi.INAR(), Fault.TOO_STEADY, "try BAR if the counts are out of some n"),
+        (
+            bi.INGARCH(),
+            Fault.MORE_MEMORY,
+            "add a season, or a covariate, or try INAR with more lags",
+        ),
+        (bi.INGARCH(season=4), Fault.MORE_MEMORY, "add a covariate, or try INAR with more lags"),
+    ],
+)
+def test_advice_leaves_out_what_the_fit_has_or_cannot_have(model, fault, advice):
+    verdict = verdict_on(fault, Problem.of(model._specification, first_case("INAR").data))
+    assert verdict.split(": ")[1] == advice
 
 
 CALLS_FOR = {
