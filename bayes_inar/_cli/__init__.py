@@ -7,7 +7,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from .catalogue import MODELS
+from .catalogue import listing
 from .options import parser
 
 
@@ -17,7 +17,7 @@ def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
 
 def _run(options: Namespace) -> None:
     if options.command == "models":
-        print(MODELS, end="")
+        print(listing())
         return
     # These bring in pandas, which `--help` and `models` can do without.
     from .._support.errors import DataWarning, SamplingWarning
