@@ -14,20 +14,24 @@ from .._models.parameters.effects import Standardisation
 from .._models.parameters.form import Form
 from .._models.parameters.parameter import Parameter
 from .._models.profile import Profile
-from .._models.remedies import Fault
+from .._models.remedies import Fault, Remedy, try_model
 from .._models.structure import Structure
 from .._processes.markov import UnbridgedProcess
 from .._support.errors import whole_number
 from . import common
 
+_CHECK_N = Remedy("check n")
 _REMEDIES = {
-    Fault.TOO_SPREAD: "see whether the places fill together; if so, try NBINAR or INGARCH",
-    Fault.TOO_STEADY: "see whether n is smaller, as when some places never change",
-    Fault.MORE_MEMORY: "try INAR with more lags or a season, or INGARCH",
-    Fault.ALTERNATES: "try INAR with a season of 2, or INMAG with difference=True",
-    Fault.FEW_ZEROS: "see whether zeros were left out, or some places are always taken",
-    Fault.WRONG_SHAPE: "check n, or try INAR",
-    Fault.WRONG_MARGIN: "check n, or try NBINAR for a wide margin",
+    Fault.TOO_SPREAD: (try_model("NBINAR", " if the places fill together"), try_model("INGARCH")),
+    Fault.TOO_STEADY: (Remedy("see whether n is smaller, as when some places never change"),),
+    Fault.MORE_MEMORY: (try_model("INAR", " with more lags or a season"), try_model("INGARCH")),
+    Fault.ALTERNATES: (
+        try_model("INAR", " with a season of 2"),
+        try_model("INMAG", " with difference=True"),
+    ),
+    Fault.FEW_ZEROS: (Remedy("see whether zeros were left out, or some places are always taken"),),
+    Fault.WRONG_SHAPE: (_CHECK_N, try_model("INAR")),
+    Fault.WRONG_MARGIN: (_CHECK_N, try_model("NBINAR", " for a wide margin")),
 }
 
 
