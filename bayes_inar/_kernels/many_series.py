@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .calling import score_through
 from .jit import entry
 from .layout import Floats, Ints
 
@@ -39,7 +40,6 @@ def score_segments(
     longest, width = np.diff(rows.starts).max(), base.shape[1]
     theta, gradient = np.empty((longest, width)), np.empty((longest, width))
     factor, logp, varies = np.ones(longest), np.empty(longest), rows.design.shape[1] > 0
-    sizes = np.zeros(10, np.int64)
     for s, i in enumerate(rows.owners):
         start, n = rows.starts[s], rows.starts[s + 1] - rows.starts[s]
         n_theta, design = n if varies else 1, rows.design[start : start + n]
@@ -53,21 +53,8 @@ def score_segments(
                 theta[t, j], gradient[t, j] = base[i, j], 0.0
             for j in scaled:
                 theta[t, j] *= factor[t]
-        data, weights = rows.data[start:], rows.weights[start:]
-        sizes[0], sizes[1], sizes[2], sizes[3], sizes[4] = (
-            spec.size,
-            n,
-            data.shape[1],
-            n_theta,
-            width,
-        )
-        kernel(
-            sizes.ctypes, spec.ctypes, data.ctypes, theta.ctypes,
-            weights.ctypes, logp.ctypes, gradient.ctypes, logp.ctypes, logp.ctypes,
-        )  # fmt: skip
-        for t in range(n):
-            if weights[t] != 0.0:
-                out.loglik[i] += weights[t] * logp[t]
+        data, weights = rows.data[start : start + n], rows.weights[start : start + n]
+        out.loglik[i] += score_through(kernel, spec, data, theta[:n_theta], weights, logp, gradient)
         for t in range(n_theta):
             by_effect = 0.0
             for j in scaled:

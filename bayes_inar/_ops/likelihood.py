@@ -9,6 +9,7 @@ from pytensor.gradient import DisconnectedType, disconnected_type
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
+from .._kernels.calling import score_through
 from .._kernels.jit import source_hash
 from .._kernels.layout import Floats, Ints
 from .._kernels.native import MISMATCH, evaluate, native_function
@@ -83,16 +84,7 @@ def _compile(op: Likelihood, node: Apply, **kwargs: Any) -> tuple[Callable[..., 
         spec, data = np.ascontiguousarray(spec), np.ascontiguousarray(data)
         theta = np.ascontiguousarray(theta)
         weights, logp, gradient = np.ascontiguousarray(weights), np.empty(n), np.zeros(theta.shape)
-        sizes = np.array((spec.size, *data.shape, *theta.shape, 0, 0, 0, 0, 0))
-        total = 0.0
-        if n > 0:
-            kernel(
-                sizes.ctypes, spec.ctypes, data.ctypes, theta.ctypes,
-                weights.ctypes, logp.ctypes, gradient.ctypes, logp.ctypes, logp.ctypes,
-            )  # fmt: skip
-        for t in range(n):
-            if weights[t] != 0.0:
-                total += weights[t] * logp[t]
+        total = score_through(kernel, spec, data, theta, weights, logp, gradient)
         return logp, np.asarray(total), gradient
 
     return likelihood, CACHE_VERSION
