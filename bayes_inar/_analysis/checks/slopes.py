@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..._inference.likelihood.programs import scoring
+from ..._inference.likelihood.programs import scoring, total_loglik
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats
 from ..._laws.scalars import Values
@@ -16,11 +16,9 @@ _STEP = 1e-4  # posterior standard deviations
 
 def path_scores(problem: Problem, values: Values, others: Iterable[Problem]) -> Floats:
     """Return the gradient (other, parameter) of problems that differ from one in their counts."""
-    point, found = flatten(problem.structure, values), []
+    point = flatten(problem.structure, values)
     scorings = [scoring(problem.structure, term) for term in problem.terms]
-    for other in others:
-        every = zip(other.terms, scorings, strict=True)
-        found.append(sum(scorer.loglik(term, point)[1] for term, scorer in every))
+    found = [total_loglik(other.terms, scorings, point)[1] for other in others]
     return np.nan_to_num(found, posinf=0.0, neginf=0.0)
 
 

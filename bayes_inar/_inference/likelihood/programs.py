@@ -1,5 +1,6 @@
 """A model's formulas as programs: from a point to the parameters, and from those to theta."""
 
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -50,3 +51,15 @@ def scoring(structure: Structure, term: Term) -> Scoring:
         values = structure.scale(values, by)
     law = structure.law(values).for_kernel(term.kernel)
     return Scoring(np.array(law.spec, np.int64), recorder.program(law.theta))
+
+
+def total_loglik(
+    terms: Sequence[Term], scorings: Sequence[Scoring], point: Floats
+) -> tuple[float, Floats]:
+    """Return the log-likelihood of all the terms, and its gradient in the programs' inputs."""
+    total, gradient = 0.0, np.zeros(len(point))
+    with np.errstate(all="ignore"):
+        for term, scorer in zip(terms, scorings, strict=True):
+            loglik, slopes = scorer.loglik(term, point)
+            total, gradient = total + loglik, gradient + slopes
+    return total, gradient

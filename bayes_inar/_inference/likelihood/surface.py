@@ -11,7 +11,7 @@ from ..._laws.scalars import Scalar
 from ..._laws.tracing import Recorder
 from ..._models.parameters.coordinates import Placed
 from ..._models.problem import Problem
-from .programs import NO_DESIGN, entries, scoring
+from .programs import NO_DESIGN, entries, scoring, total_loglik
 
 _IMPOSSIBLE = 1e15
 
@@ -37,14 +37,9 @@ class Surface:
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         """Return minus the log-likelihood, and its gradient."""
         (placed,) = run(*self._place, point)
-        total, by_placed = placed[-1], np.zeros((1, len(placed)))
-        by_placed[0, -1] = 1.0
-        with np.errstate(all="ignore"):
-            for term, scorer in zip(self.problem.terms, self._scorings, strict=True):
-                loglik, gradient = scorer.loglik(term, placed)
-                total += loglik
-                by_placed += gradient
-        slope = pull_back(*self._place, point, by_placed)
+        loglik, by_placed = total_loglik(self.problem.terms, self._scorings, placed)
+        total, by_placed[-1] = loglik + placed[-1], 1.0
+        slope = pull_back(*self._place, point, by_placed[None])
         if not (np.isfinite(total) and np.isfinite(slope).all()):
             return _IMPOSSIBLE, np.zeros(len(point))
         return -total, -slope
