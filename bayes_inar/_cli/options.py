@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -37,22 +39,15 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
-def _numbers(text: str) -> list[int]:
+def _listed[T](convert: Callable[[str], T], expected: str, text: str) -> list[T]:
     try:
-        return [int(part) for part in text.split(",")]
+        return [convert(part) for part in text.split(",")]
     except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"expected whole numbers such as 1 or 1,12; got {text!r}"
-        ) from None
+        raise argparse.ArgumentTypeError(f"expected {expected}; got {text!r}") from None
 
 
-def _decimals(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"expected numbers such as 12 or 24,168; got {text!r}"
-        ) from None
+_numbers = partial(_listed, int, "whole numbers such as 1 or 1,12")
+_decimals = partial(_listed, float, "numbers such as 12 or 24,168")
 
 
 class _Condition(argparse.Action):
