@@ -10,11 +10,12 @@ import pandas as pd
 
 import bayes_inar as bi
 from bayes_inar._cli import main
+from bayes_inar._support.scoring import DECILES, quantile_loss
 
 from .common import header, row
 
-_HELD_OUT, _DECILES = 12, np.arange(1, 10) / 10
-_LEVELS = np.r_[0.05, _DECILES, 0.95].round(2)
+_HELD_OUT = 12
+_LEVELS = np.r_[0.05, DECILES, 0.95].round(2)
 
 
 def _by_command(past: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
@@ -44,8 +45,7 @@ def _report(name: str, frame: pd.DataFrame, shared_level: bool = False) -> None:
     table, means = (_with_shared_level if shared_level else _by_command)(past)
     seen = ~np.isnan(outcomes[:, 0])
     quantiles, outcomes = table["value"].to_numpy().reshape(-1, len(_LEVELS))[seen], outcomes[seen]
-    errors = outcomes - quantiles[:, 1:-1]
-    loss = 2 * np.maximum(_DECILES * errors, (_DECILES - 1) * errors).mean() / outcomes.mean()
+    loss = quantile_loss(outcomes[:, 0], quantiles[:, 1:-1], DECILES).mean() / outcomes.mean()
     held = [(quantiles[:, [j]] <= outcomes) & (outcomes <= quantiles[:, [-1 - j]]) for j in (1, 0)]
     coverage, total = (f"{x.mean():.1%}" for x in held), means[seen].sum() / outcomes.sum()
     row(name, f"{frame.shape[1]:,}", f"{loss:#.3g}", *coverage, f"{total:.3f}")

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from .._analysis.backtests import panels as panel_backtest
 from .._analysis.backtests import rolling
 from .._analysis.backtests.rolling import Backtest, Plan
@@ -16,6 +14,7 @@ from .._inference.panel_data import PanelData
 from .._inference.pooling.stages import CHAINS
 from .._models.problem import Problem
 from .._support.errors import flag, warn
+from .._support.scoring import DECILES
 from .._support.seeds import Seed, fixed_seed
 from .._support.text import a_few
 from .._support.workers import Workers
@@ -23,7 +22,6 @@ from .naming import Models, named_models
 from .panel import Panel, panel_data
 
 _DRAWS = 500  # of each chain, unless the series are pooled
-_DECILES = tuple(np.arange(1, 10) / 10)
 
 
 def _panels(
@@ -115,7 +113,7 @@ def backtest(
         usual_chains = Sampler.chains if chains is None else chains
         sampler = Sampler(_DRAWS if draws is None else draws, tune, usual_chains)
     if panels:
-        plan, sampler = replace(plan, levels=plan.levels or _DECILES), replace(sampler, cores=1)
+        plan, sampler = replace(plan, levels=plan.levels or DECILES), replace(sampler, cores=1)
         return panel_backtest.backtest(panels, plan, sampler, seed, Workers(-1, None, progressbar))
 
     assert not isinstance(models, Panel)

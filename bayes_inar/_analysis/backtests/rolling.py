@@ -19,6 +19,7 @@ from ..._models.problem import Problem
 from ..._models.process import Outlook
 from ..._support.errors import SamplingWarning, probability, warn, whole_number
 from ..._support.progress import progress
+from ..._support.scoring import quantile_loss
 from ..forecasts.forecasting import forecast
 from ..forecasts.predictions import Predictions
 from . import baselines
@@ -111,8 +112,7 @@ def _scores(law: Histogram, outcome: int, plan: Plan) -> dict[str, float]:
         "coverage": float(lower <= outcome <= upper),
     }
     if quantiles:
-        errors = outcome - np.array(quantiles)
-        scores["quantile_loss"] = 2 * np.maximum(levels * errors, (levels - 1) * errors).mean()
+        scores["quantile_loss"] = float(quantile_loss(outcome, quantiles, levels))
     return scores
 
 
