@@ -3,18 +3,17 @@
 from dataclasses import replace
 from typing import Any
 
-from .._analysis.automatic.screening import Contest
+from .._analysis.automatic.choosing import choose
 from .._data.counts import Counts, as_counts
-from .._data.covariates import Design, Known
-from .._data.seasons import Calendar, Harmonics, Season, periods_of
+from .._data.covariates import Known
+from .._data.seasons import Harmonics, Season
 from .._inference.fitting import fit_aloud
 from .._inference.nuts.sampling import Sampler
+from .._inference.wishes import Wishes
 from .._support.seeds import Seed
 from .fit import Fit
 from .model import Model
 from .models.registry import model_of
-
-_MOST_ROWS = 5000  # More would take minutes, and tell a forecast little that is new.
 
 
 def _one_series(data: Any) -> Counts:
@@ -25,13 +24,6 @@ def _one_series(data: Any) -> Counts:
             "fit_many for each of them or rank_models for all together."
         )
     return counts
-
-
-def _latest(counts: Counts, known: Known) -> tuple[Counts, Known]:
-    """Return the last rows of a long series."""
-    last = slice(-_MOST_ROWS, None)
-    known = Design.of(Calendar(), known, counts.index).known.rows(last)
-    return Counts(counts.values[last], counts.index[last], counts.names), known
 
 
 def auto(
@@ -71,17 +63,7 @@ def auto(
     >>> bi.auto(bi.datasets.load("polio")).forecast(12).plot()
     """
     sampler = Sampler(draws, tune, chains, progressbar=progressbar)
-    counts, known, remarks = _one_series(data), Known(covariates, exposure), []
-    if len(counts) > _MOST_ROWS:
-        remarks.append(f"It rests on the last {_MOST_ROWS:,} of {len(counts):,} rows.")
-        counts, known = _latest(counts, known)
-    contest = Contest(counts, known)
-    periods = periods_of(counts.index) if season is None else list(Calendar(season).cycles)
-    if harmonics is None:
-        calendar = contest.choose_harmonics(periods, fewest=int(season is not None), trend=trend)
-    else:
-        calendar = Calendar(periods, harmonics, trend)
-    remarks += [f"A cycle of {p:g} rows did not help." for p in periods if p not in calendar.cycles]
-    problem, selection = contest.decide(calendar, remarks)
+    counts, wishes = _one_series(data), Wishes(season, harmonics, trend)
+    problem, selection = choose(counts, Known(covariates, exposure), wishes)
     posterior = replace(fit_aloud(problem, sampler, random_seed), selection=selection)
     return Fit(model_of(problem.specification), posterior)

@@ -31,7 +31,7 @@ def _panels(
     if isinstance(models, Panel):
         if any(given is not None for given in (data, *known, pool)):
             raise ValueError("A Panel brings its own data, covariates, exposure and pooling.")
-        return {models.model.title: models._data}
+        return {"auto" if models._data.wishes else models.model.title: models._data}
     if data is None:
         raise ValueError("backtest needs data, unless it is given a Panel.")
     if pool is None:

@@ -1,22 +1,26 @@
-"""One model fitted to each column of a table."""
+"""A fit for each column of a table."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._analysis.automatic.panels import fit_each
 from .._analysis.forecasts import panels as panel_forecasts
 from .._data.counts import as_dated_frame
 from .._data.covariates import Known
-from .._data.seasons import periods_of
+from .._data.seasons import Harmonics, Season, periods_of
 from .._data.timeline import on_timeline
 from .._inference.nuts.sampling import Sampler
 from .._inference.panel_data import PanelData
 from .._inference.panel_fitting import FittedPanel, fit_panel
 from .._inference.pooling.stages import CHAINS, population_warning
 from .._inference.storage import panels as panel_storage
+from .._inference.wishes import Wishes
 from .._presentation.forecast_plots import small_fan_charts
 from .._support.errors import SamplingWarning, flag, warn
 from .._support.seeds import Seed, fixed_seed
@@ -30,6 +34,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PLOTTED, _MOST_PLOTTED = 9, 48  # series
+_LISTED = 10  # series, in a printout or a warning
 _ALL_HARMONICS_UP_TO, _HARMONICS_OF_LONG_CYCLES = 24, 4
 
 
@@ -59,13 +64,14 @@ class Panel(Mapping[str, Fit]):
     def __getitem__(self, name: Any) -> Fit:
         name = str(name)
         if name not in self._fits:
-            if name not in self._data.draws:
+            if name not in self._data:
                 raise KeyError(name)
-            self._fits[name] = Fit(self.model, self._data.posterior(name))
+            posterior = self._data.posterior(name)
+            self._fits[name] = Fit(model_of(posterior.problem.specification), posterior)
         return self._fits[name]
 
     def __contains__(self, name: object) -> bool:
-        return str(name) in self._data.draws
+        return str(name) in self._data
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._data.names)
@@ -75,7 +81,9 @@ class Panel(Mapping[str, Fit]):
 
     @property
     def model(self) -> Model:
-        """The model of every series."""
+        """The model of every series; if `auto` chose for each, the commonest choice."""
+        if self._data.chosen:
+            return Counter(fit.model for fit in self.values()).most_common(1)[0][0]
         return model_of(self._data.specification)
 
     @property
@@ -95,7 +103,8 @@ class Panel(Mapping[str, Fit]):
         warned, failed = len(self.warnings), len(self.failures)
         count = f"Panel of {len(self)} fits, {warned} with warnings; {failed} failed"
         if self.population is None:
-            return [count]
+            chosen = islice(self._data.chosen.items(), _LISTED)
+            return [count, "\n".join(f"{name}: {fit.problem.title}" for name, fit in chosen)]
         title = f"The population of {self.model.title}:"
         return [count, title, self.population, population_warning(self.population)]
 
@@ -163,16 +172,17 @@ class Panel(Mapping[str, Fit]):
         panel_storage.save(self._fitted, path)
 
 
-def _model_for_dates(frame: Any, pool: bool) -> Model:
+def _model_to_pool(frame: Any, wishes: Wishes) -> Model:
     """Return INGARCH with the dates' cycles. Pooling makes many harmonics affordable."""
-    periods = periods_of(on_timeline(as_dated_frame(frame).iloc[:, :0]).index)
-    harmonics = [1] * len(periods)
-    if pool:
-        harmonics = [
+    periods, harmonics = wishes.season, wishes.harmonics or 1
+    if periods is None:
+        periods = periods_of(on_timeline(as_dated_frame(frame).iloc[:, :0]).index)
+        every = [
             int(period / 2) if period <= _ALL_HARMONICS_UP_TO else _HARMONICS_OF_LONG_CYCLES
             for period in periods
         ]
-    return get_model("INGARCH", season=periods, harmonics=harmonics or 1)
+        harmonics = wishes.harmonics or every or 1
+    return get_model("INGARCH", season=periods, harmonics=harmonics, trend=wishes.trend)
 
 
 def panel_data(
@@ -186,11 +196,15 @@ def panel_data(
 
 def _warn_of(fitted: FittedPanel) -> None:
     failures, warnings = fitted.failures, fitted.warnings
-    if failures or warnings:
-        name, text = next(iter((failures or warnings).items()))
+    remarks, n = failures | warnings, len(fitted.data.names) + len(failures)
+    if n == 1:
+        warn(" ".join(remarks.values()))
+    elif remarks:
+        shown = islice(remarks.items(), n if n <= _LISTED else 1)
         warn(
-            f"Of {len(fitted.data.names) + len(failures)} series, {len(failures)} failed (see "
-            f".failures) and {len(warnings)} have warnings (see .warnings). For {name!r}: {text}"
+            f"Of {n} series, {len(failures)} failed (see .failures) and {len(warnings)} have "
+            "warnings (see .warnings). "
+            + "\n".join(f"For {name!r}: {text}" for name, text in shown)
         )
     if fitted.population is not None:
         warn(population_warning(fitted.population), SamplingWarning)
@@ -211,13 +225,16 @@ def fit_many(
     progressbar: bool = True,
     covariates: Any = None,
     exposure: Any = None,
+    season: Season = None,
+    harmonics: Harmonics | None = None,
+    trend: bool = False,
 ) -> Panel:
     """Fit a model of one series to each column, by itself or pooled with the others.
 
     Parameters
     ----------
     model : Model, or "auto"
-        "auto" is INGARCH with the cycles that the dates imply.
+        "auto" runs `auto` on each column, or pools INGARCH with the cycles that the dates imply.
     frame : DataFrame or array
     pool : bool
         Draw each series' parameters from a population that is learnt from the panel. That
@@ -231,22 +248,32 @@ def fit_many(
         All columns share the covariates.
     exposure : Series or DataFrame, optional
         One for all series, or a column for each under its name.
+    season, harmonics, trend
+        For "auto", as in `auto`.
 
     Examples
     --------
     >>> panel = bi.fit_many(bi.INGARCH(season=12, harmonics=6), sales, pool=True)
     >>> panel.quantiles(12, [0.1, 0.5, 0.9])
     """
-    pool = flag("pool", pool)
+    pool, wishes = flag("pool", pool), Wishes(season, harmonics, trend)
+    each_its_own = model == "auto" and not pool
     if model == "auto":
-        model = _model_for_dates(frame, pool)
+        model = _model_to_pool(frame, wishes) if pool else get_model("INGARCH")
+    elif wishes != Wishes():
+        raise ValueError("season, harmonics and trend are for 'auto'. Give them to the model.")
     if pool and target_accept is not None:
         raise ValueError("target_accept belongs to NUTS, which pool=True does not use.")
     if chains is None:
         chains = CHAINS if pool else Sampler.chains
     sampler = Sampler(draws, tune, chains, target_accept, cores=1)
     data, unreadable = panel_data(model, frame, Known(covariates, exposure), pool)
-    fitted = fit_panel(data, sampler, fixed_seed(random_seed), Workers(n_jobs, client, progressbar))
+    workers = Workers(n_jobs, client, progressbar)
+    if each_its_own:
+        seed = random_seed if isinstance(random_seed, int) else fixed_seed(random_seed)
+        fitted = fit_each(data, wishes, sampler, seed, workers)
+    else:
+        fitted = fit_panel(data, sampler, fixed_seed(random_seed), workers)
     fitted = replace(fitted, failures=unreadable | fitted.failures)
     _warn_of(fitted)
     # A cluster may be gone by the time of a forecast, so those run on this machine.

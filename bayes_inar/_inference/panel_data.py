@@ -1,4 +1,4 @@
-"""Many series on one time axis, with one model, and each series' draws."""
+"""Many series on one time axis, and each series' draws."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -17,6 +17,7 @@ from .._models.parameters.effects import Standardisation
 from .._models.problem import Problem
 from .._models.specification import Specification
 from .posterior import Posterior
+from .wishes import Wishes
 
 
 class Draws(NamedTuple):
@@ -54,7 +55,10 @@ def some_exposures(exposure: pd.DataFrame | None, names: Sequence[str]) -> pd.Da
 
 @dataclass(frozen=True, eq=False)
 class PanelData:
-    """A series' `Problem` and `Posterior` are made when they are asked for, and not kept."""
+    """A series' `Problem` and `Posterior` are made when they are asked for, and not kept.
+
+    That is, unless `auto` has ``chosen`` for each series, in place of the one specification.
+    """
 
     specification: Specification
     counts: Counts
@@ -62,6 +66,8 @@ class PanelData:
     n_fitted: int
     pooled: bool
     draws: dict[str, Draws] = field(default_factory=dict)
+    chosen: dict[str, Posterior] = field(default_factory=dict)
+    wishes: Wishes | None = None  # under which `auto` chose
 
     @classmethod
     def of(
@@ -89,6 +95,9 @@ class PanelData:
     def _positions(self) -> dict[str, int]:
         return {name: j for j, name in enumerate(self.counts.names)}
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._positions
+
     @property
     def shared_design(self) -> Design:
         """The design without any exposure, which is all that may differ between the series."""
@@ -101,15 +110,20 @@ class PanelData:
         exposure = np.empty(0) if self.known.exposure is None else self.known.exposure.to_numpy()
         return Standardisation.of(self.shared_design.matrix[:, :-1], exposure[exposure > 0])
 
+    def series(self, name: str) -> tuple[Counts, Known]:
+        """Return one series' counts, covariates and exposure."""
+        known = Known(self.known.covariates, own_exposure(self.known.exposure, name))
+        return self.counts.column(self._positions[name]), known
+
     def problem(self, name: str) -> Problem:
         """Return one series' problem."""
-        known = Known(self.known.covariates, own_exposure(self.known.exposure, name))
-        counts = self.counts.column(self._positions[name])
-        return Problem.of(self.specification, counts, known, self.n_fitted, self.pooled)
+        return Problem.of(self.specification, *self.series(name), self.n_fitted, self.pooled)
 
     def posterior(self, name: str) -> Posterior:
         """Return one series' posterior."""
-        return Posterior(self.problem(name), *self.draws[name])
+        if name not in self.chosen:
+            return Posterior(self.problem(name), *self.draws[name])
+        return self.chosen[name].with_rows(*self.series(name))
 
     def take(self, names: Sequence[str]) -> "PanelData":
         """Return some of the series."""
@@ -119,12 +133,15 @@ class PanelData:
             counts=Counts(values, self.counts.index, tuple(names)),
             known=self.known._replace(exposure=some_exposures(self.known.exposure, names)),
             draws={name: self.draws[name] for name in names if name in self.draws},
+            chosen={name: self.chosen[name] for name in names if name in self.chosen},
         )
 
     def head(self, n: int) -> "PanelData":
         """Return the first n rows, without draws."""
         known = self.known.rows(slice(n))
-        return replace(self, counts=self.counts.head(n), known=known, n_fitted=n, draws={})
+        return replace(
+            self, counts=self.counts.head(n), known=known, n_fitted=n, draws={}, chosen={}
+        )
 
     def later(self, known: Known, index: pd.Index) -> Known:
         """Return the user's covariates and exposure for later times, in the form of `known`."""

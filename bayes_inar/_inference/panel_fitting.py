@@ -1,5 +1,6 @@
 """Fitting one model to every series of a panel. A series that fails loses no other."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -30,31 +31,40 @@ def _reason(error: Exception) -> str:
     return str(error) or type(error).__name__
 
 
-def _fit_alone(sampler: Sampler, seed: int, data: PanelData) -> tuple[Draws | None, str]:
-    """Return a series' draws and any warnings, or None and the reason. Its name fixes its seed."""
-    (name,) = data.names
+def _attempt[T](fit: Callable[[PanelData], T], data: PanelData) -> T | ValueError:
     try:
-        rng = np.random.default_rng([seed, *name.encode()])
-        fitted = fit_problem(data.problem(name), sampler, rng)
+        return fit(data)
     except Exception as error:
-        return None, _reason(error)
+        return ValueError(_reason(error))
+
+
+def each_alone[T](
+    data: PanelData, fit: Callable[[PanelData], T], workers: Workers
+) -> tuple[dict[str, T], dict[str, str]]:
+    """Fit each series as a panel of one. Also returns why any failed."""
+    calls = [(data.take([name]),) for name in data.names]
+    results = workers.map(partial(_attempt, fit), calls, "Fitting each series")
+    found, failures = {}, {}
+    for result, name in zip(results, data.names, strict=True):
+        if isinstance(result, ValueError):
+            failures[name] = str(result)
+        else:
+            found[name] = result
+    return found, failures
+
+
+def _sample_one(sampler: Sampler, seed: int, data: PanelData) -> tuple[Draws, str]:
+    """Return a series' draws and any warnings. Its name fixes its seed."""
+    (name,) = data.names
+    fitted = fit_problem(data.problem(name), sampler, np.random.default_rng([seed, *name.encode()]))
     posterior = fitted.posterior
     return Draws(posterior.array, posterior.statistics, posterior.seed), fitted.warning
 
 
 def _separately(data: PanelData, sampler: Sampler, seed: int, workers: Workers) -> FittedPanel:
-    calls = [(data.take([name]),) for name in data.names]
-    results = workers.map(
-        partial(_fit_alone, sampler, seed), calls, f"Fitting {data.specification.title}"
-    )
-    draws, failures, warnings = {}, {}, {}
-    for (own, remark), name in zip(results, data.names, strict=True):
-        if own is None:
-            failures[name] = remark
-            continue
-        draws[name] = own
-        if remark:
-            warnings[name] = remark
+    found, failures = each_alone(data, partial(_sample_one, sampler, seed), workers)
+    draws = {name: own for name, (own, _) in found.items()}
+    warnings = {name: warning for name, (_, warning) in found.items() if warning}
     return FittedPanel(replace(data.take(list(draws)), draws=draws), failures, warnings)
 
 

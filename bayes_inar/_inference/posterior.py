@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._data.counts import Counts
+from .._data.covariates import Known
 from .._data.timeline import plain
 from .._laws.scalars import Values
 from .._models.parameters.values import as_params, unflatten, violations
@@ -96,6 +98,14 @@ class Posterior:
     def n_appended(self) -> int:
         """The number of last rows that the draws have not seen."""
         return len(self.problem.counts) - self.problem.n_fitted
+
+    def with_rows(self, counts: Counts, known: Known) -> "Posterior":
+        """Return the same draws with a history that begins at the same time, and may be longer."""
+        problem = self.problem
+        rows = slice(counts.index.get_loc(problem.counts.index[0]), None)
+        counts = Counts(counts.values[rows], counts.index[rows], counts.names)
+        longer = Problem.of(problem.specification, counts, known.rows(rows), problem.n_fitted)
+        return replace(self, problem=longer)
 
     def as_fitted(self) -> "Posterior":
         """Return the posterior with only the rows that it was sampled on."""

@@ -83,7 +83,7 @@ def test_the_choice_is_saved_and_leads_the_report(tmp_path):
 
 
 def test_a_long_series_is_cut_to_its_last_rows(monkeypatch):
-    monkeypatch.setattr("bayes_inar._api.automatic._MOST_ROWS", 50)
+    monkeypatch.setattr("bayes_inar._analysis.automatic.choosing._MOST_ROWS", 50)
     y = bi.datasets.load("strikes")
     fitted = auto(y, exposure=np.arange(1, 109))
     pd.testing.assert_series_equal(fitted.data, y[-50:])

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bayes_inar as bi
-from tests.support import dask_client
+from tests.support import dask_client, quietly
 
 FRAME = pd.DataFrame(
     {
@@ -51,3 +51,26 @@ def test_dask_gives_the_same_results(serial):
 def test_a_model_of_two_series_is_refused():
     with pytest.raises(ValueError, match="one series"):
         bi.fit_many(bi.BINAR(), FRAME)
+
+
+@pytest.mark.slow
+def test_auto_gives_each_series_the_fit_that_it_would_get_alone(tmp_path):
+    frame, settings = FRAME.iloc[:, :2], {"random_seed": 1, "progressbar": False, "season": 4}
+    with quietly():
+        panel = bi.fit_many("auto", frame[:-3], n_jobs=1, **settings).append(frame[-3:])
+        alone = bi.auto(frame["block 1"][:-3], **settings).append(frame["block 1"][-3:])
+    panel.save(tmp_path / "panel.nc")
+    for copy in (panel, bi.load(tmp_path / "panel.nc")):
+        assert str(copy["block 1"]) == str(alone)
+        upper = copy.quantiles(4, 0.9).query("series == 'block 1'")["value"]
+        assert upper.tolist() == alone.forecast(4).quantile(0.9).tolist()
+    with quietly():
+        scores = bi.backtest(
+            panel, origins=2, refit=False, baselines=False, progressbar=False
+        ).scores
+    assert scores["model"].tolist() == ["auto"] * 4
+
+
+def test_a_named_model_takes_its_own_season():
+    with pytest.raises(ValueError, match="Give them to the model"):
+        bi.fit_many(bi.INAR(), FRAME, season=4)

@@ -14,6 +14,7 @@ from ..._inference.pooling.stages import population_warning
 from ..._support.errors import SamplingWarning, warn
 from ..._support.text import a_few
 from ..._support.workers import Workers
+from ..automatic.panels import fit_each
 from ..forecasts.panels import each_forecast
 from ..forecasts.predictions import Predictions
 from .rolling import Backtest, Plan, Row, as_table, baseline_scores, largest, score
@@ -42,11 +43,14 @@ def _model_scores(
     for position, origin in enumerate(plan.cuts(len(data.counts)).tolist()):
         past, ahead = data.head(origin), slice(origin, origin + plan.horizon)
         if plan.refits_at(position):
-            fitted = fit_panel(past, sampler, seed, workers)
+            if data.wishes:
+                fitted = fit_each(past, data.wishes, sampler, seed, workers)
+            else:
+                fitted = fit_panel(past, sampler, seed, workers)
             if fitted.population is not None:
                 warn(population_warning(fitted.population), SamplingWarning)
         past = past.take(fitted.data.names)
-        past = replace(past, n_fitted=fitted.data.n_fitted, draws=fitted.data.draws)
+        past = replace(fitted.data, counts=past.counts, known=past.known)
         keep = partial(_keep_scores, model, _outcomes(data, ahead), plan)
         for rows in each_forecast(
             past, plan.horizon, data.known.rows(ahead), keep, workers

@@ -18,23 +18,36 @@ from ..._models.parameters.priors import Prior
 from ..._models.specification import Specification
 from ..._support.output import replacing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 DATA = "constant_data"  # the group
 _VERSION_KEY, _RECORD_KEY = "bayes_inar_format", "bayes_inar"
 
 type Record = dict[str, Any]
 
 
-def describe(
-    specification: Specification, counts: Counts, covariates: pd.DataFrame | None
-) -> tuple[Record, dict[str, Any]]:
-    """Return the record and the arrays of a model with its counts and covariates."""
+def encode_model(specification: Specification) -> Record:
+    """Return a model as plain values that JSON can hold."""
     priors = specification.priors
-    record = {
+    return {
         "model": specification.name,
         "options": specification.options,
         "calendar": asdict(specification.calendar),
         "priors": {key: [prior.name, dict(prior.parameters)] for key, prior in priors.items()},
+    }
+
+
+def decode_model(record: Record) -> Specification:
+    """Undo `encode_model`."""
+    priors = {key: Prior(name, **numbers) for key, (name, numbers) in record["priors"].items()}
+    declaration, calendar = declaration_named(record["model"]), Calendar(**record["calendar"])
+    return Specification.checked(declaration, record["options"], priors, calendar)
+
+
+def describe(
+    specification: Specification, counts: Counts, covariates: pd.DataFrame | None
+) -> tuple[Record, dict[str, Any]]:
+    """Return the record and the arrays of a model with its counts and covariates."""
+    record = encode_model(specification) | {
         "index": stored_index.encode(counts.index),
         "series": counts.names,
         "covariates": [] if covariates is None else list(covariates),
@@ -49,15 +62,12 @@ def described(
     tree: xr.DataTree, record: Record
 ) -> tuple[Specification, pd.DataFrame, pd.DataFrame | None]:
     """Undo `describe`."""
-    priors = {key: Prior(name, **numbers) for key, (name, numbers) in record["priors"].items()}
-    declaration, calendar = declaration_named(record["model"]), Calendar(**record["calendar"])
-    specification = Specification.checked(declaration, record["options"], priors, calendar)
     counts = tree[DATA]["counts"].to_numpy()
     index = stored_index.decode(record["index"] | {"length": len(counts)})
     covariates = None
     if record["covariates"]:
         covariates = pd.DataFrame(tree[DATA]["covariates"].to_numpy(), index, record["covariates"])
-    return specification, pd.DataFrame(counts, index, record["series"]), covariates
+    return decode_model(record), pd.DataFrame(counts, index, record["series"]), covariates
 
 
 def write(groups: dict[str, xr.Dataset], record: Record, path: str | os.PathLike[str]) -> None:
