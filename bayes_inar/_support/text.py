@@ -84,7 +84,7 @@ def as_text(frame: pd.DataFrame) -> str:
         text = text.rename(columns={name: name.ljust(len(text[name].iloc[0]))})
     # The index's name moves into the header, which saves a line.
     text.columns.name = text.index.name
-    text.index.names = [None] * text.index.nlevels
+    text.index = text.index.set_names([None] * text.index.nlevels)
     return "\n".join(line.rstrip() for line in text.to_string().splitlines())
 
 
