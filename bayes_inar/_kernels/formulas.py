@@ -32,6 +32,21 @@ class Program(NamedTuple):
 
 
 @inlined
+def _dot(coef: Floats, row: Floats) -> float:
+    """Add up four sums side by side, so that no addition waits for the one before."""
+    first = second = third = fourth = 0.0
+    whole = coef.size - coef.size % 4
+    for j in range(0, whole, 4):
+        first += coef[j] * row[j]
+        second += coef[j + 1] * row[j + 1]
+        third += coef[j + 2] * row[j + 2]
+        fourth += coef[j + 3] * row[j + 3]
+    for j in range(whole, coef.size):
+        first += coef[j] * row[j]
+    return (first + second) + (third + fourth)
+
+
+@inlined
 def _forward(
     values: Floats, steps: Ints, start: int, end: int, numbers: Floats, inputs: Floats, row: Floats
 ) -> None:
@@ -52,9 +67,7 @@ def _forward(
         elif operation == COLUMN:
             value = row[a]
         elif operation == DOT:
-            value = 0.0
-            for j in range(b):
-                value += inputs[a + j] * row[j]
+            value = _dot(inputs[a : a + b], row)
         elif operation == LESS:
             value = 1.0 if values[a] < values[b] else 0.0
         elif operation == CHOOSE:
@@ -90,8 +103,9 @@ def _backward(
         elif operation == INPUT:
             slopes[a] += pull
         elif operation == DOT:
+            own = slopes[a : a + b]
             for j in range(b):
-                slopes[a + j] += pull * row[j]
+                own[j] += pull * row[j]
         elif operation == CHOOSE:
             pulls[b if values[a] else steps[i, 3]] += pull
         elif operation == EXP:
