@@ -22,7 +22,7 @@ from ._api.models.joint import (
 )
 from ._api.models.registry import get_model, list_models
 from ._api.models.single import AAINAR, BAR, GINAR, INAR, NBINAR, NGINAR, RCINAR
-from ._api.models.smoothed import INGARCH
+from ._api.models.smoothed import INGARCH, CountETS
 from ._api.models.switching import (
     BVDCINAR,
     BVEGINAR,
@@ -71,6 +71,7 @@ __all__ = [
     "NGINAR",
     "RCINAR",
     "Backtest",
+    "CountETS",
     "DataWarning",
     "Estimate",
     "Fit",

@@ -179,3 +179,28 @@ def negbin_of(mean, clustering, dispersion):
     """Return SciPy's law of an INGARCH count."""
     excess = clustering + dispersion * mean
     return stats.nbinom(mean / excess, 1 / (1 + excess))
+
+
+def ets_parts(y, scale, p):
+    """Return P(closure, usual, outlier and the count) of each row; NaN where it is not scored."""
+    parts, level, growth, base, closed = np.full((len(y), 3), np.nan), None, 0, 0, 0
+    for t, (x, s) in enumerate(zip(y, scale, strict=True)):
+        seen = s > 0 and not np.isnan(x)
+        if level is None:
+            level = np.log((x + p["offset"]) / (p["mu"] * s + p["offset"])) if seen else None
+            continue
+        error, closed = 0, closed * p["stay"] + (1 - closed) * p["close"]
+        if seen:
+            mean = p["mu"] * s * np.exp(level + base)
+            ratio = 1 + p["clustering"] + p["dispersion"] * mean
+            usual, wide = (
+                stats.nbinom.pmf(x, mean / (r - 1), 1 / r) for r in (ratio, p["width"] * ratio)
+            )
+            open_ = (1 - closed) * np.array([(1 - p["outlier"]) * usual, p["outlier"] * wide])
+            parts[t] = closed * (x == 0), *open_
+            closed, r1, r2 = parts[t] / parts[t].sum()
+            error = (r1 + r2 / 2) * np.log((x + p["offset"]) / (mean + p["offset"]))
+        growth = p["phi"] * growth + p["beta"] * error
+        level = p["rho"] * (level + p["alpha"] * error) + growth
+        base += p["gamma"] * error
+    return parts

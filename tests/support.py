@@ -44,10 +44,12 @@ REVIEWED = [
     for c in MORE
     if "exposure" not in c
 ]
+ETS = json.loads((FIXTURES / "count_ets.json").read_text())
 ONE, TWO = REFERENCE[0].data, next(c.data for c in REFERENCE if c.data.ndim == 2)
 CASES = [
     *REFERENCE,
     *REVIEWED,
+    Case(bi.CountETS(), ETS[0]["params"], np.array(ETS[0]["data"]), ETS[0]["loglik"]),
     Case(
         bi.INAR(innovation="zinb"), {"alpha": 0.3, "lam": 3.0, "dispersion": 0.4, "zero": 0.3}, ONE
     ),
@@ -85,7 +87,8 @@ CASES = [
     Case(bi.INMAG(2), {"beta": [-0.5, 0.4], "nu": 0.5}, REFERENCE[-1].data),
 ]
 HIDDEN = ("INMA", "INARMA", "INMAG", "DARMA", "AAINAR")
-MARKOV_CASES = [case for case in CASES if case.model.name not in (*HIDDEN, "INGARCH")]
+SMOOTHED = ("INGARCH", "CountETS")
+MARKOV_CASES = [case for case in CASES if case.model.name not in (*HIDDEN, *SMOOTHED)]
 
 
 def first_case(name):
@@ -97,7 +100,7 @@ def as_distribution(case):
     name, data, options = case.model.name, case.data, case.model._specification.options
     arguments = {k: v for k, v in options.items() if k in ("innovation", "thinning", "n", "mask")}
     lags = case.model._specification.structure().lags
-    if name in (*HIDDEN, "INGARCH"):
+    if name in (*HIDDEN, *SMOOTHED):
         arguments["first"] = data[: lags[-1]].squeeze()
         if "order" in options:
             arguments["order"] = np.size(case.params["beta"])
@@ -176,3 +179,13 @@ def dask_client():
         Client(cluster) as client,
     ):
         yield client
+
+
+def random_rows(rng, n=14):
+    """Return counts with gaps, and an exposure with zeros."""
+    scale = rng.uniform(0.2, 3, n) * (rng.random(n) > 0.15)
+    scale[[3, 8]] = 1
+    y = rng.poisson(scale * 10 ** rng.uniform(-1, 3)).astype(float)
+    gaps = rng.random(n) < 0.2
+    gaps[[3, 8]] = False
+    return np.where(gaps, np.nan, y), scale

@@ -10,6 +10,7 @@ import xarray as xr
 
 from .._analysis.checks import diagnostics, residuals
 from .._analysis.checks import estimates as check
+from .._analysis.checks.residuals import anomalies
 from .._analysis.checks.score_test import score_test
 from .._analysis.comparison.arviz_groups import pointwise_groups
 from .._analysis.forecasts import forecasting
@@ -22,10 +23,10 @@ from .._inference.posterior import Posterior
 from .._inference.selection import Selection
 from .._inference.storage import fits as fit_storage
 from .._presentation import report
-from .._presentation.descriptions import describe_data, describe_model
+from .._presentation.descriptions import describe_anomalies, describe_data, describe_model
 from .._presentation.fit_plots import FIT_PLOTS
 from .._presentation.forecast_plots import fan_chart
-from .._support.errors import choice, flag
+from .._support.errors import choice, flag, probability
 from .._support.output import require_writable, write_text
 from .._support.seeds import Seed
 from .._support.text import as_html, as_plain
@@ -90,6 +91,7 @@ class Fit[M]:
             describe_model(problem),
             describe_data(posterior),
             self.summary(),
+            describe_anomalies(self.anomalies()),
             posterior.health.warning,
         ]
 
@@ -216,6 +218,13 @@ class Fit[M]:
     def switch_probabilities(self) -> pd.DataFrame:
         """Return the probability at each time that each series drew on the other's past."""
         return residuals.switch_probabilities(self._posterior)
+
+    def anomalies(self, least: float = 0.5) -> pd.DataFrame:
+        """List the rows that CountETS took for a closure or an outlier, with the chance of each.
+
+        A row is listed if the two chances add up to ``least``. Other models take none for either.
+        """
+        return anomalies(self._posterior, probability("least", least))
 
     def missing_counts(self) -> xr.DataArray:
         """Return the posterior pmf of the count at each gap, by ``time`` and ``count``."""

@@ -7,7 +7,7 @@ from .._models.parameters.draws import as_draws
 from .._models.parameters.values import unflatten
 from .._models.problem import Problem
 from .._models.structure import Solution
-from .._processes.smoothed.levels import follow
+from .._processes.smoothed import IngarchProcess
 from .influence import delta_method, jacobian, long_run_errors
 from .linear import lagged_products
 
@@ -31,7 +31,7 @@ def _variance_terms(problem: Problem, dynamics: Floats) -> tuple[Floats, Floats]
     lam, alpha, decay = dynamics
     usable = [max(lam, _INSIDE), *np.clip([alpha, decay], 0, 1 - _INSIDE), 0.0, 0.0]
     draw = as_draws(unflatten(problem.structure, np.array(usable)))
-    means = follow(problem, draw)[0][0, problem.rows]
+    means = IngarchProcess(problem).row_laws(draw).means[0, problem.rows, 0]
     excess = (problem.values[problem.times, 0] - means) ** 2 / means - 1
     # A large mean has a far noisier square, so it gets less weight.
     weights = 1 / (1 + means / means.mean())

@@ -8,6 +8,7 @@ from . import (
     bounded,
     collapsing,
     discrete,
+    ets,
     ingarch,
     joint,
     margins,
@@ -44,6 +45,7 @@ CATALOGUE = {
         discrete.DAR,
         discrete.DARMA,
         switching.BVRCINAR,
+        ets.CountETS,
     )
 }
 

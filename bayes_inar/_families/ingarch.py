@@ -18,10 +18,8 @@ from .._models.parameters.parameter import Parameter, Role
 from .._models.parameters.placement import Span, to_real, unbounded
 from .._models.parameters.priors import Prior
 from .._models.problem import Problem
-from .._models.remedies import ADD_COVARIATE, ADD_SEASON, ADD_TREND, Fault, Remedy, try_model
 from .._models.structure import Structure
-from .._processes.smoothed import SmoothedProcess
-from .._processes.smoothed.levels import row_moments
+from .._processes.smoothed import IngarchProcess
 from . import common
 
 _PARAMETERS = (
@@ -34,19 +32,6 @@ _PARAMETERS = (
     ),
     common.DISPERSION,
 )
-_OUTLIERS = Remedy("look for outliers")
-_REMEDIES = {
-    Fault.OFF_CENTRE: (ADD_TREND, ADD_COVARIATE, Remedy("refit if rows were appended")),
-    Fault.TOO_SPREAD: (_OUTLIERS, ADD_SEASON, ADD_COVARIATE),
-    Fault.TOO_STEADY: (
-        try_model("INAR"),
-        try_model("BAR", ", whose survivors allow less variance than a Poisson's"),
-    ),
-    Fault.MORE_MEMORY: (ADD_SEASON, ADD_COVARIATE, try_model("INAR", " with more lags")),
-    Fault.FEW_REPEATS: (Remedy("look for a cycle of a few rows, and give it as the season"),),
-    Fault.WRONG_SHAPE: (_OUTLIERS, try_model("INAR")),
-    Fault.WRONG_MARGIN: (ADD_TREND, ADD_COVARIATE, try_model("NBINAR")),
-}
 
 
 def law(values: Values) -> SmoothedLaw:
@@ -83,7 +68,9 @@ def _anchor(problem: Problem, peak: Values) -> Floats:
         (typical,) = factors(peak, units.centre, units.exposure[0], 1)
     # A lam of 0 would give all the weight to the end of a run of zeros.
     peak = peak | {"lam": [max(peak["lam"][0], 1 / scale.sum())]}
-    means, variances = (x[0, rows] for x in row_moments(problem, as_draws(peak)))
+    means, variances = (
+        x[0, rows] for x in IngarchProcess(problem).row_laws(as_draws(peak)).moments
+    )
     relative = scale / typical
     weights = relative**2 / variances
     pivot = np.average(means / relative, weights=weights)
@@ -140,7 +127,7 @@ def _coordinates(structure: Form) -> Coordinates:
 
 def _structure() -> Structure:
     return Structure(
-        process=SmoothedProcess,
+        process=IngarchProcess,
         equation=(
             "X_t ~ negbin of mean m_t and variance m_t (1 + clustering + dispersion m_t)\n"
             "m_t = s_t (lam + alpha L_(t-1))\n"
@@ -156,7 +143,7 @@ def _structure() -> Structure:
         scale=_scale_whole_mean,
         scaled_symbols=("s_t",),
         unscaled_equation="s_t = 1",
-        remedies=_REMEDIES,
+        remedies=common.SMOOTHED_REMEDIES,
     )
 
 

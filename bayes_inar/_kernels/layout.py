@@ -22,6 +22,9 @@ Filter kernel
 
 Smoothed kernel
     ``spec`` is empty, and ``data`` is as for the filter. ``theta`` has the columns below.
+
+ETS kernel
+    The same, with the columns that `smoothed.ets` lists.
 """
 
 import numpy as np

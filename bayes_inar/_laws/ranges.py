@@ -54,6 +54,7 @@ def capped(rule: str, needs: str, cap: Cap, **options: bool) -> Domain:
 REAL = _fixed("finite", -math.inf, math.inf)
 POSITIVE = _fixed("above 0", 0.0, math.inf, open_low=True)
 NON_NEGATIVE = _fixed("at least 0", 0.0, math.inf)
+AT_LEAST_ONE = _fixed("at least 1", 1.0, math.inf)
 PROBABILITY = _fixed("in [0, 1]", 0.0, 1.0)
 BELOW_ONE = _fixed("in [0, 1)", 0.0, 1.0, open_high=True)
 INSIDE_UNIT = _fixed("in (0, 1)", 0.0, 1.0, open_low=True, open_high=True)

@@ -193,6 +193,10 @@ class Problem:
         require_alike(self.known, later, len(times))
         return np.empty((len(times), 0))
 
+    def design_up_to(self, n: int) -> Floats:
+        """Return n rows of the matrix. Past its end, the last row stands for those that follow."""
+        return self.matrix[np.minimum(np.arange(n), len(self.matrix) - 1)]
+
     @cached_property
     def closed(self) -> np.ndarray:
         """Flags the rows of exposure 0."""

@@ -169,6 +169,19 @@ class Process[P: Subject](ABC):
         """Return the largest count allowed, and the subject of a sentence that says so."""
         return self.problem.structure.max_count, self.problem.title
 
+    def past_paths(
+        self, draws: Values, origins: Ints, steps: int, rng: np.random.Generator
+    ) -> Ints:
+        """Draw what would have been forecast of one series, as (origin, draw, step).
+
+        An origin is the number of rows known. They rise, and each comes after a scored row.
+        """
+        raise ValueError(f"{self.problem.title} cannot forecast from its own past. Use backtest.")
+
+    def anomalies(self, draws: Values) -> Floats:
+        """Return the chance that each scored time was a closure, and an outlier, as (time, 2)."""
+        return np.zeros((0, 2))
+
     def survival_residuals(self, draws: Values) -> Floats:
         """Return the part of each raw residual that is due to survivors, as (time, series)."""
         raise ValueError(

@@ -118,10 +118,10 @@ class Specification:
             what = "covariates" if n_covariates else "an exposure"
             raise ValueError(f"{self.name} has no free lam for {what} to act on. INAR has one.")
         if exposure:
-            lam = parameters.index(structure["lam"])
+            lam = parameters.index(structure[structure.rate])
             parameters[lam] = replace(parameters[lam], in_prior_units=per_mean_exposure)
         if n_covariates:
-            parameters.append(_coefficients(structure["lam"], n_covariates))
+            parameters.append(_coefficients(structure[structure.rate], n_covariates))
         for j, parameter in enumerate(parameters):
             if prior := self.priors.get(parameter.name):
                 parameters[j] = replace(parameter, prior=prior, in_prior_units=None)

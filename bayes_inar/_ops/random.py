@@ -13,6 +13,7 @@ from pytensor.tensor.random.op import RandomVariable
 from .._kernels.filtered.draws import draw_series
 from .._kernels.layout import CHAIN, N_SERIES, PROCESS, Floats, Ints
 from .._kernels.markov.draws import TO_DRAW, draw_row
+from .._kernels.smoothed.ets_draws import draw_ets_series
 from .._kernels.smoothed.ingarch_draws import draw_smoothed_series
 from .likelihood import CACHE_VERSION
 
@@ -103,15 +104,22 @@ class SeriesRV(_KernelRV):
 class SmoothedRV(_KernelRV):
     """A smoothed process at the given times, given theta and its first value."""
 
+    draw_series = staticmethod(draw_smoothed_series)
+
     def one_draw(self) -> Callable[..., Any]:
         """Return a function that draws one series."""
+        draw = self.draw_series
 
         def series(rng: np.random.Generator, theta: Floats, times: Ints, first: Ints) -> Ints:
-            return draw_smoothed_series(rng, _checked(theta), first[0], _length(theta, times))[
-                times
-            ]
+            return draw(rng, _checked(theta), first[0], _length(theta, times))[times]
 
         return series
+
+
+class EtsRV(SmoothedRV):
+    """The same for CountETS."""
+
+    draw_series = staticmethod(draw_ets_series)
 
 
 @numba_core_rv_funcify.register(_KernelRV)

@@ -1,18 +1,20 @@
 """A fit's model and data in words."""
 
+import pandas as pd
+
 from .._data.covariates import Design
 from .._inference.posterior import Posterior
 from .._models.problem import Problem
-from .._support.text import describe_counts
+from .._support.text import a_few, counted, describe_counts, label
 
 
-def _meaning_of_lam(design: Design) -> str:
+def _meaning_of_rate(rate: str, design: Design) -> str:
     every = zip(design.names, design.reference, strict=True)
     moved = [f"{name} = {value:.6g}" for name, value in every if value]
     where = ", ".join(moved) or "covariates of 0"
     if 0 < len(moved) < len(design.names):
         where += " and the others 0"
-    return f"lam holds at {where}."
+    return f"{rate} holds at {where}."
 
 
 def describe_model(problem: Problem) -> str:
@@ -24,9 +26,9 @@ def describe_model(problem: Problem) -> str:
     if legend := problem.structure.legend:
         lines.append(legend.format(*problem.counts.names))
     if design and design.names:
-        lines.append(_meaning_of_lam(design))
+        lines.append(_meaning_of_rate(problem.structure.rate, design))
     if has_exposure:
-        lines.append("lam is per unit of exposure.")
+        lines.append(f"{problem.structure.rate} is per unit of exposure.")
     return "\n".join(lines)
 
 
@@ -36,3 +38,12 @@ def describe_data(posterior: Posterior) -> str:
     if n := posterior.n_appended:
         text += f" The last {f'{n} rows were' if n > 1 else 'row was'} appended without a refit."
     return text
+
+
+def describe_anomalies(table: pd.DataFrame) -> str:
+    """Name the rows that were taken for closures and for outliers, the latest first."""
+    lines, kinds = [], table[["closure", "outlier"]].idxmax(axis=1)
+    for kind, rows in table[::-1].groupby(kinds[::-1]):
+        named = (f"{label(rows.index, i)} ({chance:.0%})" for i, chance in enumerate(rows[kind]))
+        lines.append(f"Taken for {counted(len(rows), kind)}: {a_few(named)}.")
+    return "\n".join(lines)

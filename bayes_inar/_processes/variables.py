@@ -18,9 +18,9 @@ from .._laws.scalars import Values, stack
 from .._models.problem import Problem, law_at
 from .._models.terms import observed_span
 from .._ops.likelihood import Likelihood
-from .._ops.random import SeriesRV, SmoothedRV, TransitionRV, call
+from .._ops.random import EtsRV, SeriesRV, SmoothedRV, TransitionRV, call
 
-_SERIES_RVS = {"filter": SeriesRV, "smoothed": SmoothedRV}
+_SERIES_RVS = {"filter": SeriesRV, "smoothed": SmoothedRV, "ets": EtsRV}
 _NOT_RISING = "times must rise, from 0 on and after those of any first counts."
 
 
@@ -201,7 +201,8 @@ def _filtered_logp(op: SeriesRV, values: Any, *inputs: Any, **kwargs: Any) -> An
 @_logprob.register(SmoothedRV)
 def _smoothed_logp(op: SmoothedRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
     (value,), theta = values, inputs[2]
-    return _checked(_score_series(op, "smoothed", value, inputs, layout.OBSERVED), theta, value)
+    kernel = next(name for name, kind in _SERIES_RVS.items() if type(op) is kind)
+    return _checked(_score_series(op, kernel, value, inputs, layout.OBSERVED), theta, value)
 
 
 _pymc_mixture_logp = _logprob.dispatch(MixtureRV)

@@ -15,12 +15,12 @@ from ._averages import AAINAR, INARMA, INMA, INMAG
 from ._discrete import DAR, DARMA
 from ._joint import BVDNBINAR, BVDPINAR, BVNBIBINAR, BVPOIBINAR, FULLBVPOIBINAR, MGINAR
 from ._single import BAR, GINAR, INAR, NBINAR, NGINAR, RCINAR
-from ._smoothed import INGARCH
+from ._smoothed import INGARCH, CountETS
 from ._switching import BVDCINAR, BVEGINAR, BVGGINAR, BVMIXGINAR, BVNGINAR, BVPOINAR, BVRCINAR
 
 __all__ = [
     "AAINAR", "BAR", "BVDCINAR", "BVDNBINAR", "BVDPINAR", "BVEGINAR", "BVGGINAR", "BVMIXGINAR",
     "BVNBIBINAR", "BVNGINAR", "BVPOIBINAR", "BVPOINAR", "BVRCINAR", "DAR", "DARMA",
     "FULLBVPOIBINAR", "GINAR", "INAR", "INARMA", "INGARCH", "INMA", "INMAG", "MGINAR", "NBINAR",
-    "NGINAR", "RCINAR",
+    "NGINAR", "RCINAR", "CountETS",
 ]  # fmt: skip

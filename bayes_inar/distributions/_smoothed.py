@@ -1,8 +1,8 @@
-"""The distribution of a whole series whose mean follows its level."""
+"""The distributions of a whole series whose mean follows its level."""
 
 from typing import Any
 
-from .._families import ingarch
+from .._families import ets, ingarch
 from .._processes.variables import Series
 from ._arguments import entries
 
@@ -46,3 +46,50 @@ class INGARCH(Series):
         values = entries(lam=(lam, ()), alpha=(alpha, ()), decay=(decay, ()), scale=(scale, ()))
         values |= entries(clustering=(clustering, ()), dispersion=(dispersion, ()))
         return cls._of_law(ingarch.law(values), "smoothed", first, **kwargs)
+
+
+class CountETS(Series):
+    r"""Counts whose log mean is smoothed exponentially, with closures and outliers.
+
+    .. math:: m_t = \mu s_t e^{L_{t-1} + S_{t-1}}
+
+    Parameters
+    ----------
+    mu, alpha, beta, gamma, phi, rho, offset, clustering, dispersion, close, stay, outlier, width
+        As in `bayes_inar.CountETS`: scalars, or one value per time from 0 on.
+    scale, first, times
+        As for `INGARCH`.
+
+    Examples
+    --------
+    >>> bi.distributions.CountETS("y", **parameters, first=y[0], observed=y[1:])
+    """
+
+    @classmethod
+    def dist(
+        cls,
+        mu: Any,
+        alpha: Any,
+        beta: Any,
+        gamma: Any,
+        phi: Any,
+        rho: Any,
+        offset: Any,
+        clustering: Any,
+        dispersion: Any,
+        close: Any,
+        stay: Any,
+        outlier: Any,
+        width: Any,
+        scale: Any = 1.0,
+        *,
+        first: Any,
+        **kwargs: Any,
+    ) -> Any:
+        """Return an unnamed random variable."""
+        smoothing = {"alpha": alpha, "beta": beta, "gamma": gamma, "phi": phi, "rho": rho}
+        noise = {"offset": offset, "clustering": clustering, "dispersion": dispersion}
+        anomalies = {"close": close, "stay": stay, "outlier": outlier, "width": width}
+        given = {"mu": mu, "scale": scale} | smoothing | noise | anomalies
+        values = entries(**{name: (value, ()) for name, value in given.items()})
+        return cls._of_law(ets.law(ets.scale_mean(values, values["scale"])), "ets", first, **kwargs)

@@ -85,3 +85,14 @@ def missing_counts(posterior: Posterior) -> xr.DataArray:
     gaps = problem.counts.index[problem.gaps]
     coords = {"time": plain(gaps).to_numpy(), "count": table.counts[0]}
     return xr.DataArray(table.mass, coords, ("time", "count"), name=problem.counts.names[0])
+
+
+def anomalies(posterior: Posterior, least: float) -> pd.DataFrame:
+    """Return the count and the chances of each row that was probably a closure or an outlier."""
+    problem = posterior.problem
+    chances = problem.process.anomalies(posterior.draws)
+    listed = np.flatnonzero(chances.sum(axis=1) >= least)
+    rows = problem.times[listed]
+    table = pd.DataFrame(chances[listed], problem.counts.index[rows], ["closure", "outlier"])
+    table.insert(0, "count", problem.values[rows, 0].astype(np.int64))
+    return table

@@ -97,7 +97,7 @@ def sampling_model(problem: Problem, arrays: Data) -> pm.Model:
         for family, (first, *_) in _by_family(problem).items():
             numbers = {key: data[f"{family}_{key}"] for key in first.prior.parameters}
             own = placed[data[f"{family}_ends"][0] : data[f"{family}_ends"][1]]
-            total += pm.logp(distribution(first.prior, **numbers), own).sum()
+            total += pm.logp(distribution(first.prior, **numbers), own, warn_rvs=False).sum()
         for kernel, *_ in problem.terms:
             spec, rows, weights = (data[f"{kernel}_{part}"] for part in ("spec", "data", "weights"))
             total += Likelihood(kernel)(spec, rows, run(kernel, placed), weights)[1]

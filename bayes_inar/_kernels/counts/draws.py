@@ -6,7 +6,7 @@ from .. import layout as at
 from ..jit import allocating, entry
 from ..layout import Floats
 
-LARGEST_MEAN = 1e15
+LARGEST_MEAN = 1e14  # so that even the total of the longest path is a 64-bit integer
 
 
 @entry

@@ -26,8 +26,10 @@ def negbin_score(k: int, mean: float, d: float) -> tuple[float, float, float]:
 
 
 @entry
-def add_mixture(mass: Floats, edges: Ints, means: Floats, dispersions: Floats, cut: float) -> None:
-    """Add each law's probabilities to the bins between the edges.
+def add_mixture(
+    mass: Floats, edges: Ints, weights: Floats, means: Floats, dispersions: Floats, cut: float
+) -> None:
+    """Add each law's probabilities, times its weight, to the bins between the edges.
 
     Works outward from the mean until a bin holds less than ``cut``. A bin of several counts
     gets as many times the probability of its middle.
@@ -46,7 +48,7 @@ def add_mixture(mass: Floats, edges: Ints, means: Floats, dispersions: Floats, c
                     p *= last / growth(law, 1, k)
                 else:
                     p = math.exp(log_pmf(law, 1, k))
-                mass[j] += p * width
+                mass[j] += weights[i] * p * width
                 if p * width <= cut:
                     break
                 j, last = j + step, k

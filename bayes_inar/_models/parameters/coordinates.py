@@ -156,7 +156,7 @@ class Coordinates:
         self, parameter: Parameter, values: Values, take: Take, typical: list[Scalar]
     ) -> Scalar:
         """Add a parameter to the values, and return the log of its volume."""
-        if parameter.name == "lam" and not parameter.is_narrowed(0.0, math.inf):
+        if parameter.name == self.structure.rate and not parameter.is_narrowed(0.0, math.inf):
             levels = [take(parameter, Span.DISTANCE) for _ in typical]
             return self.place_lam(values, levels, typical)
         values[parameter.name], log_volume = place_entries(
@@ -166,7 +166,8 @@ class Coordinates:
 
     def place_lam(self, values: Values, levels: list[Scalar], typical: list[Scalar]) -> Scalar:
         """Set each ``lam`` from its value at an average row; return the log of the volume."""
-        values["lam"] = [level / factor for level, factor in zip(levels, typical, strict=True)]
+        rates = [level / factor for level, factor in zip(levels, typical, strict=True)]
+        values[self.structure.rate] = rates
         return -sum(log(factor) for factor in typical)
 
 
@@ -178,7 +179,8 @@ class MeanCoordinates(Coordinates):
 
     def place_lam(self, values: Values, levels: list[Scalar], typical: list[Scalar]) -> Scalar:
         """Set each ``lam`` from its series' mean."""
-        no_shock = {"phi": [0.0]} if "phi" in self.structure else {}
-        unit = self.structure.law(values | no_shock | {"lam": [1.0] * len(levels)})
+        # Whatever is placed later, such as a shared shock, has no part in the mean.
+        later = {p.name: [0.0] * p.size for p in self.structure.parameters}
+        unit = self.structure.law(later | values | {self.structure.rate: [1.0] * len(levels)})
         gains = [mean * factor for mean, factor in zip(unit.own_means, typical, strict=True)]
         return super().place_lam(values, levels, gains)

@@ -23,6 +23,7 @@ class Form:
     signed: bool = False
     differenced: bool = False
     bounded: bool = False  # whether the counts are out of `max_count`, and so may alternate
+    rate: str = "lam"  # the parameter that covariates and an exposure would multiply
     scaled: bool = False  # whether there are covariates or an exposure
     # How those, combined into one factor per series, act on the parameters.
     scale: Callable[[Values, list[Scalar]], Values] = scale_arrivals
@@ -35,8 +36,8 @@ class Form:
 
     @property
     def takes_covariates(self) -> bool:
-        """Whether there is a free ``lam`` for covariates to act on."""
-        return "lam" in self
+        """Whether there is a free rate for covariates to act on."""
+        return self.rate in self
 
     @property
     def n_given(self) -> int:

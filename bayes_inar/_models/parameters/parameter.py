@@ -63,6 +63,7 @@ class Parameter:
     # Where a search begins, given the series' mean, if its role does not say.
     start: Callable[[float], float] | None = None
     slots: Slots | None = None  # for slopes between several series
+    guided: bool = False  # whether its prior is meant to decide, where the data say little
 
     @property
     def is_masked(self) -> bool:

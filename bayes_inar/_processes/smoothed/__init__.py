@@ -1,5 +1,6 @@
 """Processes whose mean follows a smoothed level of their own counts."""
 
-from .process import SmoothedProcess
+from .ets import EtsProcess
+from .ingarch import IngarchProcess
 
-__all__ = ["SmoothedProcess"]
+__all__ = ["EtsProcess", "IngarchProcess"]

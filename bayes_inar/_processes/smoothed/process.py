@@ -1,61 +1,82 @@
-"""The smoothed process's answers to the common interface."""
+"""What the smoothed processes share: a small state, which each count moves."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
-from ..._data.covariates import is_closed
-from ..._kernels.counts.draws import settling_time
 from ..._kernels.counts.negbin import add_mixture
 from ..._kernels.layout import Floats, Ints
-from ..._kernels.smoothed.ingarch_draws import draw_smoothed_paths, draw_smoothed_series
 from ..._laws.scalars import Values
-from ..._laws.smoothed import SmoothedLaw
 from ..._models.parameters.draws import affordable
-from ..._models.parameters.form import Form
 from ..._models.problem import Problem, law_at, tabulate
-from ..._models.process import Moments, Outlook, Process, Request, Table
+from ..._models.process import Outlook, Process, Request, Table, require_room
 from ..._models.terms import Term, observed_span, sequential_term, with_status
 from ..grids import covering_grid, draws_for_rows, mixture_moments
 from ..variables import observe_series
-from .forecast import NEGLIGIBLE, forecast
-from .levels import row_moments
+from .mixtures import NEGLIGIBLE, Mixtures, laws_by_step
 
-_SECONDS_PER_ROW = 1e-7
-_SECONDS_PER_COVARIATE = 2e-9  # and row
+_SECONDS_PER_COVARIATE = 1.5e-9  # and row
 _TABLE_CELLS = 2e7  # by draw, row and count: under a second
 
 
-def _onward(law: SmoothedLaw, sums: Floats, n: int, rng: np.random.Generator) -> Ints:
-    """Draw n counts, carrying the two sums along."""
-    path = np.empty((1, n), np.int64)
-    draw_smoothed_paths(rng, tabulate(law, 1), sums, path, np.empty((1, n)))
-    return path[0]
+def _stacked(parts: list[Mixtures]) -> Mixtures:
+    return Mixtures(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def rows_of(theta: Floats, rows: slice) -> Floats:
+    """Return some rows of theta (draw, row, entry), which may have one for all."""
+    return np.ascontiguousarray(theta[:, rows]) if theta.shape[1] > 1 else theta
 
 
 class SmoothedProcess(Process[Problem]):
-    """Scores a whole series in one pass. At a gap, the mean stands in for the count."""
+    """Scores a whole series in one pass. A subclass says how its state is moved and drawn from."""
+
+    kernel: ClassVar[str]
+    blank_state: ClassVar[tuple[float, ...]]  # before the first count
+    seconds_per_row: ClassVar[float]
 
     @staticmethod
-    def moments(structure: Form, values: Values, n_lags: int) -> Moments:
-        """Return the moments of an ARMA(1, 1). A large dispersion makes them infinite."""
-        law = law_at(structure, values, None)
-        (mean,), f, a = law.own_means, law.persistence, law.slope
-        moving = a**2 / (1 - f**2)  # the variance of the mean, over that of a count about it
-        if law.dispersion * moving >= 1:
-            return Moments(np.array([mean]), np.full((n_lags + 1, 1, 1), np.inf))
-        noise = law.variance(mean) / (1 - law.dispersion * moving)
-        gamma = noise * np.r_[1 + moving, (f * moving + a) * f ** np.arange(n_lags)]
-        return Moments(np.array([mean]), gamma[:, None, None])
+    @abstractmethod
+    def advance(data: Ints, theta: Floats, states: Floats) -> Mixtures:
+        """Carry the states (draw, entry) through some rows, and return those rows' laws."""
 
     @staticmethod
-    def stationary_path(
-        structure: Form, values: Values, design: Floats, rng: np.random.Generator
-    ) -> Ints:
-        """Draw counts, after as many steps as it takes to forget the start."""
-        first = law_at(structure, values, design[is_closed(design).argmin()])
-        sums = np.array([[first.own_means[0], first.scale]]) / (1 - first.decay)
-        if first.scale > 0:
-            _onward(first, sums, settling_time(first.persistence), rng)
-        return _onward(law_at(structure, values, design), sums, len(design), rng)[:, None]
+    @abstractmethod
+    def draw_onward(
+        rng: np.random.Generator, theta: Floats, states: Floats, steps: int
+    ) -> tuple[Ints, Mixtures]:
+        """Draw a path from each state, which is carried along. Also returns each count's law."""
+
+    @staticmethod
+    @abstractmethod
+    def draw_series(rng: np.random.Generator, theta: Floats, first: int, n: int) -> Ints:
+        """Draw n values that start at ``first``."""
+
+    @abstractmethod
+    def final_states(self, draws: Values, n_paths: int) -> tuple[Values, Floats]:
+        """Return a draw for each path, and its state after the last count."""
+
+    def blocks(self, draws: Values, design: Floats) -> Iterator[tuple[Floats, Floats]]:
+        """Yield theta at a design's rows, and a blank state, for some draws at a time."""
+        for _, theta in self.problem.theta_blocks(draws, design, self.kernel):
+            yield theta, np.tile(self.blank_state, (len(theta), 1))
+
+    def states_after(self, draws: Values, first: int = 0) -> Floats:
+        """Return each draw's state after the term's rows, from one on."""
+        (term,), found = self.problem.terms, []
+        for theta, states in self.blocks(draws, term.design[first:]):
+            self.advance(term.data[first:], theta, states)
+            found.append(states)
+        return np.concatenate(found)
+
+    def row_laws(self, draws: Values) -> Mixtures:
+        """Return the law of each of the term's rows. One that has none gets a mean of 1."""
+        (term,) = self.problem.terms
+        return _stacked(
+            [self.advance(term.data, *each) for each in self.blocks(draws, term.design)]
+        )
 
     def replicate(self, values: Values, n: int, rng: np.random.Generator) -> Ints:
         """Start from the data's first count: a level that hardly returns says nothing of it."""
@@ -65,51 +86,75 @@ class SmoothedProcess(Process[Problem]):
         paths = np.zeros((n, len(problem.counts), 1), np.int64)
         start = int(problem.values[first, 0])
         for path in paths[:, first:, 0]:
-            path[:] = draw_smoothed_series(rng, theta, start, len(path))
+            path[:] = self.draw_series(rng, theta, start, len(path))
         return paths
 
     def terms(self) -> list[Term]:
         """Return the whole series as one term."""
         y = self.problem.values[:, 0]
         span = observed_span(y)
-        return [sequential_term("smoothed", with_status(y[span]), span, self.problem.matrix)]
+        return [sequential_term(self.kernel, with_status(y[span]), span, self.problem.matrix)]
 
     def observe(self, values: Values) -> None:
         """Observe the whole series, given its first count."""
-        observe_series(self.problem, values, "smoothed")
+        observe_series(self.problem, values, self.kernel)
 
     def evaluation_seconds(self) -> float:
         """Return a fixed time for each row, whatever its count."""
         rows, columns = self.problem.matrix.shape
-        return rows * (_SECONDS_PER_ROW + columns * _SECONDS_PER_COVARIATE)
+        return rows * (self.seconds_per_row + columns * _SECONDS_PER_COVARIATE)
 
     def one_step_moments(self, draws: Values, term: Term) -> tuple[Floats, Floats]:
         """Return the moments in closed form."""
-        mean, variance = mixture_moments(*row_moments(self.problem, draws_for_rows(draws, term)))
+        mean, variance = mixture_moments(*self.row_laws(draws_for_rows(draws, term)).moments)
         return mean[:, None], variance[:, None]
 
     def one_step_table(self, draws: Values, term: Term, i: int) -> Table:
         """Return each row's mixture of negative binomial laws."""
         mean, variance = self.one_step_moments(draws, term)
         counts = covering_grid(mean[:, 0], variance[:, 0], term.data[:, 0])
-        few = affordable(draws, _TABLE_CELLS / counts.size, fewest=4, most=100)
-        means, variances = (np.ascontiguousarray(x.T) for x in row_moments(self.problem, few))
-        dispersions = np.maximum(variances / means - 1, 0) / means
+        laws = self.row_laws(affordable(draws, _TABLE_CELLS / counts.size, fewest=4, most=100))
         mass = np.zeros(counts.shape)
         for t, grid in enumerate(counts):
             stride = grid[1] - grid[0]
             edges = np.maximum(np.r_[grid, grid[-1] + stride] - (stride - 1) // 2, 0)
-            add_mixture(mass[t], edges, means[t], dispersions[t], NEGLIGIBLE)
+            add_mixture(mass[t], edges, *laws.at(t), NEGLIGIBLE)
         # Single counts have their exact probabilities, whatever lies beyond the grid.
-        totals = np.where(counts[:, 1] - counts[:, 0] == 1, means.shape[1], mass.sum(axis=1))
+        totals = np.where(counts[:, 1] - counts[:, 0] == 1, len(laws.means), mass.sum(axis=1))
         return Table(counts, mass / totals[:, None])
 
     def one_step_draws(self, draws: Values, term: Term, rng: np.random.Generator) -> Ints:
-        """Draw each row as a Poisson count of a Gamma mean."""
-        means, variances = (x[:, term.rows, None] for x in row_moments(self.problem, draws))
-        excess = np.maximum(variances / means - 1, NEGLIGIBLE)
-        return rng.poisson(rng.gamma(means / excess, excess))
+        """Draw each row from its own law."""
+        return Mixtures(*(x[:, term.rows] for x in self.row_laws(draws))).draw(rng)[..., None]
 
     def forecast(self, draws: Values, request: Request) -> Outlook:
-        """Go on from the level after the last count."""
-        return forecast(self.problem, draws, request)
+        """Go on from the state after the last count. Later gaps are drawn like the future."""
+        draws, states = self.final_states(draws, request.n_paths)
+        design = request.design[observed_span(self.problem.values[:, 0])[-1] + 1 :]
+        require_room(request.n_paths * len(design), "paths")
+        paths, laws, done, asked = [], [], 0, np.s_[:, -request.steps :]
+        for theta, _ in self.blocks(draws, design):
+            own = states[done : done + len(theta)]
+            drawn, mixtures = self.draw_onward(request.rng, theta, own, len(design))
+            paths.append(drawn[asked].copy())
+            laws.append(Mixtures(*(x[asked].copy() for x in mixtures)))
+            done += len(theta)
+        future = np.concatenate(paths)
+        by_step = laws_by_step(_stacked(laws), future, request.cover)
+        return Outlook([[law] for law in by_step], future[..., None])
+
+    def past_paths(
+        self, draws: Values, origins: Ints, steps: int, rng: np.random.Generator
+    ) -> Ints:
+        """Carry each draw's state from origin to origin, and draw from a copy of it."""
+        problem, found = self.problem, []
+        data = with_status(problem.values[:, 0])
+        design = problem.design_up_to(origins[-1] + steps)
+        for theta, states in self.blocks(draws, design):
+            own = []
+            for start, origin in zip([0, *origins], origins, strict=False):
+                self.advance(data[start:origin], rows_of(theta, slice(start, origin)), states)
+                ahead = rows_of(theta, slice(origin, origin + steps))
+                own.append(self.draw_onward(rng, ahead, states.copy(), steps)[0])
+            found.append(own)
+        return np.concatenate(found, axis=1)

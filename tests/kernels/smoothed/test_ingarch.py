@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import bayes_inar as bi
 from bayes_inar._kernels.native import evaluate
 from tests import direct
-from tests.support import MORE, ONE, first_case
+from tests.support import MORE, ONE, first_case, random_rows
 
 MODEL, PARAMS, *_ = first_case("INGARCH")
 
@@ -19,15 +19,6 @@ def test_reference_values(case):
     y = np.array(case["data"], float)
     found = MODEL.loglik(y, case["params"], exposure=case.get("exposure"))
     np.testing.assert_allclose(found, case["loglik"], rtol=0, atol=1e-9)
-
-
-def random_rows(rng, n=14):
-    scale = rng.uniform(0.2, 3, n) * (rng.random(n) > 0.15)
-    scale[[3, 8]] = 1
-    y = rng.poisson(scale * 10 ** rng.uniform(-1, 3)).astype(float)
-    gaps = rng.random(n) < 0.2
-    gaps[[3, 8]] = False
-    return np.where(gaps, np.nan, y), scale
 
 
 @given(st.integers(0, 10**6))
