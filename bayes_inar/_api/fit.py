@@ -22,6 +22,7 @@ from .._inference.patience import announce_if_slow
 from .._inference.posterior import Posterior
 from .._inference.selection import Selection
 from .._inference.storage import fits as fit_storage
+from .._models.closed_times import problem_to_fit, with_rows
 from .._presentation import report
 from .._presentation.descriptions import describe_anomalies, describe_data, describe_model
 from .._presentation.fit_plots import FIT_PLOTS
@@ -179,10 +180,11 @@ class Fit[M]:
             For a refit. The seed is the fit's own unless given.
         """
         old, refit = self._posterior, flag("refit", refit)
-        problem = old.problem.followed_by(rows, Known(covariates, exposure), refit)
+        counts, known = old.problem.rows_after(rows, Known(covariates, exposure))
         if not refit:
-            return Fit(self._model, replace(old, problem=problem))
+            return Fit(self._model, replace(old, problem=with_rows(old.problem, counts, known)))
         old.require_own_priors("a refit")
+        problem = problem_to_fit(old.problem.specification, counts, known)
         sampler = Sampler.like(old, progressbar)
         seed = old.seed if random_seed is None else random_seed
         return Fit(self._model, fit_aloud(problem, sampler, seed))

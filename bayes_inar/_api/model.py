@@ -12,6 +12,7 @@ from .._data.seasons import Calendar
 from .._inference.fitting import fit_aloud
 from .._inference.likelihood.estimation import Estimate, estimate
 from .._inference.nuts.sampling import Sampler
+from .._models.closed_times import problem_to_fit
 from .._models.declaration import Declaration
 from .._models.graph import pymc_model
 from .._models.parameters.draws import as_draws
@@ -163,5 +164,5 @@ class Model:
             How many chains run at once. The draws do not depend on it.
         """
         sampler = Sampler(draws, tune, chains, target_accept, cores, progressbar)
-        problem = Problem.of(self._specification, data, Known(covariates, exposure))
+        problem = problem_to_fit(self._specification, data, Known(covariates, exposure))
         return Fit(self, fit_aloud(problem, sampler, random_seed))

@@ -13,7 +13,8 @@ from .._analysis.automatic.panels import fit_each
 from .._analysis.forecasts import panels as panel_forecasts
 from .._data.counts import as_dated_frame
 from .._data.covariates import Known
-from .._data.seasons import Harmonics, Season, periods_of
+from .._data.cycles import periods_of
+from .._data.seasons import Harmonics, Season
 from .._data.timeline import on_timeline
 from .._inference.nuts.sampling import Sampler
 from .._inference.panel_data import PanelData

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,7 +16,7 @@ from .options import MODEL_OPTIONS, sampling
 from .outputs import section, write_out, write_plot
 
 _USUAL_STEPS = 12
-_CALENDAR_OPTIONS = {"season", "harmonics", "trend"}
+_CALENDAR_OPTIONS = {"season", "harmonics", "trend", "holidays"}
 _PAIR_MODELS = ("BVPOIBINAR", "BVNBIBINAR", "FULLBVPOIBINAR")
 
 type Tables = dict[str, pd.DataFrame]
@@ -27,6 +28,10 @@ def model_options(options: Namespace) -> dict[str, Any]:
     chosen = {key: value for key, value in given.items() if value is not None}
     if len(chosen.get("order", ())) == 1:
         chosen["order"] = chosen["order"][0]
+    if Path(chosen.get("holidays", "")).suffix:
+        chosen["holidays"] = pd.read_csv(
+            chosen["holidays"], sep=None, engine="python", encoding="utf-8-sig"
+        )
     return chosen
 
 

@@ -20,6 +20,7 @@ MODEL_OPTIONS = (
     "season",
     "harmonics",
     "trend",
+    "holidays",
     "shared_shock",
     "difference",
     "n",
@@ -146,6 +147,10 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add("--season", type=_decimals, help="the rows in each cycle, such as 12 or 24,168")
     add("--harmonics", type=_numbers, help="pairs of sines and cosines in each cycle")
     add("--trend", action="store_true", default=None, help="add a trend to the arrivals")
+    add(
+        "--holidays",
+        help="a country or region, such as US or DE-BY, or a CSV file of dates and names",
+    )
     add(
         "--shared-shock",
         action="store_true",

@@ -1,19 +1,25 @@
-"""Seasons and trends: covariates made from the row number, and the cycles that dates imply."""
+"""The calendar: covariates that a forecast can extend by itself, from row numbers and dates."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._support.errors import flag, whole_number
+from .closures import Closures
+from .days import dates_of, places_in_the_year
+from .holidays import SPREADS, Holidays, Term
 
 type Season = float | Sequence[float] | None
 type Harmonics = int | Sequence[int]
 
-_DAYS_A_YEAR = 365.25
+# Groups of terms that `auto` adds. Those of harmonics come from `band_of`.
+TREND, PEAKS, MONTH_DAYS, DRIFT = "trend", "yearly peaks", "days of the month", "drift"
+_DRIFTING_HARMONICS = 3
 
 
 def _listed(value: Any) -> tuple[Any, ...]:
@@ -32,13 +38,42 @@ def _period(value: Any) -> float:
     return value.item() if isinstance(value, np.number) else value
 
 
+def band_of(period: float, harmonic: int) -> str:
+    """Name the group of a harmonic: the first, the second, the next two, the next four …."""
+    last = 2 ** math.ceil(math.log2(harmonic))
+    return f"season {period:g}, harmonic{f's {last // 2 + 1} to' if last > 2 else ''} {last}"
+
+
 @dataclass(frozen=True)
 class Calendar:
-    """Terms that a forecast can extend by itself. Time counts rows from the first."""
+    """Terms that a forecast can extend by itself. Time counts rows from the first.
+
+    Attributes
+    ----------
+    season, harmonics, trend, holidays
+        As the user gives them.
+    spreads : dict
+        For each group of terms that is shrunken, the standard deviation of its effects. Holidays
+        have theirs unless it is given; the days of the month are terms only if it is.
+    peaks : list of str
+        The dates, weeks or months that have an effect of their own.
+    knots : list of int
+        The rows between which the shortest cycle drifts, from the latest back. After that it stays.
+    closed : Closures
+        Found from the data at each fit, so it does not tell calendars apart. Nor does:
+    needless : list of str
+        The terms that the closures leave without rows to tell them from the others.
+    """
 
     season: Season = None
     harmonics: Harmonics = 1
     trend: bool = False
+    holidays: Holidays | None = None
+    spreads: Mapping[str, float] = field(default_factory=dict)
+    peaks: Sequence[str] = ()
+    knots: Sequence[int] = ()
+    closed: Closures = field(default_factory=Closures, compare=False)
+    needless: Sequence[str] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         periods = tuple(map(_period, _listed(self.season)))
@@ -56,6 +91,9 @@ class Calendar:
         object.__setattr__(self, "season", _unlisted(periods) or None)
         object.__setattr__(self, "harmonics", _unlisted(harmonics))
         object.__setattr__(self, "trend", flag("trend", self.trend))
+        object.__setattr__(self, "holidays", Holidays.of(self.holidays))
+        for name in ("peaks", "knots", "needless"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
         for period, n in self.cycles.items():
             if n > period / 2:
                 raise ValueError(f"A season of {period} has at most {int(period / 2)} harmonics.")
@@ -73,7 +111,11 @@ class Calendar:
             f"season {period:g}" + (f" with {n} harmonics" if n > 1 else "")
             for period, n in self.cycles.items()
         ]
-        return [*words, "trend"] if self.trend else words
+        if self.trend:
+            words.append("trend")
+        if self.holidays:
+            words.append(f"{self.holidays.code} holidays".strip())
+        return words
 
     def _waves(self) -> Iterator[tuple[float, int]]:
         """Yield each period and harmonic, but none that an earlier period has too."""
@@ -84,39 +126,55 @@ class Calendar:
                     frequencies.append(k / period)
                     yield period, k
 
-    def terms(self, rows: np.ndarray) -> dict[str, np.ndarray]:
-        """Return each term at the given row numbers."""
-        terms = {}
+    def _harmonics(self, rows: np.ndarray) -> Iterator[tuple[float, int, str, np.ndarray]]:
+        """Yield the period, harmonic, name and values of each sine and cosine."""
         for period, k in self._waves():
             angle = 2 * np.pi * k * (rows % period) / period
             suffix = f"_{period:g}" if len(self.cycles) > 1 else ""
             if 2 * k != period:  # That sine is zero at every row.
-                terms[f"sin{k}{suffix}"] = np.sin(angle)
-            terms[f"cos{k}{suffix}"] = np.cos(angle)
+                yield period, k, f"sin{k}{suffix}", np.sin(angle)
+            yield period, k, f"cos{k}{suffix}", np.cos(angle)
+
+    def regular_terms(self, rows: np.ndarray) -> Iterator[Term]:
+        """Yield the terms that follow from the row numbers."""
+        waves = list(self._harmonics(rows))
+        for period, k, name, wave in waves:
+            yield name, wave, band_of(period, k)
         if self.trend:
-            terms["trend"] = rows.astype(float)
-        return terms
+            yield "trend", rows.astype(float), TREND
+        for j, (late, early) in enumerate(pairwise(self.knots), 1):
+            # As in a random walk, a longer stretch may drift further.
+            ramp = np.clip((late - rows) / (late - early), 0, 1) * np.sqrt(
+                (late - early) / self.knots[0]
+            )
+            for period, k, name, wave in waves:
+                if period == min(self.cycles) and k <= _DRIFTING_HARMONICS:
+                    yield f"drift {j} of {name}", ramp * wave, DRIFT
 
+    def dated_terms(self, index: pd.Index) -> Iterator[Term]:
+        """Yield the terms that flag some dates."""
+        if self.holidays:
+            yield from self.holidays.terms(index)
+        if (dates := dates_of(index)) is None:
+            return
+        if self.peaks:
+            places = places_in_the_year(dates)
+            yield from ((place, places == place, PEAKS) for place in self.peaks)
+        if MONTH_DAYS in self.spreads:
+            days = np.asarray(dates.day)
+            yield from (
+                (f"day {day} of the month", days == day, MONTH_DAYS) for day in range(1, 32)
+            )
 
-def _periods_of_step(dates: pd.DatetimeIndex) -> list[float]:
-    """Return the rows in a day, a week and a year, as far as a model can use them."""
-    if isinstance(dates.freq, pd.offsets.BusinessDay) and dates.freq.n == 1:
-        days = dates.day_of_week.nunique()
-        return [days, days * _DAYS_A_YEAR / 7]
-    clock = dates.tz_localize(None)
-    days_a_row = float(np.median((clock[1:] - clock[:-1]) / pd.Timedelta(days=1)))
-    if days_a_row < 1:
-        return [1 / days_a_row, 7 / days_a_row]
-    if clock.day.nunique() == 1 or clock.is_month_end.all():
-        return [12 / round(days_a_row * 12 / _DAYS_A_YEAR)]
-    return [7 / days_a_row, _DAYS_A_YEAR / days_a_row]
+    def terms(self, rows: np.ndarray) -> dict[str, np.ndarray]:
+        """Return each of the `regular_terms` by its name."""
+        return {name: values for name, values, _ in self.regular_terms(rows)}
 
+    @property
+    def shrinkage(self) -> dict[str, float]:
+        """The standard deviation of the effects in each group of terms that is shrunken."""
+        return {**(SPREADS if self.holidays else {}), **self.spreads}
 
-def periods_of(index: pd.Index) -> list[float]:
-    """Return the rows in each calendar cycle that a regular index covers twice, shortest first."""
-    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 4:
-        return []
-    periods = [round(period, 2) for period in _periods_of_step(dates)]
-    usable = [period for period in periods if period >= 2 and 2 * int(period) <= len(dates)]
-    return [int(period) if period == int(period) else period for period in usable]
+    def spread_of(self, group: str) -> float:
+        """Return the standard deviation of a group's effects; NaN if they are not shrunken."""
+        return self.shrinkage.get(group, math.nan)

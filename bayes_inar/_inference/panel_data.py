@@ -10,7 +10,8 @@ import pandas as pd
 
 from .._data.appending import later_rows
 from .._data.counts import Counts, as_counts, as_dated_frame, column_of_counts
-from .._data.covariates import Design, Known, aligned, require_alike
+from .._data.covariates import Known, aligned, require_alike
+from .._data.design import Design
 from .._data.timeline import extended, on_timeline
 from .._kernels.layout import Floats
 from .._models.parameters.effects import Standardisation
@@ -108,7 +109,8 @@ class PanelData:
     def standardisation(self) -> Standardisation:
         """The units that the series share."""
         exposure = np.empty(0) if self.known.exposure is None else self.known.exposure.to_numpy()
-        return Standardisation.of(self.shared_design.matrix[:, :-1], exposure[exposure > 0])
+        design = self.shared_design
+        return Standardisation.of(design.matrix[:, :-1], exposure[exposure > 0], design.spreads)
 
     def series(self, name: str) -> tuple[Counts, Known]:
         """Return one series' counts, covariates and exposure."""

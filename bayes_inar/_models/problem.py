@@ -1,6 +1,6 @@
 """A model bound to data: the one likelihood that estimation, sampling and analysis share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,8 @@ import pandas as pd
 
 from .._data.appending import later_rows
 from .._data.counts import Counts, as_counts, refuse_first
-from .._data.covariates import Design, Known, is_closed, require_alike
+from .._data.covariates import Known, require_alike
+from .._data.design import Design, is_closed
 from .._data.timeline import extended
 from .._kernels.layout import Floats, Ints
 from .._kernels.native import evaluate
@@ -64,6 +65,7 @@ class Problem:
     design: Design | None
     n_fitted: int  # the rows that parameters are estimated from; any others came later
     pooled: bool = False  # if so, its prior is a population, and it needs no rows of its own
+    set_aside: tuple[int, ...] = ()  # rows whose counts are taken for gaps
     only: Ints | None = None  # the times to score, if not all that can be
 
     @classmethod
@@ -74,6 +76,7 @@ class Problem:
         known: Known = _NOTHING_KNOWN,
         n_fitted: int | None = None,
         pooled: bool = False,
+        set_aside: Sequence[int] = (),
     ) -> "Problem":
         """Check that the data suit the model's shape and limits."""
         counts = as_counts(data, specification.allows_negatives, may_be_empty=pooled)
@@ -89,14 +92,23 @@ class Problem:
                 f"{specification.name} describes {structure.n_series} series; the data have {r} "
                 f"column{'s' * (r > 1)}, with time down the rows. {remedy}"
             )
-        design, has_exposure = None, known.exposure is not None
+        design = None
+        has_exposure = known.exposure is not None or bool(specification.calendar.closed)
         if known.covariates is not None or has_exposure or specification.has_calendar:
             design = Design.of(specification.calendar, known, counts.index, n_fitted)
         n_covariates = len(design.names) if design else 0
         if "coef" in specification.priors and not n_covariates:
             raise ValueError("There is a prior for coef, but no covariates, season or trend.")
         structure = specification.structure(r, n_covariates, has_exposure)
-        problem = cls(specification, structure, counts, design, n_fitted or len(counts), pooled)
+        problem = cls(
+            specification,
+            structure,
+            counts,
+            design,
+            n_fitted or len(counts),
+            pooled,
+            tuple(int(row) for row in set_aside if row < len(counts)),
+        )
         problem._require_none_when_closed()
         problem._require_within_limits()
         return problem
@@ -156,7 +168,14 @@ class Problem:
         return self.structure.process(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem.of, (self.specification, self.counts, self.known, self.n_fitted, self.pooled)
+        return Problem.of, (
+            self.specification,
+            self.counts,
+            self.known,
+            self.n_fitted,
+            self.pooled,
+            self.set_aside,
+        )
 
     @property
     def known(self) -> Known:
@@ -166,7 +185,9 @@ class Problem:
     def head(self, n: int, n_fitted: int | None = None) -> "Problem":
         """Return the problem of the first n rows, which owes nothing to the later ones."""
         known = self.known.rows(slice(n))
-        return Problem.of(self.specification, self.counts.head(n), known, n_fitted, self.pooled)
+        return Problem.of(
+            self.specification, self.counts.head(n), known, n_fitted, self.pooled, self.set_aside
+        )
 
     def with_path(self, path: Ints) -> "Problem":
         """Return the problem of a simulated path (time, series), with the gaps of the counts."""
@@ -174,17 +195,15 @@ class Problem:
         values = np.where(np.isnan(self.counts.values), np.nan, counts)
         return replace(self, counts=Counts(values, self.counts.index, self.counts.names))
 
-    def followed_by(self, rows: Any, later: Known, refit: bool) -> "Problem":
-        """Return the problem with more rows, which count as fitted only for a refit."""
+    def rows_after(self, rows: Any, later: Known) -> tuple[Counts, Known]:
+        """Return the counts, covariates and exposure with more rows below."""
         new, known = later_rows(self.counts, rows), self.known
         require_alike(known, later, len(new))
         if self.design:
             known = known.followed_by(self.design.matched(later, new.index))
-        index = self.counts.index
-        data = pd.concat([self.counts.to_frame(), new]).set_axis(extended(index, len(new)))
-        return Problem.of(
-            self.specification, data, known, None if refit else self.n_fitted, self.pooled
-        )
+        index = extended(self.counts.index, len(new))
+        data = pd.concat([self.counts.to_frame(), new]).set_axis(index)
+        return as_counts(data, self.specification.allows_negatives, self.pooled), known
 
     def future(self, later: Known, times: pd.Index) -> Floats:
         """Return the design's rows at the times that follow the data."""
@@ -204,10 +223,12 @@ class Problem:
 
     @cached_property
     def values(self) -> np.ndarray:
-        """What the process describes, row for row with the counts; NaN where closed."""
+        """What the process describes, row for row; NaN where closed or set aside."""
         if self.structure.differenced:
             return np.diff(self.counts.values, axis=0, prepend=np.nan)
-        return np.where(self.closed[:, None], np.nan, self.counts.values)
+        values = np.where(self.closed[:, None], np.nan, self.counts.values)
+        values[list(self.set_aside)] = np.nan
+        return values
 
     @cached_property
     def gaps(self) -> Ints:
@@ -223,7 +244,9 @@ class Problem:
     def standardisation(self) -> Standardisation:
         """The means and standard deviations over the open rows."""
         rows = self.matrix[~self.closed]
-        return Standardisation.of(rows[:, :-1], rows[:, -1:])
+        return Standardisation.of(
+            rows[:, :-1], rows[:, -1:], self.design.spreads if self.design else np.nan
+        )
 
     @cached_property
     def levels(self) -> Floats:
@@ -278,6 +301,17 @@ class Problem:
         """The name of every scalar parameter."""
         return labels(self.structure, self.coords)
 
+    @cached_property
+    def guided(self) -> np.ndarray:
+        """Flags the scalar parameters that their priors are meant to decide, if need be."""
+        shrunken = ~np.isnan(self.design.spreads) if self.design else False
+        return np.concatenate(
+            [
+                p.per_entry(shrunken if p.name == "coef" else p.guided)
+                for p in self.structure.parameters
+            ]
+        )
+
     def law(self, draws: Values, design: Floats) -> Any:
         """Return the law, with values of shape (draw, row of the design), or (draw, 1)."""
         return law_at(self.structure, select(draws, np.s_[:, None]), design)
@@ -298,11 +332,16 @@ class Problem:
         for spec, block in self.theta_blocks(draws, design, kernel):
             yield from ((spec, theta) for theta in block)
 
-    def score(self, draws: Values, term: Term) -> Floats:
-        """Return the log-probability of each of a term's rows, at each draw."""
+    def raw_scores(self, draws: Values, term: Term) -> Floats:
+        """Return the log-probability of each of a term's rows at each draw, or NaN if too costly."""
         out, unweighted = np.empty((n_draws_of(draws), len(term.data))), np.zeros(len(term.data))
         for i, (spec, theta) in enumerate(self.thetas(draws, term.design, term.kernel)):
             out[i] = evaluate(term.kernel, spec, term.data, theta, unweighted)[0]
+        return out
+
+    def score(self, draws: Values, term: Term) -> Floats:
+        """Return the `raw_scores`, refusing draws that have none."""
+        out = self.raw_scores(draws, term)
         if np.isnan(out).any():
             raise ValueError(STATE_TOO_LARGE)
         return out

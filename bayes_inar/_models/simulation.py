@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._data.counts import as_frame
-from .._data.covariates import Design, Known, is_closed
+from .._data.covariates import Known
+from .._data.design import Design, is_closed
 from .._data.timeline import MAX_ROWS
 from .._kernels.layout import Ints
 from .._laws.scalars import Values
@@ -35,7 +36,7 @@ def _checked_values(structure: Structure, params: Any) -> Values:
 def stationary_moments(specification: Specification, params: Any, n_lags: int) -> Moments:
     """Return the moments, without an axis for the series if there is one."""
     if specification.has_calendar:
-        raise ValueError("A model with a season or a trend has no stationary moments.")
+        raise ValueError("A model with a season, a trend or holidays has no stationary moments.")
     structure = specification.structure(_n_series(params))
     values, n_lags = _checked_values(structure, params), whole_number("lags", n_lags, 0, _MAX_LAGS)
     mean, gamma = structure.process.moments(structure, values, n_lags)

@@ -94,7 +94,7 @@ class Specification:
 
     @property
     def has_calendar(self) -> bool:
-        """Whether there is a season or a trend."""
+        """Whether there is a season, a trend or holidays."""
         return self.calendar != Calendar()
 
     @property
@@ -171,4 +171,7 @@ class Specification:
             prior = "Uniform" if p.prior == FLAT else str(p.prior)
             rule = _PRIOR_UNITS.get(p.in_prior_units, p.domain.rule)
             lines.append(f"  {p.name:<{width}} ~ {prior}, {rule}")
+        if (spreads := self.calendar.shrinkage) and "coef" not in self.priors:
+            lines.append("But these terms' coef are shrunken, to a Normal of mean 0 and sigma")
+            lines += [f"  {spread:<7.2g} for {group}" for group, spread in spreads.items()]
         return "\n".join(lines)

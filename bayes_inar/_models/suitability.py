@@ -57,7 +57,7 @@ def _pair_remarks(problem: Problem) -> Iterator[str]:
 
 def _require_enough(problem: Problem) -> None:
     """Refuse a problem with more unknowns than its rows can bear."""
-    rows, unknowns = len(problem.times), len(problem.labels)
+    rows, unknowns = len(problem.times), int(np.sum(~problem.guided))
     needed = max(unknowns // problem.structure.n_series + 1, FEWEST_ROWS)
     if rows < needed:
         raise ValueError(
@@ -70,6 +70,7 @@ def _require_enough(problem: Problem) -> None:
 def gap_remarks(problem: Problem) -> Iterator[str]:
     """Say how many observed rows the gaps keep from being scored."""
     observed = np.flatnonzero(~np.isnan(problem.counts.values).all(axis=1) & ~problem.closed)
+    observed = np.setdiff1d(observed, problem.set_aside)
     first = observed[0] + problem.structure.n_given
     if lost := len(np.setdiff1d(observed[observed >= first], problem.times)):
         yield (

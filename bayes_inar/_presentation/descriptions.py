@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .._data.covariates import Design
+from .._data.design import Design
 from .._inference.posterior import Posterior
 from .._models.problem import Problem
 from .._support.text import a_few, counted, describe_counts, label
@@ -35,6 +35,8 @@ def describe_model(problem: Problem) -> str:
 def describe_data(posterior: Posterior) -> str:
     """Say what the counts are, and whether the draws have seen them all."""
     text = describe_counts(posterior.problem.counts.to_frame())
+    if note := posterior.problem.specification.calendar.closed.note(posterior.problem.counts.index):
+        text += f" {note}"
     if n := posterior.n_appended:
         text += f" The last {f'{n} rows were' if n > 1 else 'row was'} appended without a refit."
     return text

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import bayes_inar as bi
-from bayes_inar._data.seasons import Calendar, periods_of
+from bayes_inar._data.cycles import periods_of
+from bayes_inar._data.seasons import Calendar
 from tests import direct
 
 

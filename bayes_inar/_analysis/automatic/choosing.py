@@ -1,8 +1,10 @@
 """The automatic choice for one series."""
 
 from ..._data.counts import Counts
-from ..._data.covariates import Design, Known
-from ..._data.seasons import Calendar, periods_of
+from ..._data.covariates import Known
+from ..._data.cycles import periods_of
+from ..._data.design import Design
+from ..._data.seasons import Calendar
 from ..._inference.selection import Selection
 from ..._inference.wishes import Wishes
 from ..._models.problem import Problem

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..._inference.likelihood.estimation import available, estimate
 from ..._inference.posterior import Posterior
+from ..._support.text import counted
 
 _FAR = 2.0  # standard deviations
 _FARTHER = 2.5  # for a moment estimate, whose own standard error is rough
@@ -40,5 +41,11 @@ def check(posterior: Posterior) -> pd.DataFrame:
     moment = methods[1] if len(methods) > 1 else None
     rows = zip(table.iterrows(), errors[moment or "cml"], strict=True)
     table["verdict"] = [_verdict(row, moment, error) for (_, row), error in rows]
+    if (guided := posterior.problem.guided).any():
+        table.loc[guided, "verdict"] = "ok"
+        notes.append(
+            f"{counted(int(guided.sum()), 'parameter')} with informative priors may differ from "
+            "cml, which has none, and so get no other verdict than ok."
+        )
     table.attrs["notes"] = notes
     return table

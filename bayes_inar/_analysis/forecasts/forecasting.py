@@ -1,11 +1,15 @@
 """Asking a process for its forecast."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..._data.covariates import Known, is_closed
-from ..._data.timeline import following
+from ..._data.covariates import Known
+from ..._data.design import is_closed
+from ..._data.timeline import following, plain
 from ..._inference.posterior import Posterior
 from ..._models.parameters.draws import select, some
+from ..._models.problem import Problem
 from ..._models.process import Outlook, Request, counted, require_room
 from ..._models.suitability import FEWEST_ROWS, FROM_POPULATION
 from ..._support.errors import whole_number
@@ -31,6 +35,16 @@ def _without_a_past(posterior: Posterior, request: Request) -> Outlook:
     rng, every = request.rng, range(request.n_paths)
     paths = np.array([simulate(structure, select(draws, i), future, rng) for i in every])
     return Outlook(counted(paths), paths)
+
+
+def _calendar_notes(problem: Problem) -> Iterator[str]:
+    calendar, index = problem.specification.calendar, problem.counts.index
+    if note := calendar.closed.note(index):
+        yield note
+    if calendar.holidays and not calendar.holidays.code:
+        last = calendar.holidays.table[-1][0]
+        if last <= str(plain(index)[-1].date()):
+            yield f"The table of holidays ends on {last}, so the forecast has none."
 
 
 def forecast(
@@ -60,4 +74,5 @@ def forecast(
         outlook = _without_a_past(posterior, request)
     if problem.pooled and len(problem.times) < FEWEST_ROWS:
         outlook = outlook._replace(notes=(*outlook.notes, FROM_POPULATION))
+    outlook = outlook._replace(notes=(*outlook.notes, *_calendar_notes(problem)))
     return Predictions(problem.counts, times, _nothing_when(is_closed(future), outlook))

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..._data.counts import are_corrections
-from ..._data.seasons import Calendar, periods_of
+from ..._data.cycles import periods_of
+from ..._data.seasons import Calendar
 from ..._families.catalogue import CATALOGUE
 from ..._models.declaration import Options
 from ..._models.profile import Profile

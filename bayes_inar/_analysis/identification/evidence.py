@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..._data.counts import as_counts
-from ..._data.covariates import Design, Known
+from ..._data.covariates import Known
+from ..._data.design import Design
 from ..._data.seasons import Calendar
 from ..._kernels.layout import Floats
 from ..._support.errors import whole_number

@@ -21,7 +21,7 @@ class INMA(Named):
     Parameters
     ----------
     order : {1, 2}
-    innovation, priors, season, harmonics, trend
+    innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -38,9 +38,10 @@ class INMA(Named):
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
+        holidays: Any = None,
         **unknown: Any,
     ) -> None:
-        calendar = Calendar(season, harmonics, trend)
+        calendar = Calendar(season, harmonics, trend, holidays)
         self._specify(priors, calendar, unknown, order=checked_order(order), innovation=innovation)
 
 
@@ -56,7 +57,7 @@ class INARMA(Named):
     Parameters
     ----------
     order : {(1, 1), (1, 2)}
-    innovation, priors, season, harmonics, trend
+    innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -73,9 +74,10 @@ class INARMA(Named):
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
+        holidays: Any = None,
         **unknown: Any,
     ) -> None:
-        calendar = Calendar(season, harmonics, trend)
+        calendar = Calendar(season, harmonics, trend, holidays)
         orders = checked_mixed_order(order)
         self._specify(priors, calendar, unknown, order=orders, innovation=innovation)
 

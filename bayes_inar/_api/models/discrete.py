@@ -20,7 +20,7 @@ class DAR(Named):
 
     Parameters
     ----------
-    order, innovation, lags, priors, season, harmonics, trend
+    order, innovation, lags, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -38,9 +38,10 @@ class DAR(Named):
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
+        holidays: Any = None,
         **unknown: Any,
     ) -> None:
-        calendar = Calendar(season, harmonics, trend)
+        calendar = Calendar(season, harmonics, trend, holidays)
         self._specify(priors, calendar, unknown, lags=lag_list(order, lags), innovation=innovation)
 
 
@@ -55,7 +56,7 @@ class DARMA(WithInnovation):
 
     Parameters
     ----------
-    innovation, priors, season, harmonics, trend
+    innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples

@@ -22,7 +22,7 @@ class BVPOIBINAR(Seasonal):
 
     Parameters
     ----------
-    priors, season, harmonics, trend
+    priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -42,7 +42,7 @@ class BVNBIBINAR(Seasonal):
 
     Parameters
     ----------
-    priors, season, harmonics, trend
+    priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -62,7 +62,7 @@ class FULLBVPOIBINAR(Seasonal):
 
     Parameters
     ----------
-    priors, season, harmonics, trend
+    priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -82,7 +82,7 @@ class BVDPINAR(Seasonal):
 
     Parameters
     ----------
-    priors, season, harmonics, trend
+    priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -102,7 +102,7 @@ class BVDNBINAR(Seasonal):
 
     Parameters
     ----------
-    priors, season, harmonics, trend
+    priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -121,7 +121,7 @@ class BINAR(Seasonal):
     cross_lags : bool
         Let each series take survivors of the other too: `FULLBVPOIBINAR`.
     **options
-        ``priors``, ``season``, ``harmonics`` and ``trend``, as for `INAR`.
+        ``priors``, ``season``, ``harmonics``, ``trend`` and ``holidays``, as for `INAR`.
 
     Examples
     --------
@@ -159,7 +159,7 @@ class MGINAR(Named):
         The entries of ``alpha`` that are free, by (lag, series, source) or by (series, source)
         for every lag. The others are 0 and cost nothing. The posterior and a prior hold the free
         entries alone, along the axis ``slope``; ``params`` may be those, or the whole array.
-    order, innovation, thinning, lags, priors, season, harmonics, trend
+    order, innovation, thinning, lags, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -180,9 +180,10 @@ class MGINAR(Named):
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
+        holidays: Any = None,
         **unknown: Any,
     ) -> None:
-        calendar = Calendar(season, harmonics, trend)
+        calendar = Calendar(season, harmonics, trend, holidays)
         options = {"innovation": innovation, "thinning": thinning, "shared_shock": shared_shock}
         lags = additive.lag_list(order, lags)
         if mask is not None:

@@ -32,9 +32,10 @@ class Seasonal(Named):
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
+        holidays: Any = None,
         **unknown: Any,
     ) -> None:
-        self._specify(priors, Calendar(season, harmonics, trend), unknown)
+        self._specify(priors, Calendar(season, harmonics, trend, holidays), unknown)
 
 
 class WithInnovation(Named):
@@ -48,9 +49,12 @@ class WithInnovation(Named):
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
+        holidays: Any = None,
         **unknown: Any,
     ) -> None:
-        self._specify(priors, Calendar(season, harmonics, trend), unknown, innovation=innovation)
+        self._specify(
+            priors, Calendar(season, harmonics, trend, holidays), unknown, innovation=innovation
+        )
 
 
 def list_models() -> list[str]:

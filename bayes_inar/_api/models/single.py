@@ -36,6 +36,9 @@ class INAR(Named):
         gives each month or weekday its own level.
     trend : bool
         Adds the row number to log ``lam``.
+    holidays : str or table, optional
+        A country or region of the ``holidays`` package, such as "US" or "DE-BY", or a table of
+        dates and names. Each holiday and the days around it get a shrunken effect on log ``lam``.
 
     Examples
     --------
@@ -53,9 +56,10 @@ class INAR(Named):
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
+        holidays: Any = None,
         **unknown: Any,
     ) -> None:
-        calendar = Calendar(season, harmonics, trend)
+        calendar = Calendar(season, harmonics, trend, holidays)
         options = {"innovation": innovation, "thinning": thinning}
         self._specify(priors, calendar, unknown, lags=lag_list(order, lags), **options)
 
@@ -131,7 +135,7 @@ class RCINAR(WithInnovation):
 
     Parameters
     ----------
-    innovation, priors, season, harmonics, trend
+    innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -151,7 +155,7 @@ class AAINAR(Seasonal):
 
     Parameters
     ----------
-    priors, season, harmonics, trend
+    priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples

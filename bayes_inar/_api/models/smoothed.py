@@ -17,8 +17,8 @@ class INGARCH(Seasonal):
 
     Parameters
     ----------
-    priors, season, harmonics, trend
-        As for `INAR`, but the season and trend act on the whole mean.
+    priors, season, harmonics, trend, holidays
+        As for `INAR`, but they act on the whole mean.
 
     Examples
     --------
@@ -46,7 +46,7 @@ class CountETS(Seasonal):
 
     Parameters
     ----------
-    priors, season, harmonics, trend
+    priors, season, harmonics, trend, holidays
         As for `INAR`, but they act on the whole mean.
 
     Examples

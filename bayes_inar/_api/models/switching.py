@@ -141,7 +141,7 @@ class BVRCINAR(Named):
 
     Parameters
     ----------
-    innovation, thinning, priors, season, harmonics, trend
+    innovation, thinning, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -158,7 +158,8 @@ class BVRCINAR(Named):
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
+        holidays: Any = None,
         **unknown: Any,
     ) -> None:
-        calendar = Calendar(season, harmonics, trend)
+        calendar = Calendar(season, harmonics, trend, holidays)
         self._specify(priors, calendar, unknown, innovation=innovation, thinning=thinning)

@@ -54,7 +54,14 @@ def localised(records: Records, zone: str) -> Records:
 def _is_sparse(records: Records) -> bool:
     distinct = records.times.unique().sort_values()
     try:
-        return len(distinct) < _SPARSE * len(regular(distinct))
+        every = regular(distinct)
+        if isinstance(
+            distinct, pd.DatetimeIndex
+        ):  # Opening hours leave out the same times each week.
+            every = every[
+                every.day_of_week.isin(distinct.day_of_week) & every.hour.isin(distinct.hour)
+            ]
+        return len(distinct) < _SPARSE * len(every)
     except ValueError:
         return True
 

@@ -15,7 +15,7 @@ _SAMPLE = ("chain", "draw")
 def pack(posterior: Posterior) -> tuple[Record, xr.Dataset]:
     """Return the record and the draws."""
     problem = posterior.problem
-    record = encode_model(problem.specification) | {
+    record = encode_model(problem.specification, problem.counts.index) | {
         "seed": posterior.seed,
         "rows": len(problem.counts),
         "fitted_rows": problem.n_fitted,

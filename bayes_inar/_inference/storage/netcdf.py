@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from ..._data import stored_index
+from ..._data.closures import Closures, Spell
 from ..._data.counts import Counts
+from ..._data.holidays import Holidays
 from ..._data.seasons import Calendar
 from ..._families.catalogue import declaration_named
 from ..._models.parameters.priors import Prior
@@ -25,13 +27,31 @@ _VERSION_KEY, _RECORD_KEY = "bayes_inar_format", "bayes_inar"
 type Record = dict[str, Any]
 
 
-def encode_model(specification: Specification) -> Record:
+def _encode_calendar(calendar: Calendar, index: pd.Index) -> Record:
+    holidays = calendar.holidays and calendar.holidays.written_out(index)
+    return asdict(replace(calendar, holidays=holidays))
+
+
+def decode_holidays(stored: Record | None) -> Holidays | None:
+    """Return the holidays that `asdict` wrote."""
+    return Holidays(stored["code"], tuple(map(tuple, stored["table"]))) if stored else None
+
+
+def _decode_calendar(stored: Record) -> Calendar:
+    """Undo `_encode_calendar`. Before format 3 there were only a season, harmonics and a trend."""
+    closed = stored.get("closed", {"spells": (), "days": ()})
+    closures = Closures(tuple(Spell(*spell) for spell in closed["spells"]), tuple(closed["days"]))
+    decoded: Record = {"holidays": decode_holidays(stored.get("holidays")), "closed": closures}
+    return Calendar(**stored | decoded)
+
+
+def encode_model(specification: Specification, index: pd.Index) -> Record:
     """Return a model as plain values that JSON can hold."""
     priors = specification.priors
     return {
         "model": specification.name,
         "options": specification.options,
-        "calendar": asdict(specification.calendar),
+        "calendar": _encode_calendar(specification.calendar, index),
         "priors": {key: [prior.name, dict(prior.parameters)] for key, prior in priors.items()},
     }
 
@@ -39,7 +59,7 @@ def encode_model(specification: Specification) -> Record:
 def decode_model(record: Record) -> Specification:
     """Undo `encode_model`."""
     priors = {key: Prior(name, **numbers) for key, (name, numbers) in record["priors"].items()}
-    declaration, calendar = declaration_named(record["model"]), Calendar(**record["calendar"])
+    declaration, calendar = declaration_named(record["model"]), _decode_calendar(record["calendar"])
     return Specification.checked(declaration, record["options"], priors, calendar)
 
 
@@ -47,7 +67,7 @@ def describe(
     specification: Specification, counts: Counts, covariates: pd.DataFrame | None
 ) -> tuple[Record, dict[str, Any]]:
     """Return the record and the arrays of a model with its counts and covariates."""
-    record = encode_model(specification) | {
+    record = encode_model(specification, counts.index) | {
         "index": stored_index.encode(counts.index),
         "series": counts.names,
         "covariates": [] if covariates is None else list(covariates),

@@ -13,17 +13,20 @@ class Standardisation(NamedTuple):
     """What makes the sampler's coordinates independent of the data's units. All are vectors."""
 
     centre: Any  # each covariate's mean
-    scale: Any  # and its standard deviation
+    scale: Any  # and its standard deviation; for a shrunken term, one over that of its effect
     exposure: Any = (1.0,)  # the mean exposure of the open rows
     anchor: Any = ()  # whatever else a model's coordinates need to know of the posterior
 
     @classmethod
-    def of(cls, covariates: np.ndarray, exposures: np.ndarray) -> "Standardisation":
-        """Measure some rows of covariates, and any exposures above zero."""
+    def of(
+        cls, covariates: np.ndarray, exposures: np.ndarray, spreads: Any = np.nan
+    ) -> "Standardisation":
+        """Measure some rows of covariates, and any exposures above zero. See `Design.spreads`."""
         centre, scale = np.zeros(covariates.shape[1]), np.ones(covariates.shape[1])
         if len(covariates):
             centre, scale = covariates.mean(axis=0), covariates.std(axis=0)
         exposure = exposures.mean() if exposures.size else 1.0
+        scale = np.where(np.isnan(spreads), scale, 1 / spreads)
         return cls(centre, np.where(scale > 0, scale, 1.0), [exposure])
 
 

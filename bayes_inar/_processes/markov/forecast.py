@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._data.covariates import is_closed
+from ..._data.design import is_closed
 from ..._kernels.layout import Floats, Ints
 from ..._kernels.markov.draws import TO_DRAW, draw_markov_paths
 from ..._kernels.markov.next_count import add_next_laws

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
-from ..._data.covariates import is_closed
+from ..._data.design import is_closed
 from ..._kernels import layout
 from ..._kernels.counts.draws import settling_time
 from ..._kernels.layout import Floats, Ints

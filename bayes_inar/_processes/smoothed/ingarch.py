@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._data.covariates import is_closed
+from ..._data.design import is_closed
 from ..._kernels import layout as at
 from ..._kernels.counts.draws import settling_time
 from ..._kernels.layout import Floats, Ints

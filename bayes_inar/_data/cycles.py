@@ -1,0 +1,32 @@
+"""The cycles that a time axis implies: days, weeks and years."""
+
+import pandas as pd
+
+from .days import dates_of, days_a_row
+
+DAYS_A_YEAR = 365.25
+
+
+def _periods_of_step(dates: pd.DatetimeIndex) -> list[float]:
+    """Return the rows in a day, a week and a year, as far as a model can use them."""
+    if isinstance(dates.freq, pd.offsets.BusinessDay) and dates.freq.n == 1:
+        days = dates.day_of_week.nunique()
+        return [days, days * DAYS_A_YEAR / 7]
+    step = days_a_row(dates)
+    if step < 1:
+        return [1 / step, 7 / step]
+    if dates.day.nunique() == 1 or dates.is_month_end.all():
+        return [12 / round(step * 12 / DAYS_A_YEAR)]
+    return [7 / step, DAYS_A_YEAR / step]
+
+
+def periods_of(index: pd.Index, fewest: float = 2) -> list[float]:
+    """Return the rows in each cycle that a regular index covers so many times, shortest first."""
+    dates = dates_of(index)
+    if dates is None or len(dates) < 4:
+        return []
+    if isinstance(index, pd.DatetimeIndex) and isinstance(index.freq, pd.offsets.BusinessDay):
+        dates = pd.DatetimeIndex(dates, freq=index.freq)
+    periods = [round(period, 2) for period in _periods_of_step(dates)]
+    usable = [period for period in periods if period >= 2 and fewest * int(period) <= len(dates)]
+    return [int(period) if period == int(period) else period for period in usable]
