@@ -8,7 +8,7 @@ from .._data.counts import Counts, as_counts
 from .._data.covariates import Known
 from .._data.seasons import Harmonics, Season
 from .._inference.fitting import fit_aloud
-from .._inference.nuts.sampling import Sampler
+from .._inference.sampler import Sampler
 from .._inference.wishes import Wishes
 from .._support.seeds import Seed
 from .fit import Fit

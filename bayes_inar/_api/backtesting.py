@@ -9,9 +9,9 @@ from .._analysis.backtests import rolling
 from .._analysis.backtests.rolling import Backtest, Plan
 from .._analysis.forecasts.panels import checked_levels
 from .._data.covariates import Known
-from .._inference.nuts.sampling import Sampler
 from .._inference.panel_data import PanelData
 from .._inference.pooling.stages import CHAINS
+from .._inference.sampler import Sampler
 from .._models.problem import Problem
 from .._support.errors import flag, warn
 from .._support.scoring import DECILES

@@ -17,14 +17,19 @@ from .._analysis.forecasts import forecasting
 from .._analysis.forecasts.predictions import Predictions
 from .._data.covariates import Known
 from .._inference.fitting import fit_aloud
-from .._inference.nuts.sampling import Sampler
 from .._inference.patience import announce_if_slow
 from .._inference.posterior import Posterior
+from .._inference.sampler import Sampler
 from .._inference.selection import Selection
 from .._inference.storage import fits as fit_storage
 from .._models.closed_times import problem_to_fit, with_rows
 from .._presentation import report
-from .._presentation.descriptions import describe_anomalies, describe_data, describe_model
+from .._presentation.descriptions import (
+    describe_anomalies,
+    describe_data,
+    describe_method,
+    describe_model,
+)
 from .._presentation.fit_plots import FIT_PLOTS
 from .._presentation.forecast_plots import fan_chart
 from .._support.errors import choice, flag, probability
@@ -66,6 +71,11 @@ class Fit[M]:
         return self._posterior.selection
 
     @property
+    def method(self) -> str:
+        """What made the draws: "nuts" or "laplace"."""
+        return self._posterior.method
+
+    @property
     def idata(self) -> xr.DataTree:
         """ArviZ's ``posterior``, ``sample_stats`` and ``observed_data``. See also `to_arviz`."""
         if self._idata is None:
@@ -92,6 +102,7 @@ class Fit[M]:
             describe_model(problem),
             describe_data(posterior),
             self.summary(),
+            describe_method(posterior),
             describe_anomalies(self.anomalies()),
             posterior.health.warning,
         ]

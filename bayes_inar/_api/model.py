@@ -11,7 +11,7 @@ from .._data.covariates import Known
 from .._data.seasons import Calendar
 from .._inference.fitting import fit_aloud
 from .._inference.likelihood.estimation import Estimate, estimate
-from .._inference.nuts.sampling import Sampler
+from .._inference.sampler import Sampler
 from .._models.closed_times import problem_to_fit
 from .._models.declaration import Declaration
 from .._models.graph import pymc_model
@@ -141,8 +141,9 @@ class Model:
         exposure: Any = None,
         target_accept: float | None = None,
         cores: int | None = None,
+        method: str = "nuts",
     ) -> Fit[Self]:
-        """Sample the posterior by NUTS.
+        """Draw from the posterior.
 
         Parameters
         ----------
@@ -162,7 +163,11 @@ class Model:
             up to twice, raising whichever of this, ``draws`` and ``tune`` were not given.
         cores : int, optional
             How many chains run at once. The draws do not depend on it.
+        method : {"nuts", "laplace"}
+            "laplace" draws around the posterior's mode and corrects the draws by importance
+            weights, which is far quicker on a long series. If the weights are unreliable, NUTS
+            takes over. `Fit.method` says which made the draws.
         """
-        sampler = Sampler(draws, tune, chains, target_accept, cores, progressbar)
+        sampler = Sampler(draws, tune, chains, target_accept, cores, progressbar, method)
         problem = problem_to_fit(self._specification, data, Known(covariates, exposure))
         return Fit(self, fit_aloud(problem, sampler, random_seed))

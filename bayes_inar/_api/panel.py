@@ -16,10 +16,10 @@ from .._data.covariates import Known
 from .._data.cycles import periods_of
 from .._data.seasons import Harmonics, Season
 from .._data.timeline import on_timeline
-from .._inference.nuts.sampling import Sampler
 from .._inference.panel_data import PanelData
 from .._inference.panel_fitting import FittedPanel, fit_panel
 from .._inference.pooling.stages import CHAINS, population_warning
+from .._inference.sampler import Sampler
 from .._inference.storage import panels as panel_storage
 from .._inference.wishes import Wishes
 from .._presentation.forecast_plots import small_fan_charts

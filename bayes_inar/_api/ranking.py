@@ -13,7 +13,7 @@ from .._data.counts import Counts, as_counts
 from .._data.covariates import Known
 from .._families.catalogue import CATALOGUE
 from .._inference.fitting import Fitted, fit_problem
-from .._inference.nuts.sampling import Sampler
+from .._inference.sampler import Sampler
 from .._models.problem import Problem
 from .._models.profile import Profile
 from .._support.errors import choice, warn

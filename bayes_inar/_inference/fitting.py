@@ -1,6 +1,7 @@
 """The one way from a problem to its posterior."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from .._data.counts import Counts
@@ -9,9 +10,13 @@ from .._models.problem import Problem
 from .._models.specification import Specification
 from .._models.suitability import screen
 from .._support.errors import SamplingWarning, warn
-from .._support.seeds import Seed
-from .nuts.sampling import Sampler, sample
-from .posterior import Posterior
+from .._support.seeds import Seed, fixed_seed
+from .laplace.mode import find_mode
+from .laplace.sampling import draws_around, has_known_priors, one_thread
+from .nuts.chain_starts import rival_peaks
+from .nuts.sampling import sample
+from .posterior import Correction, Posterior
+from .sampler import Sampler
 
 
 class Fitted(NamedTuple):
@@ -24,6 +29,29 @@ class Fitted(NamedTuple):
     def warning(self) -> str:
         """All that is amiss with the data and with the draws; empty if nothing is."""
         return f"{self.remarks} {self.posterior.health.warning}".strip()
+
+
+def _by_laplace(problem: Problem, sampler: Sampler, seed: int) -> Posterior:
+    """Fall back on NUTS if the weights are unreliable, or could not see a rival peak."""
+    refusal = Correction("refused")
+    if has_known_priors(problem) and len(peaks := rival_peaks(problem)) == 1:
+        with one_thread():
+            mode = find_mode(problem, start=peaks[0])
+            posterior = draws_around(
+                mode, sampler.shape, seed, sampler.seconds_for(problem) / 2 + 1
+            )
+        assert posterior.correction
+        if posterior.correction.outcome == "complete":
+            return posterior
+        refusal = Correction("refused", posterior.correction.pareto_k)
+    return replace(sample(problem, sampler, seed), correction=refusal)
+
+
+def posterior_of(problem: Problem, sampler: Sampler, random_seed: Seed) -> Posterior:
+    """Return draws by the sampler's method."""
+    if sampler.method == "laplace":
+        return _by_laplace(problem, sampler, fixed_seed(random_seed))
+    return sample(problem, sampler, random_seed)
 
 
 def fit_problem(
@@ -42,7 +70,7 @@ def fit_problem(
     remarks = screen(problem, idle_covariates=first_rows)
     if tell:
         tell(remarks)
-    return Fitted(sample(problem, sampler, random_seed), remarks)
+    return Fitted(posterior_of(problem, sampler, random_seed), remarks)
 
 
 def fit_aloud(problem: Problem, sampler: Sampler, random_seed: Seed) -> Posterior:

@@ -14,6 +14,7 @@ from .._data.covariates import Known, aligned, require_alike
 from .._data.design import Design
 from .._data.timeline import extended, on_timeline
 from .._kernels.layout import Floats
+from .._models.closed_times import with_rows
 from .._models.parameters.effects import Standardisation
 from .._models.problem import Problem
 from .._models.specification import Specification
@@ -125,7 +126,8 @@ class PanelData:
         """Return one series' posterior."""
         if name not in self.chosen:
             return Posterior(self.problem(name), *self.draws[name])
-        return self.chosen[name].with_rows(*self.series(name))
+        chosen = self.chosen[name]
+        return replace(chosen, problem=with_rows(chosen.problem, *self.series(name)))
 
     def take(self, names: Sequence[str]) -> "PanelData":
         """Return some of the series."""

@@ -10,9 +10,9 @@ import pandas as pd
 from .._models.suitability import FEWEST_ROWS, FROM_POPULATION
 from .._support.workers import Workers
 from .fitting import fit_problem
-from .nuts.sampling import Sampler
 from .panel_data import Draws, PanelData
 from .pooling.stages import DRAWS, Pooling
+from .sampler import Sampler
 
 _FEWEST_TO_POOL = 2
 

@@ -1,14 +1,14 @@
 """Posterior draws, with the problem that they belong to."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._data.counts import Counts
-from .._data.covariates import Known
 from .._data.timeline import plain
 from .._laws.scalars import Values
 from .._models.parameters.values import as_params, unflatten, violations
@@ -62,6 +62,14 @@ class Health:
         )
 
 
+class Correction(NamedTuple):
+    """What importance weights made of Laplace's approximation."""
+
+    outcome: str  # "complete", "partial", or "refused" if NUTS took over
+    pareto_k: float = math.nan
+    effective_draws: float = math.nan
+
+
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """Draws as (chain, draw, scalar parameter), and the sampler's statistics."""
@@ -71,6 +79,12 @@ class Posterior:
     statistics: dict[str, np.ndarray]
     seed: int  # of whatever is random later, unless the caller gives another
     selection: Selection | None = None  # how the model was chosen, if not by the user
+    correction: Correction | None = None  # if Laplace's approximation was asked for
+
+    @property
+    def method(self) -> str:
+        """The method that made the draws."""
+        return "laplace" if self.correction and self.correction.outcome != "refused" else "nuts"
 
     @property
     def n_draws(self) -> int:
@@ -98,14 +112,6 @@ class Posterior:
     def n_appended(self) -> int:
         """The number of last rows that the draws have not seen."""
         return len(self.problem.counts) - self.problem.n_fitted
-
-    def with_rows(self, counts: Counts, known: Known) -> "Posterior":
-        """Return the same draws with a history that begins at the same time, and may be longer."""
-        problem = self.problem
-        rows = slice(counts.index.get_loc(problem.counts.index[0]), None)
-        counts = Counts(counts.values[rows], counts.index[rows], counts.names)
-        longer = Problem.of(problem.specification, counts, known.rows(rows), problem.n_fitted)
-        return replace(self, problem=longer)
 
     def as_fitted(self) -> "Posterior":
         """Return the posterior with only the rows that it was sampled on."""
@@ -139,12 +145,19 @@ class Posterior:
     @cached_property
     def ess(self) -> np.ndarray:
         """Each parameter's bulk effective sample size."""
-        return diagnostic("ess", self.array)
+        return self._ess()
+
+    def _ess(self, **options: object) -> np.ndarray:
+        """Return ArviZ's figure, which cannot see that weighted draws were repeated."""
+        sizes = diagnostic("ess", self.array, **options)
+        if self.correction and self.method == "laplace":
+            return np.minimum(sizes, self.correction.effective_draws)
+        return sizes
 
     @cached_property
     def efficiency(self) -> float:
         """The effective share of the draws, which importance sampling allows for."""
-        return float(np.nanmean(diagnostic("ess", self.array, method="mean"))) / self.n_draws
+        return float(np.nanmean(self._ess(method="mean"))) / self.n_draws
 
     @property
     def health(self) -> Health:
@@ -156,6 +169,8 @@ class Posterior:
         )
         if self.problem.pooled:
             return Health(*worst, _POOLED_MAX_RHAT, _POOLED_MIN_ESS)
+        if self.correction and self.correction.outcome == "partial":  # The fit says so itself.
+            return Health(*worst, min_ess=0)
         return Health(*worst)
 
     def summary(self, prob: float = 0.9) -> pd.DataFrame:
@@ -169,7 +184,7 @@ class Posterior:
             "median": median,
             "upper": upper,
             "ess_bulk": self.ess,
-            "ess_tail": diagnostic("ess", self.array, method="tail", prob=(0.05, 0.95)),
+            "ess_tail": self._ess(method="tail", prob=(0.05, 0.95)),
             "r_hat": self.rhat,
         }
         return pd.DataFrame(columns, pd.Index(self.problem.labels, name="parameter"))

@@ -333,7 +333,7 @@ class Problem:
             yield from ((spec, theta) for theta in block)
 
     def raw_scores(self, draws: Values, term: Term) -> Floats:
-        """Return the log-probability of each of a term's rows at each draw, or NaN if too costly."""
+        """Return the log-probability of a term's rows at each draw, or NaN if too costly."""
         out, unweighted = np.empty((n_draws_of(draws), len(term.data))), np.zeros(len(term.data))
         for i, (spec, theta) in enumerate(self.thetas(draws, term.design, term.kernel)):
             out[i] = evaluate(term.kernel, spec, term.data, theta, unweighted)[0]

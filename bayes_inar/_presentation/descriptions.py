@@ -1,5 +1,7 @@
 """A fit's model and data in words."""
 
+import math
+
 import pandas as pd
 
 from .._data.design import Design
@@ -49,3 +51,22 @@ def describe_anomalies(table: pd.DataFrame) -> str:
         named = (f"{label(rows.index, i)} ({chance:.0%})" for i, chance in enumerate(rows[kind]))
         lines.append(f"Taken for {counted(len(rows), kind)}: {a_few(named)}.")
     return "\n".join(lines)
+
+
+def describe_method(posterior: Posterior) -> str:
+    """Say what made the draws, unless it was NUTS as a matter of course."""
+    if posterior.correction is None:
+        return ""
+    outcome, k, worth = posterior.correction
+    if outcome == "refused":
+        cause = f"its weights were unreliable (Pareto k {k:.2f})"
+        if math.isnan(k):
+            cause = "it takes one peak, and priors of the common families"
+        return f"Drawn by NUTS in place of Laplace's approximation, since {cause}."
+    weights = f"importance weights (Pareto k {k:.2f}, {worth:,.0f} effective draws)"
+    if outcome == "complete":
+        return f"Drawn by Laplace's approximation, corrected by {weights}."
+    return (
+        f"Drawn by Laplace's approximation, corrected only in part by {weights}. That serves a "
+        "forecast; for exact intervals of the parameters, fit this model by NUTS."
+    )

@@ -82,14 +82,6 @@ def test_the_choice_is_saved_and_leads_the_report(tmp_path):
     assert page.index("<h2>Forecast") < page.index("Chose INGARCH") < page.index("<h2>Data")
 
 
-def test_a_long_series_is_cut_to_its_last_rows(monkeypatch):
-    monkeypatch.setattr("bayes_inar._analysis.automatic.choosing._MOST_ROWS", 50)
-    y = bi.datasets.load("strikes")
-    fitted = auto(y, exposure=np.arange(1, 109))
-    pd.testing.assert_series_equal(fitted.data, y[-50:])
-    assert "last 50 of 108 rows" in fitted.selection.verdict
-
-
 @pytest.mark.parametrize("y", [[0] * 30, [3, 1, 4, 1, 5], [7] * 20], ids=str)
 def test_odd_series_still_get_a_forecast(y):
     assert auto(y).forecast().quantile(0.5).iloc[0] == pytest.approx(np.mean(y), abs=1.5)

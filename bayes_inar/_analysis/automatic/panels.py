@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import partial
 
 from ..._inference.fitting import Fitted, fit_problem
-from ..._inference.nuts.sampling import Sampler
 from ..._inference.panel_data import PanelData
 from ..._inference.panel_fitting import FittedPanel, each_alone
+from ..._inference.sampler import Sampler
 from ..._inference.wishes import Wishes
 from ..._support.seeds import Seed
 from ..._support.workers import Workers

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..._inference.nuts.sampling import Sampler
 from ..._inference.panel_data import PanelData
 from ..._inference.panel_fitting import fit_panel
 from ..._inference.pooling.stages import population_warning
+from ..._inference.sampler import Sampler
 from ..._support.errors import SamplingWarning, warn
 from ..._support.text import a_few
 from ..._support.workers import Workers

@@ -11,8 +11,8 @@ import pandas as pd
 
 from ..._data.counts import Counts
 from ..._inference.fitting import fit_problem
-from ..._inference.nuts.sampling import Sampler
 from ..._inference.posterior import Posterior
+from ..._inference.sampler import Sampler
 from ..._kernels.layout import Floats, Ints
 from ..._laws.histogram import Histogram
 from ..._models.problem import Problem

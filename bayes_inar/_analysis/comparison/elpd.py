@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from ..._inference.nuts.sampling import Sampler, sample
+from ..._inference.fitting import posterior_of
+from ..._inference.pareto import is_unreliable, smoothed_weights
 from ..._inference.posterior import Posterior
+from ..._inference.sampler import Sampler
 from ..._kernels.layout import Floats, Ints
 from ..._models.parameters.draws import at_most
 
@@ -43,27 +45,6 @@ def _log_mean(logp: Floats) -> Floats:
     return logsumexp(logp, axis=0) - np.log(len(logp))
 
 
-def _smoothed(log_ratios: Floats, efficiency: float) -> tuple[Floats, float]:
-    """Return normalised log importance weights, Pareto-smoothed, and their k."""
-    from arviz_stats.base import array_stats
-
-    if np.ptp(log_ratios) < 1e-9:
-        return np.full(len(log_ratios), -np.log(len(log_ratios))), 0.0
-    try:
-        with np.errstate(all="ignore"):
-            weights, k = array_stats.psislw(-log_ratios, r_eff=efficiency)
-    except ValueError:
-        return log_ratios - logsumexp(log_ratios), np.inf
-    if np.isnan(k) or np.isnan(weights).any():
-        return log_ratios - logsumexp(log_ratios), np.inf
-    return weights - logsumexp(weights), float(k)
-
-
-def _is_unreliable(k: float, n_draws: int) -> bool:
-    """Tell whether Pareto k is undefined or above ArviZ's threshold, which falls with few draws."""
-    return not k <= min(1 - 1 / np.log10(n_draws), 0.7)
-
-
 def _by_time(posterior: Posterior, rows: list[tuple[float, float, bool]]) -> Pointwise:
     elpd, p, doubtful = np.array(rows, float)[posterior.problem.rows].T
     return Pointwise(posterior.problem.times, elpd, p, doubtful > 0)
@@ -74,9 +55,9 @@ def loo(posterior: Posterior) -> Pointwise:
     rows = []
     for block in _blocks(posterior):
         for logp, fitted in zip(block.T, _log_mean(block), strict=True):
-            weights, k = _smoothed(-logp, posterior.efficiency)
+            weights, k = smoothed_weights(-logp, posterior.efficiency)
             elpd = np.logaddexp.reduce(weights + logp)
-            rows.append((elpd, fitted - elpd, _is_unreliable(k, len(logp))))
+            rows.append((elpd, fitted - elpd, is_unreliable(k, len(logp))))
     return _by_time(posterior, rows)
 
 
@@ -102,10 +83,10 @@ def lfo(posterior: Posterior, start: int, exact: bool) -> Pointwise:
     for j, column in enumerate(columns.tolist()):
         weights, k = np.empty(0), np.inf
         if j > 0 and not exact:
-            weights, k = _smoothed(logp[:, fitted_at:column].sum(axis=1), 1.0)
-        if _is_unreliable(k, posterior.n_draws):
+            weights, k = smoothed_weights(logp[:, fitted_at:column].sum(axis=1), 1.0)
+        if is_unreliable(k, posterior.n_draws):
             seen = problem.times[column]
-            refit = sample(problem.head(seen), sampler, seeds)
+            refit = posterior_of(problem.head(seen), sampler, seeds)
             whole = problem.head(len(problem.counts), n_fitted=seen)
             logp, fitted_at = whole.pointwise(refit.draws), column
             weights = np.full(len(logp), -np.log(len(logp)))

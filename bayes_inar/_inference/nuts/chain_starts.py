@@ -35,9 +35,11 @@ def _search_range(coordinate: Coordinate, start: float) -> tuple[float, float]:
     return start - reach, start + reach
 
 
-def _peaks(problem: Problem, covariates: Standardisation) -> list[Floats]:
+def rival_peaks(problem: Problem) -> list[Floats]:
     """Return the rival peaks, or a plain point if there can be but one."""
-    coordinates = problem.coordinates
+    coordinates, covariates = problem.coordinates, problem.standardisation
+    if coordinates.needs_anchor:  # Such coordinates have no points until a peak is known.
+        return [np.empty(0)]
     starts = [coordinates.to_reals(start, covariates) for start in starting_points(problem)]
     if len(starts) == 1:
         return starts
@@ -100,5 +102,4 @@ def launch(problem: Problem) -> Launch:
     """Find out where the chains should begin."""
     if problem.coordinates.needs_anchor and problem.structure.anchor:
         return Launch(*_anchored(problem, problem.structure.anchor), _jitter(problem))
-    units = problem.standardisation
-    return Launch(units, _peaks(problem, units), _jitter(problem))
+    return Launch(problem.standardisation, rival_peaks(problem), _jitter(problem))

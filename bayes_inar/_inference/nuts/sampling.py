@@ -1,6 +1,6 @@
 """Running NUTS through nutpie."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,51 +9,17 @@ import numpy as np
 from ..._models.parameters.effects import Standardisation
 from ..._models.parameters.values import flatten
 from ..._models.problem import Problem
-from ..._support.errors import probability, whole_number
 from ..._support.seeds import Seed, fixed_seed
 from ..patience import Watch
 from ..posterior import MAX_RHAT, MIN_ESS, Posterior
+from ..sampler import DEFAULT_DRAWS, DEFAULT_TUNE, Sampler
 from .chain_starts import launch
 from .compiled import compiled_model
 
-DEFAULT_DRAWS, DEFAULT_TUNE = 1000, 400
 # The acceptance rate of each attempt, and by how much it lengthens the run.
 _ATTEMPTS = ((0.8, 1), (0.95, 2), (0.99, 4))
 _STATISTICS = ("diverging", "energy", "depth", "n_steps", "step_size", "logp", "mean_tree_accept")
 _SAFE_RHAT = MAX_RHAT - 0.0005  # so that it also passes as printed, to three decimals
-_STEPS_PER_DRAW = 8  # evaluations of the likelihood, in a usual run
-
-
-@dataclass(frozen=True)
-class Sampler:
-    """The sampler's settings. Those left as None are raised by themselves if a run is unhealthy."""
-
-    draws: int | None = None
-    tune: int | None = None
-    chains: int = 4
-    target_accept: float | None = None
-    cores: int | None = None
-    progressbar: bool = False
-
-    def __post_init__(self) -> None:
-        for option, low in (("draws", 4), ("tune", 1), ("chains", 1), ("cores", 1)):
-            if getattr(self, option) is not None or option == "chains":
-                whole_number(option, getattr(self, option), low, 1_000_000)
-        if self.target_accept is not None:
-            probability("target_accept", self.target_accept)
-
-    @classmethod
-    def like(cls, posterior: Posterior, progressbar: bool = False) -> "Sampler":
-        """Return the settings for as many draws as a posterior has."""
-        chains, draws, _ = posterior.array.shape
-        return cls(
-            None if draws == DEFAULT_DRAWS else draws, chains=chains, progressbar=progressbar
-        )
-
-    def seconds_for(self, problem: Problem) -> float:
-        """Estimate the processor time of one run, to within a small factor."""
-        draws = self.chains * ((self.draws or DEFAULT_DRAWS) + (self.tune or DEFAULT_TUNE))
-        return draws * _STEPS_PER_DRAW * problem.process.evaluation_seconds()
 
 
 _FEW_STEPS = Sampler(draws=4, tune=1, target_accept=0.8)

@@ -9,7 +9,7 @@ import xarray as xr
 from ..._data.covariates import Known
 from ..._models.problem import Problem
 from .. import selection
-from ..posterior import Posterior
+from ..posterior import Correction, Posterior
 from . import netcdf
 from .netcdf import DATA, Record
 
@@ -34,6 +34,7 @@ def save(posterior: Posterior, tree: xr.DataTree, path: str | os.PathLike[str]) 
         "selection": posterior.selection and selection.encode(posterior.selection),
         "fitted_rows": problem.n_fitted,
         "pooled": problem.pooled,
+        "correction": posterior.correction,
     }
     if exposure is not None:
         arrays["exposure"] = (("row",), exposure.to_numpy())
@@ -63,7 +64,8 @@ def rebuild(tree: xr.DataTree, record: Record) -> tuple[Posterior, xr.DataTree]:
         if x.dims == ("chain", "draw")
     }
     chosen = selection.decode(record["selection"]) if record.get("selection") else None
-    posterior = Posterior(problem, array, statistics, int(record["seed"]), chosen)
+    correction = Correction(*record["correction"]) if record.get("correction") else None
+    posterior = Posterior(problem, array, statistics, int(record["seed"]), chosen, correction)
 
     users = {name: data for name, data in tree.to_dict().items() if name != "/"}
     added = users.pop(f"/{DATA}").drop_vars(_OWN_ARRAYS, errors="ignore")

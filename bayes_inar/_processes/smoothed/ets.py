@@ -44,7 +44,7 @@ class EtsProcess(SmoothedProcess):
 
     kernel = "ets"
     blank_state = (math.nan, 0.0, 0.0, 0.0)
-    seconds_per_row = 4e-7
+    seconds_per_row = 2.5e-7
     draw_series = staticmethod(draw_ets_series)
 
     @staticmethod

@@ -17,7 +17,7 @@ from ..grids import covering_grid, draws_for_rows, mixture_moments
 from ..variables import observe_series
 from .mixtures import NEGLIGIBLE, Mixtures, laws_by_step
 
-_SECONDS_PER_COVARIATE = 1.5e-9  # and row
+_SECONDS_PER_COVARIATE = 1e-9  # and row
 _TABLE_CELLS = 2e7  # by draw, row and count: under a second
 
 

@@ -1,0 +1,1 @@
+"""Laplace's approximation to a posterior, corrected by importance weights."""
