@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,7 +19,19 @@ def test_a_slow_run_says_so_once_and_names_a_quicker_model(monkeypatch, capsys):
     bi.INAR(2).fit(Y, draws=2000, target_accept=0.9, **QUIET)
     said = capsys.readouterr().err
     assert said.count("Sampling INAR(2) will take about") == 1
-    assert "INGARCH is quicker" in said
+    assert "try method='laplace', or INGARCH" in said
+
+
+def test_the_costly_first_draws_are_not_taken_for_the_pace_of_a_run():
+    """Of this run of INGARCH on counts of millions, 283,000 steps were still to come."""
+    progress = [(28, 1023, 22_578), (29, 1023, 23_725), (0, 0, 0), (0, 0, 0)]
+    chains = [
+        SimpleNamespace(
+            total_draws=2800, finished_draws=n, latest_num_steps=last, total_num_steps=steps
+        )
+        for n, last, steps in progress
+    ]
+    assert 1 / 2 < patience.steps_left(chains) / 283_000 < 2
 
 
 @pytest.mark.slow

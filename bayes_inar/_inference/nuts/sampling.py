@@ -54,7 +54,7 @@ def _run(
             seed=seed,
             target_accept=settings.target_accept,
             progress_bar=settings.progressbar,
-            progress_callback=Watch(problem, rerun),
+            progress_callback=Watch(problem, rerun, settings.method),
             return_raw_trace=True,
             blocking=False,
         )
