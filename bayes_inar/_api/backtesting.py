@@ -6,46 +6,60 @@ from typing import Any
 
 from .._analysis.backtests import panels as panel_backtest
 from .._analysis.backtests import rolling
-from .._analysis.backtests.rolling import Backtest, Plan
+from .._analysis.backtests.rolling import Backtest, Entrant, Plan
 from .._analysis.forecasts.panels import checked_levels
 from .._data.covariates import Known
 from .._inference.panel_data import PanelData
 from .._inference.pooling.stages import CHAINS
 from .._inference.sampler import Sampler
+from .._inference.wishes import Wishes
 from .._models.problem import Problem
 from .._support.errors import flag, warn
 from .._support.scoring import DECILES
 from .._support.seeds import Seed, fixed_seed
 from .._support.text import a_few
 from .._support.workers import Workers
-from .naming import Models, named_models
+from .automatic import one_series
+from .fit import Fit
+from .models.registry import get_model
+from .naming import AUTO, Models, named_entries
 from .panel import Panel, panel_data
 
 _DRAWS = 500  # of each chain, unless the series are pooled
 
 
-def _panels(
-    models: Models | Panel, data: Any, known: Known, pool: bool | None
-) -> dict[str, PanelData] | None:
-    """Return each model's panel, or None if the models are to take the data as a whole."""
+def _panels(models: Models | Panel, data: Any, known: Known, pool: bool) -> dict[str, PanelData]:
+    """Return each model's panel."""
     if isinstance(models, Panel):
-        if any(given is not None for given in (data, *known, pool)):
-            raise ValueError("A Panel brings its own data, covariates, exposure and pooling.")
-        return {"auto" if models._data.wishes else models.model.title: models._data}
-    if data is None:
-        raise ValueError("backtest needs data, unless it is given a Panel.")
-    if pool is None:
-        return None
+        return {AUTO if models._data.wishes else models.model.title: models._data}
     panels = {}
-    for name, model in named_models(models).items():
-        panels[name], unreadable = panel_data(model, data, known, flag("pool", pool))
+    for name, model in named_entries(models).items():
+        panels[name], unreadable = panel_data(
+            model or AUTO, data, known, flag("pool", pool), Wishes()
+        )
     if unreadable:
         warn(f"Left out: {a_few(map(repr, unreadable))}. {next(iter(unreadable.values()))}")
     return panels
 
 
+def _entrants(models: Models | Fit, data: Any, known: Known) -> dict[str, Entrant]:
+    """Return each model with the data, which it takes as a whole."""
+    if isinstance(models, Fit):
+        posterior, wishes = models._posterior, models._blend.wishes
+        posterior.require_own_priors("a backtest")
+        return {AUTO if wishes else posterior.problem.title: Entrant(posterior.problem, wishes)}
+    entrants = {}
+    for name, model in named_entries(models).items():
+        if model:
+            entrants[name] = Entrant(Problem.of(model._specification, data, known))
+        else:  # INGARCH takes any series that auto does, and only holds the data.
+            problem = Problem.of(get_model("INGARCH")._specification, one_series(data), known)
+            entrants[name] = Entrant(problem, Wishes())
+    return entrants
+
+
 def backtest(
-    models: Models | Panel,
+    models: Models | Fit | Panel,
     data: Any = None,
     horizon: int = 1,
     *,
@@ -69,8 +83,9 @@ def backtest(
 
     Parameters
     ----------
-    models : Model, a list or dict of them, or a Panel
-        A `Panel` brings its model and its data, and is fitted anew to the rows before an origin.
+    models : Model or "auto", a list or dict of them, a Fit or a Panel
+        A `Fit` or a `Panel` brings its data and its model or `auto`'s options, and is fitted anew
+        to the rows before an origin.
     data : list, array, Series or DataFrame
     horizon : int
         Every step up to this one is scored.
@@ -106,7 +121,16 @@ def backtest(
         baselines=baselines,
         gaussian_order=gaussian_order,
     )
-    panels = _panels(models, data, known, pool)
+    if isinstance(models, Fit | Panel):
+        if any(given is not None for given in (data, *known, pool)):
+            raise ValueError(
+                f"A {type(models).__name__} brings its own data, covariates, exposure and pooling."
+            )
+    elif data is None:
+        raise ValueError("backtest needs data, unless it is given a Fit or a Panel.")
+    panels = None
+    if isinstance(models, Panel) or not (pool is None or isinstance(models, Fit)):
+        panels = _panels(models, data, known, False if pool is None else pool)
     if panels and next(iter(panels.values())).pooled:
         sampler = Sampler(draws, tune, CHAINS if chains is None else chains)
     else:
@@ -117,11 +141,8 @@ def backtest(
         return panel_backtest.backtest(panels, plan, sampler, seed, Workers(-1, None, progressbar))
 
     assert not isinstance(models, Panel)
-    problems = {
-        name: Problem.of(model._specification, data, known)
-        for name, model in named_models(models).items()
-    }
+    entrants = _entrants(models, data, known)
     if gaussian_order is None:
-        several = next(iter(problems.values())).structure.n_series > 1
+        several = next(iter(entrants.values())).problem.structure.n_series > 1
         plan = replace(plan, gaussian_order=(1, 0) if several else (1, 1))
-    return rolling.backtest(problems, plan, sampler, seed, progressbar)
+    return rolling.backtest(entrants, plan, sampler, seed, progressbar)

@@ -2,29 +2,31 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
 import xarray as xr
 
+from .._analysis.automatic.choosing import caught_up, choose_aloud
 from .._analysis.checks import diagnostics, residuals
 from .._analysis.checks import estimates as check
 from .._analysis.checks.residuals import anomalies
 from .._analysis.checks.score_test import score_test
 from .._analysis.comparison.arviz_groups import pointwise_groups
-from .._analysis.forecasts import forecasting
+from .._analysis.forecasts.blending import blended_forecast
 from .._analysis.forecasts.predictions import Predictions
 from .._data.covariates import Known
+from .._inference.blend import Blend
 from .._inference.fitting import fit_aloud
 from .._inference.patience import announce_if_slow
-from .._inference.posterior import Posterior
 from .._inference.sampler import Sampler
 from .._inference.selection import Selection
 from .._inference.storage import fits as fit_storage
-from .._models.closed_times import problem_to_fit, with_rows
+from .._models.closed_times import problem_to_fit
+from .._models.specification import Specification
 from .._presentation import report
 from .._presentation.descriptions import (
+    brief,
     describe_anomalies,
     describe_data,
     describe_method,
@@ -32,7 +34,7 @@ from .._presentation.descriptions import (
 )
 from .._presentation.fit_plots import FIT_PLOTS
 from .._presentation.forecast_plots import fan_chart
-from .._support.errors import choice, flag, probability
+from .._support.errors import choice, flag, probability, warn
 from .._support.output import require_writable, write_text
 from .._support.seeds import Seed
 from .._support.text import as_html, as_plain
@@ -49,11 +51,23 @@ class Forecast(Predictions):
         return fan_chart(self, history)
 
 
-class Fit[M]:
-    """A model's posterior for one data set. `Model.fit` and `load` make one."""
+class _Modelled(Protocol):
+    """What a fit needs of its model, whose class is built on this one."""
 
-    def __init__(self, model: M, posterior: Posterior, idata: xr.DataTree | None = None) -> None:
-        self._model, self._posterior, self._idata = model, posterior, idata
+    @staticmethod
+    def _of(specification: Specification) -> Any: ...
+
+
+class Fit[M: _Modelled]:
+    """A model's posterior for one data set. `Model.fit`, `auto` and `load` make one.
+
+    After `auto` it holds a blend, which `forecast`, `append` and `save` carry whole. All else is
+    of the leading member.
+    """
+
+    def __init__(self, model: M, blend: Blend, idata: xr.DataTree | None = None) -> None:
+        self._model, self._blend, self._idata = model, blend, idata
+        self._posterior = blend.leader
 
     @property
     def model(self) -> M:
@@ -67,7 +81,7 @@ class Fit[M]:
 
     @property
     def selection(self) -> Selection | None:
-        """What `auto` tried and why this model won; None if the model was given."""
+        """The members of `auto`'s blend and how each did; None if the model was given."""
         return self._posterior.selection
 
     @property
@@ -101,10 +115,11 @@ class Fit[M]:
             *(posterior.selection._parts() if posterior.selection else ()),
             describe_model(problem),
             describe_data(posterior),
-            self.summary(),
+            *brief(self.summary(), problem),
             describe_method(posterior),
             describe_anomalies(self.anomalies()),
             posterior.health.warning,
+            self._blend.doubt.warning if self._blend.doubt else "",
         ]
 
     def __repr__(self) -> str:
@@ -155,8 +170,8 @@ class Fit[M]:
         random_seed : int or Generator, optional
             The fit's own unless given, so that one fit gives one forecast.
         """
-        made = forecasting.forecast(
-            self._posterior,
+        made = blended_forecast(
+            self._blend,
             steps,
             Known(covariates, exposure),
             n_paths=n_paths,
@@ -184,7 +199,7 @@ class Fit[M]:
         rows : number, list, array, Series or DataFrame
             With times, any that are skipped become gaps. Without, they are the next rows.
         refit : bool
-            Sample the same model again, on all the rows.
+            Sample the same model again on all the rows, or run `auto` again.
         covariates, exposure : optional
             For every new time, if the fit had them.
         random_seed, progressbar
@@ -192,13 +207,18 @@ class Fit[M]:
         """
         old, refit = self._posterior, flag("refit", refit)
         counts, known = old.problem.rows_after(rows, Known(covariates, exposure))
-        if not refit:
-            return Fit(self._model, replace(old, problem=with_rows(old.problem, counts, known)))
-        old.require_own_priors("a refit")
-        problem = problem_to_fit(old.problem.specification, counts, known)
-        sampler = Sampler.like(old, progressbar)
         seed = old.seed if random_seed is None else random_seed
-        return Fit(self._model, fit_aloud(problem, sampler, seed))
+        if not refit:
+            blend = caught_up(self._blend, counts, known)
+            warn(blend.doubt.warning if blend.doubt else "")
+        elif wishes := self._blend.wishes:
+            blend = choose_aloud(counts, known, wishes, Sampler.like(old, progressbar), seed)
+        else:
+            old.require_own_priors("a refit")
+            problem = problem_to_fit(old.problem.specification, counts, known)
+            blend = Blend((fit_aloud(problem, Sampler.like(old, progressbar), seed),))
+        model = self._model._of(blend.leader.problem.specification) if blend.wishes else self._model
+        return Fit(model, blend)
 
     def residuals(self, kind: str = "pearson") -> pd.Series | pd.DataFrame:
         """Return "pearson" or "raw" residuals, or the raw ones' "survival" or "arrival" part."""
@@ -237,7 +257,7 @@ class Fit[M]:
 
         A row is listed if the two chances add up to ``least``. Other models take none for either.
         """
-        return anomalies(self._posterior, probability("least", least))
+        return anomalies(self._blend, probability("least", least))
 
     def missing_counts(self) -> xr.DataArray:
         """Return the posterior pmf of the count at each gap, by ``time`` and ``count``."""
@@ -274,4 +294,4 @@ class Fit[M]:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, priors, data and draws to one netCDF file, which `load` reads."""
-        fit_storage.save(self._posterior, self.idata, path)
+        fit_storage.save(self._blend, self.idata, path)

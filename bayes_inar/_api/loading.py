@@ -10,15 +10,14 @@ from .._inference.storage import netcdf
 from .._inference.storage import panels as panel_storage
 from .._support.workers import Workers
 from .fit import Fit
-from .models.registry import model_of
+from .models.registry import fit_of
 from .panel import Panel
 
 
 def _rebuild(tree: xr.DataTree, record: netcdf.Record) -> Fit | Panel:
     if panel_storage.is_panel(record):
         return Panel(panel_storage.rebuild(tree, record), Workers())
-    posterior, idata = fit_storage.rebuild(tree, record)
-    return Fit(model_of(posterior.problem.specification), posterior, idata)
+    return fit_of(*fit_storage.rebuild(tree, record))
 
 
 def load(path: str | os.PathLike[str]) -> Any:

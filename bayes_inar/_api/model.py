@@ -9,6 +9,7 @@ import pymc as pm
 
 from .._data.covariates import Known
 from .._data.seasons import Calendar
+from .._inference.blend import Blend
 from .._inference.fitting import fit_aloud
 from .._inference.likelihood.estimation import Estimate, estimate
 from .._inference.sampler import Sampler
@@ -31,6 +32,9 @@ from .fit import Fit
 type Priors = Mapping[str, Prior] | None
 
 
+CLASSES: dict[str, type["Model"]] = {}  # by their names in the catalogue
+
+
 class Model:
     """A count model with its priors. It holds no data and never changes.
 
@@ -41,6 +45,13 @@ class Model:
 
     _declaration: Declaration
     _specification: Specification
+
+    @staticmethod
+    def _of(specification: Specification) -> "Model":
+        """Wrap a specification in its class."""
+        model = object.__new__(CLASSES[specification.name])
+        model._specification = specification
+        return model
 
     def _specify(
         self, priors: Priors, calendar: Calendar, unknown: dict[str, Any], **options: Any
@@ -170,4 +181,4 @@ class Model:
         """
         sampler = Sampler(draws, tune, chains, target_accept, cores, progressbar, method)
         problem = problem_to_fit(self._specification, data, Known(covariates, exposure))
-        return Fit(self, fit_aloud(problem, sampler, random_seed))
+        return Fit(self, Blend((fit_aloud(problem, sampler, random_seed),)))

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from .model import Model
 from .models.registry import get_model
 
+AUTO = "auto"
+
 type Models = Model | str | Sequence[Model | str] | Mapping[str, Model | str]
 
 
@@ -17,19 +19,33 @@ def by_title[T](items: Sequence[T], titles: list[str]) -> dict[str, T]:
     return named
 
 
+def is_auto(model: object) -> bool:
+    """Tell whether a user asks for the automatic forecast, in place of a model."""
+    return isinstance(model, str) and model.lower() == AUTO
+
+
 def _as_model(model: Model | str) -> Model:
     return model if isinstance(model, Model) else get_model(model)
 
 
-def named_models(models: Models) -> dict[str, Model]:
-    """Return one model, a list or a dict of them, each by its key or else its title."""
+def named_entries(models: Models) -> dict[str, Model | None]:
+    """Return one model, a list or a dict, each by its key or else its title. "auto" gives None."""
     if isinstance(models, Model | str):
         models = [models]
-    if isinstance(models, Mapping):
-        named = {name: _as_model(model) for name, model in models.items()}
-    else:
-        made = [_as_model(model) for model in models]
-        named = by_title(made, [model.title for model in made])
-    if not named:
+    given = list(models.values() if isinstance(models, Mapping) else models)
+    made = [None if is_auto(model) else _as_model(model) for model in given]
+    if not made:
         raise ValueError("There are no models to compare.")
-    return named
+    if isinstance(models, Mapping):
+        return dict(zip(models, made, strict=True))
+    return by_title(made, [model.title if model else AUTO for model in made])
+
+
+def named_models(models: Models) -> dict[str, Model]:
+    """Return the `named_entries`, which must all be models."""
+    entries = named_entries(models)
+    if None in entries.values():
+        raise ValueError(
+            "'auto' is a blend, and has no likelihood to rank. Compare it by backtest."
+        )
+    return {name: model for name, model in entries.items() if model}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._analysis.automatic.panels import fit_each
+from .._analysis.automatic.panels import all_caught_up, fit_each
 from .._analysis.forecasts import panels as panel_forecasts
 from .._data.counts import as_dated_frame
 from .._data.covariates import Known
@@ -22,6 +22,7 @@ from .._inference.pooling.stages import CHAINS, population_warning
 from .._inference.sampler import Sampler
 from .._inference.storage import panels as panel_storage
 from .._inference.wishes import Wishes
+from .._presentation.descriptions import describe_blend
 from .._presentation.forecast_plots import small_fan_charts
 from .._support.errors import SamplingWarning, flag, warn
 from .._support.seeds import Seed, fixed_seed
@@ -29,7 +30,8 @@ from .._support.text import as_html, as_plain
 from .._support.workers import Workers
 from .fit import Fit
 from .model import Model
-from .models.registry import get_model, model_of
+from .models.registry import fit_of, get_model, model_of
+from .naming import is_auto
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,8 +69,7 @@ class Panel(Mapping[str, Fit]):
         if name not in self._fits:
             if name not in self._data:
                 raise KeyError(name)
-            posterior = self._data.posterior(name)
-            self._fits[name] = Fit(model_of(posterior.problem.specification), posterior)
+            self._fits[name] = fit_of(self._data.blend(name))
         return self._fits[name]
 
     def __contains__(self, name: object) -> bool:
@@ -105,7 +106,7 @@ class Panel(Mapping[str, Fit]):
         count = f"Panel of {len(self)} fits, {warned} with warnings; {failed} failed"
         if self.population is None:
             chosen = islice(self._data.chosen.items(), _LISTED)
-            return [count, "\n".join(f"{name}: {fit.problem.title}" for name, fit in chosen)]
+            return [count, *(f"{name}:{describe_blend(blend)}" for name, blend in chosen)]
         title = f"The population of {self.model.title}:"
         return [count, title, self.population, population_warning(self.population)]
 
@@ -117,7 +118,7 @@ class Panel(Mapping[str, Fit]):
 
     def summary(self, prob: float = 0.9) -> pd.DataFrame:
         """Return a row per series and parameter."""
-        return _tidy({name: self._data.posterior(name).summary(prob) for name in self})
+        return _tidy({name: self._data.blend(name).leader.summary(prob) for name in self})
 
     def forecast(
         self, steps: int = 1, *, prob: float = 0.9, covariates: Any = None, exposure: Any = None
@@ -146,7 +147,9 @@ class Panel(Mapping[str, Fit]):
 
     def append(self, rows: Any, *, covariates: Any = None, exposure: Any = None) -> "Panel":
         """Return a panel with the same draws and a longer history, as `Fit.append` does."""
-        data = self._data.followed_by(rows, Known(covariates, exposure))
+        data = all_caught_up(self._data.followed_by(rows, Known(covariates, exposure)))
+        doubts = {name: blend.doubt.warning for name, blend in data.chosen.items() if blend.doubt}
+        warn("\n".join(f"For {name!r}: {text}" for name, text in islice(doubts.items(), _LISTED)))
         return Panel(replace(self._fitted, data=data), self._workers)
 
     def plot(
@@ -183,16 +186,29 @@ def _model_to_pool(frame: Any, wishes: Wishes) -> Model:
             for period in periods
         ]
         harmonics = wishes.harmonics or every or 1
-    return get_model("INGARCH", season=periods, harmonics=harmonics, trend=wishes.trend)
+    return get_model(
+        "INGARCH", season=periods, harmonics=harmonics, trend=wishes.trend, holidays=wishes.holidays
+    )
 
 
 def panel_data(
-    model: Model | str, frame: Any, known: Known, pool: bool
+    model: Model | str, frame: Any, known: Known, pool: bool, wishes: Wishes
 ) -> tuple[PanelData, dict[str, str]]:
     """Return the columns that are counts, and why any other is not."""
+    if is_auto(model) and not pool:
+        data, unreadable = PanelData.of(get_model("INGARCH")._specification, frame, known, pool)
+        return replace(data, wishes=wishes), unreadable
+    if is_auto(model):
+        model = _model_to_pool(frame, wishes)
+    elif wishes != Wishes(holidays=wishes.holidays):
+        raise ValueError("season, harmonics and trend are for 'auto'. Give them to the model.")
     if not isinstance(model, Model) or model._specification.structure(1).n_series != 1:
         raise ValueError("A panel needs a model of one series, such as INAR(), or 'auto'.")
-    return PanelData.of(model._specification, frame, known, pool)
+    specification = model._specification
+    if wishes.holidays:
+        calendar = replace(specification.calendar, holidays=wishes.holidays)
+        specification = replace(specification, calendar=calendar)
+    return PanelData.of(specification, frame, known, pool)
 
 
 def _warn_of(fitted: FittedPanel) -> None:
@@ -229,6 +245,7 @@ def fit_many(
     season: Season = None,
     harmonics: Harmonics | None = None,
     trend: bool = False,
+    holidays: Any = None,
 ) -> Panel:
     """Fit a model of one series to each column, by itself or pooled with the others.
 
@@ -251,26 +268,23 @@ def fit_many(
         One for all series, or a column for each under its name.
     season, harmonics, trend
         For "auto", as in `auto`.
+    holidays : str or table, optional
+        As in `auto`, for any model that takes them. All series share them.
 
     Examples
     --------
     >>> panel = bi.fit_many(bi.INGARCH(season=12, harmonics=6), sales, pool=True)
     >>> panel.quantiles(12, [0.1, 0.5, 0.9])
     """
-    pool, wishes = flag("pool", pool), Wishes(season, harmonics, trend)
-    each_its_own = model == "auto" and not pool
-    if model == "auto":
-        model = _model_to_pool(frame, wishes) if pool else get_model("INGARCH")
-    elif wishes != Wishes():
-        raise ValueError("season, harmonics and trend are for 'auto'. Give them to the model.")
+    pool, wishes = flag("pool", pool), Wishes(season, harmonics, trend, holidays)
     if pool and target_accept is not None:
         raise ValueError("target_accept belongs to NUTS, which pool=True does not use.")
     if chains is None:
         chains = CHAINS if pool else Sampler.chains
     sampler = Sampler(draws, tune, chains, target_accept, cores=1)
-    data, unreadable = panel_data(model, frame, Known(covariates, exposure), pool)
+    data, unreadable = panel_data(model, frame, Known(covariates, exposure), pool, wishes)
     workers = Workers(n_jobs, client, progressbar)
-    if each_its_own:
+    if data.wishes:
         seed = random_seed if isinstance(random_seed, int) else fixed_seed(random_seed)
         fitted = fit_each(data, wishes, sampler, seed, workers)
     else:

@@ -12,6 +12,7 @@ from .._analysis.forecasts.predictions import mixture, side_by_side
 from .._data.counts import Counts, as_counts
 from .._data.covariates import Known
 from .._families.catalogue import CATALOGUE
+from .._inference.blend import Blend
 from .._inference.fitting import Fitted, fit_problem
 from .._inference.sampler import Sampler
 from .._models.problem import Problem
@@ -73,7 +74,9 @@ class Ranking:
             for parts in fits
         ]
         shares = ", ".join(f"{name} ({weight:.0%})" for name, weight in weights.items())
-        return Forecast._like(mixture(forecasts, weights.tolist(), f"A mixture of {shares}.", rng))
+        return Forecast._like(
+            mixture(forecasts, weights.tolist(), [f"A mixture of {shares}."], rng)
+        )
 
     def _remarks(self) -> list[str]:
         sharing: dict[str, list[str]] = {}
@@ -163,7 +166,7 @@ def rank_models(
 
     ranking = Ranking(_table(found, method), {}, failures, {})
     for name, fitted in found.items():
-        fits = [Fit(named[name], part.posterior) for part in fitted]
+        fits = [Fit(named[name], Blend((part.posterior,))) for part in fitted]
         ranking.fits[name] = fits if len(fits) > 1 else fits[0]
         if warning := " ".join(part.warning for part in fitted if part.warning):
             ranking.warnings[name] = warning

@@ -30,7 +30,7 @@ def model_options(options: Namespace) -> dict[str, Any]:
         chosen["order"] = chosen["order"][0]
     if Path(chosen.get("holidays", "")).suffix:
         chosen["holidays"] = pd.read_csv(
-            chosen["holidays"], sep=None, engine="python", encoding="utf-8-sig"
+            chosen["holidays"], sep="[,;\t]", engine="python", encoding="utf-8-sig"
         )
     return chosen
 
@@ -86,7 +86,12 @@ def _fit(options: Namespace, data: Data) -> tuple["bi.Fit", Tables]:
 
 def _check(fit: "bi.Fit") -> Tables:
     check, diagnosis = fit.check(), fit.diagnose()
-    section("Check against classical estimates", as_text(check), *check.attrs["notes"])
+    unshown = check.attrs["shrunken"]
+    section(
+        "Check against classical estimates",
+        as_text(check[~check.index.isin(unshown)]),
+        *check.attrs["notes"],
+    )
     count, *faults = failed_checks(diagnosis)
     section("Diagnostics", count, *(f"- {fault}" for fault in faults))
     return {"check": check, "diagnostics": diagnosis}

@@ -14,10 +14,10 @@ from .._data.covariates import Known, aligned, require_alike
 from .._data.design import Design
 from .._data.timeline import extended, on_timeline
 from .._kernels.layout import Floats
-from .._models.closed_times import with_rows
 from .._models.parameters.effects import Standardisation
 from .._models.problem import Problem
 from .._models.specification import Specification
+from .blend import Blend
 from .posterior import Posterior
 from .wishes import Wishes
 
@@ -68,7 +68,7 @@ class PanelData:
     n_fitted: int
     pooled: bool
     draws: dict[str, Draws] = field(default_factory=dict)
-    chosen: dict[str, Posterior] = field(default_factory=dict)
+    chosen: dict[str, Blend] = field(default_factory=dict)
     wishes: Wishes | None = None  # under which `auto` chose
 
     @classmethod
@@ -122,12 +122,11 @@ class PanelData:
         """Return one series' problem."""
         return Problem.of(self.specification, *self.series(name), self.n_fitted, self.pooled)
 
-    def posterior(self, name: str) -> Posterior:
-        """Return one series' posterior."""
-        if name not in self.chosen:
-            return Posterior(self.problem(name), *self.draws[name])
-        chosen = self.chosen[name]
-        return replace(chosen, problem=with_rows(chosen.problem, *self.series(name)))
+    def blend(self, name: str) -> Blend:
+        """Return one series' fit."""
+        if name in self.chosen:
+            return self.chosen[name]
+        return Blend((Posterior(self.problem(name), *self.draws[name]),))
 
     def take(self, names: Sequence[str]) -> "PanelData":
         """Return some of the series."""

@@ -10,14 +10,16 @@ from .._support.text import as_html, as_plain
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection:
-    """What `auto` tried, and why the winner won.
+    """The members of `auto`'s blend, and how each did.
 
     Attributes
     ----------
     verdict : str
     table : DataFrame
-        A row per candidate, the winner first: its ``parameters``, its ``aicc``, the
-        ``handicap`` added to that, and how far the sum is ``behind`` the winner's.
+        A row per member, the leading one first: its ``weight``; from its forecasts of the series'
+        own past, their quantile ``loss`` and the ``coverage`` of their 80% intervals; and of its
+        fit, its ``parameters``, its ``aicc``, and how far that is ``behind`` the lowest.
+        ``handicap`` is 0.
     skipped : dict
         Why each other candidate was passed over.
     """
@@ -27,8 +29,23 @@ class Selection:
     skipped: dict[str, str]
 
     def _parts(self) -> list[str | pd.DataFrame]:
-        skipped = [f"Skipped {title}: {reason}" for title, reason in self.skipped.items()]
-        return [self.verdict, self.table, "\n".join(skipped)]
+        return [self.verdict, self._shown, "\n".join(self._reasons)]
+
+    @property
+    def _shown(self) -> pd.DataFrame:
+        """The columns that decided. A file of format 2 has a choice by AICc."""
+        return self.table[["weight", "loss", "coverage"]] if "weight" in self.table else self.table
+
+    @property
+    def _reasons(self) -> list[str]:
+        """Each reason for passing over a candidate, with those that it applies to."""
+        titles: dict[str, list[str]] = {}
+        for title, reason in self.skipped.items():
+            titles.setdefault(reason, []).append(title)
+        return [
+            f"Skipped {own[0]}{f' and {len(own) - 1} like it' * (len(own) > 1)}: {reason}"
+            for reason, own in titles.items()
+        ]
 
     def __repr__(self) -> str:
         return as_plain(*self._parts())

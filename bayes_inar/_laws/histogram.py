@@ -71,6 +71,14 @@ class Histogram(NamedTuple):
         unneeded = np.clip(np.floor(surplus * width), 0, width - 1).astype(np.int64)
         return self.edges[j + 1] - 1 - unneeded
 
+    def capped(self, ceiling: int) -> "Histogram":
+        """Return the law of the smaller of the count and a ceiling."""
+        if self.edges[-1] <= ceiling + 1:
+            return self
+        edges = np.r_[self.edges[self.edges < ceiling], ceiling, ceiling + 1]
+        below = self.probability(edges[:-2]) * np.diff(edges[:-1])
+        return Histogram(edges, np.r_[below, self.exceedance(ceiling - 1)])
+
     def exceedance(self, threshold: float) -> float:
         """Return the probability of a count above the threshold."""
         above = np.clip(self.edges[1:] - 1 - np.floor(threshold), 0, np.diff(self.edges))

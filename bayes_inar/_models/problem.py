@@ -302,15 +302,18 @@ class Problem:
         return labels(self.structure, self.coords)
 
     @cached_property
+    def shrunken(self) -> np.ndarray:
+        """Flags the scalar parameters that are shrunken effects of the calendar."""
+        terms = ~np.isnan(self.design.spreads) if self.design else False
+        return np.concatenate(
+            [p.per_entry(p.name == "coef" and terms) for p in self.structure.parameters]
+        )
+
+    @cached_property
     def guided(self) -> np.ndarray:
         """Flags the scalar parameters that their priors are meant to decide, if need be."""
-        shrunken = ~np.isnan(self.design.spreads) if self.design else False
-        return np.concatenate(
-            [
-                p.per_entry(shrunken if p.name == "coef" else p.guided)
-                for p in self.structure.parameters
-            ]
-        )
+        own = np.concatenate([p.per_entry(p.guided) for p in self.structure.parameters])
+        return own | self.shrunken
 
     def law(self, draws: Values, design: Floats) -> Any:
         """Return the law, with values of shape (draw, row of the design), or (draw, 1)."""

@@ -112,6 +112,8 @@ class Process[P: Subject](ABC):
     problem: P
 
     splits_residuals: ClassVar[bool] = False
+    follows_a_level: ClassVar[bool] = False  # if not, it returns to one fixed mean
+    knows_anomalies: ClassVar[bool] = False  # closures and outliers
 
     @staticmethod
     @abstractmethod

@@ -14,14 +14,22 @@ FROM_POPULATION = "The series has too few rows of its own, so its forecast is th
 _OUTLIER = 10  # times the usual largest count
 
 
+def constant_remark(name: str, y: np.ndarray) -> str:
+    """Say if a series never moves; empty if it does."""
+    seen = y[~np.isnan(y)]
+    if np.ptp(seen):
+        return ""
+    what = "all zero" if not seen[0] else f"constant at {seen[0]:.0f}"
+    return (
+        f"{name!r} is {what}, so the data say little about how it moves: "
+        "results rest on the prior or a boundary."
+    )
+
+
 def _series_remarks(problem: Problem, name: str, y: np.ndarray) -> Iterator[str]:
     structure, seen = problem.structure, y[~np.isnan(y)]
-    if not np.ptp(seen):
-        what = "all zero" if not seen[0] else f"constant at {seen[0]:.0f}"
-        yield (
-            f"{name!r} is {what}, so the data say little about how it moves: "
-            "results rest on the prior or a boundary."
-        )
+    if remark := constant_remark(name, y):
+        yield remark
         return
     if structure.signed:
         return

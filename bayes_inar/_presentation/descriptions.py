@@ -5,9 +5,12 @@ import math
 import pandas as pd
 
 from .._data.design import Design
+from .._inference.blend import Blend
 from .._inference.posterior import Posterior
 from .._models.problem import Problem
 from .._support.text import a_few, counted, describe_counts, label
+
+_EFFECTS_SHOWN = 12
 
 
 def _meaning_of_rate(rate: str, design: Design) -> str:
@@ -70,3 +73,20 @@ def describe_method(posterior: Posterior) -> str:
         f"Drawn by Laplace's approximation, corrected only in part by {weights}. That serves a "
         "forecast; for exact intervals of the parameters, fit this model by NUTS."
     )
+
+
+def describe_blend(blend: Blend) -> str:
+    """Say in a few lines what `auto` made of a series."""
+    leader, members = blend.leader, zip(blend.members, blend.weights, strict=True)
+    shares = [f"{weight:.0%} {member.problem.title}" for member, weight in members if weight]
+    notes = leader.selection.verdict.partition(". ")[2] if leader.selection else ""
+    closed = leader.problem.specification.calendar.closed.note(leader.problem.counts.index)
+    return "".join(f"\n  {line}" for line in (*shares, notes, closed) if line)
+
+
+def brief(table: pd.DataFrame, problem: Problem) -> tuple[pd.DataFrame, str]:
+    """Leave the shrunken effects out of a table by parameter, if they are many, and say so."""
+    hidden = problem.shrunken
+    if hidden.sum() <= _EFFECTS_SHOWN:
+        return table, ""
+    return table[~hidden], f"The {hidden.sum()} shrunken effects of the calendar are in summary()."

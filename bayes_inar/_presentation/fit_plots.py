@@ -23,10 +23,11 @@ _PARTS = {"arrival": ORANGE, "survival": GREEN}
 
 
 def _posterior(posterior: Posterior) -> "Figure":
-    table = check(posterior.as_fitted())
+    table, shown = check(posterior.as_fitted()), ~posterior.problem.shrunken
+    table = table[shown]
     columns = min(len(table), 4 if len(table) != 5 else 3)
     with panels(-(-len(table) // columns), columns, 3.0, 2.3) as (figure, axes):
-        flat = posterior.array.reshape(posterior.n_draws, -1).T
+        flat = posterior.array.reshape(posterior.n_draws, -1).T[shown]
         for ax, (name, row), draws in zip(axes.flat, table.iterrows(), flat, strict=False):
             ax.hist(
                 draws,

@@ -16,7 +16,7 @@ from .._models.suitability import screen
 from .._support.text import failed_checks, label, readable
 from .canvas import close
 from .data_plots import series_plot
-from .descriptions import describe_data, describe_model
+from .descriptions import describe_data, describe_method, describe_model
 from .fit_plots import FIT_PLOTS
 from .forecast_plots import fan_chart
 
@@ -71,12 +71,13 @@ def render(posterior: Posterior, forecast: Predictions | None) -> str:
         warnings=[text for text in (screen(problem), posterior.health.warning) if text],
         n_draws=posterior.n_draws,
         summary=_table(posterior.summary()),
+        method=describe_method(posterior),
         check=_table(checked),
         notes=checked.attrs["notes"],
         diagnosis=_table(diagnosis.drop(columns="ok")),
         failed=failed_checks(diagnosis),
         selection=posterior.selection,
-        candidates=posterior.selection and _table(posterior.selection.table),
+        candidates=posterior.selection and _table(posterior.selection._shown),
         forecast=_forecast(forecast) if forecast else None,
         pictures=pictures | {"data": _picture(series_plot(problem.counts))},
     )

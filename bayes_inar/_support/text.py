@@ -9,7 +9,15 @@ import numpy as np
 import pandas as pd
 
 _NAMES_SHOWN, _ROWS_SHOWN = 6, 60
-_DECIMALS = {"ess_bulk": 0, "ess_tail": 0, "r_hat": 3, "pvalue": 3, "weight": 2, "rms": 3}
+_DECIMALS = {
+    "ess_bulk": 0,
+    "ess_tail": 0,
+    "r_hat": 3,
+    "pvalue": 3,
+    "weight": 2,
+    "coverage": 2,
+    "rms": 3,
+}
 _DECIMALS |= dict.fromkeys(
     ("elpd", "se", "elpd_diff", "dse", "p", "aic", "aicc", "behind", "bic"), 1
 )

@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import bayes_inar as bi
+from bayes_inar._api.models.registry import fit_of
+from bayes_inar._inference.blend import Blend
 from tests.support import case_file, quietly
 
 MONTHS = pd.date_range("2010-01", periods=120, freq="MS")
@@ -14,31 +16,81 @@ def auto(data, **options):
         return bi.auto(data, random_seed=1, progressbar=False, draws=200, chains=2, **options)
 
 
-def test_persistent_cases_get_a_thinning_model():
-    fitted = auto(bi.INAR().simulate({"alpha": 0.8, "lam": 1}, 200, random_seed=1))
-    assert fitted.model.name == "INAR"
-    assert "Cases seem to persist" in fitted.selection.verdict
-    assert fitted.selection.verdict in str(fitted)
+def weight_of(fitted, name):
+    weights = fitted.selection.table["weight"]
+    return weights[weights.index.str.startswith(name)].sum()
+
+
+def test_the_weights_follow_the_series_own_past():
+    persistent = auto(bi.INAR().simulate({"alpha": 0.9, "lam": 3}, 600, random_seed=1))
+    assert persistent.model.name == "INAR"
+    assert persistent.selection.verdict in str(persistent)
+    growing = auto(np.random.default_rng(1).poisson(5 * 1.02 ** np.arange(250)))
+    assert weight_of(growing, "CountETS") > 0.7
+
+
+def test_the_weights_stay_near_even_on_short_evidence():
+    fitted = auto(np.random.default_rng(1).poisson(10, 20))
+    assert len(fitted.selection.table) == 3
+    assert 0.25 < weight_of(fitted, "INGARCH") < 0.6
+    assert 0.25 < weight_of(fitted, "CountETS") < 0.6
+
+
+def test_the_forecast_is_the_mixture_of_the_members():
+    fitted = auto(bi.datasets.load("strikes"))
+    members = [fit_of(Blend((member,))) for member in fitted._blend.members]
+    chances = [member.forecast().exceedance(5).iloc[0] for member in members]
+    expected = fitted.selection.table["weight"] @ chances
+    assert np.ptp(chances) > 0.01
+    assert fitted.forecast().exceedance(5).iloc[0] == pytest.approx(expected, abs=1e-3)
+    assert fitted.model == members[0].model
+
+
+def test_without_a_blend_the_leader_forecasts_alone():
+    fitted = auto(bi.datasets.load("strikes"), blend=False)
+    assert fitted.selection.table["weight"].tolist() == [1, 0, 0]
+    alone = fit_of(Blend((fitted._posterior,))).forecast(3)
+    np.testing.assert_array_equal(fitted.forecast(3).paths, alone.paths)
 
 
 @pytest.mark.slow
 def test_the_dates_give_the_season_and_the_data_its_harmonics():
     rng, weekdays = np.random.default_rng(1), np.tile([30, 22, 20, 25, 40, 6, 2], 20)
-    assert auto(pd.Series(rng.poisson(weekdays), DAYS)).model == bi.INGARCH(season=7, harmonics=3)
+    assert "season 7 with 3 harmonics" in auto(pd.Series(rng.poisson(weekdays), DAYS)).model.title
     wave = 10 * np.exp(0.5 * np.sin(2 * np.pi * np.arange(120) / 12))
-    assert auto(pd.Series(rng.poisson(wave), MONTHS)).model == bi.INGARCH(season=12)
+    assert auto(pd.Series(rng.poisson(wave), MONTHS)).model.title.endswith("season 12)")
     flat = [auto(pd.Series(rng.poisson(10, 120), MONTHS)) for _ in range(6)]
-    # AICc keeps a needless harmonic about one time in ten.
     assert sum("cycle of 12 rows did not help" in each.selection.verdict for each in flat) >= 4
-    assert auto(pd.Series(rng.poisson(wave), MONTHS), season=[]).model == bi.INGARCH()
+    assert "season" not in auto(pd.Series(rng.poisson(wave), MONTHS), season=[]).model.title
     assert auto(rng.poisson(wave), season=12, harmonics=2).model.title.endswith("2 harmonics)")
+
+
+def test_a_season_that_is_too_short_to_try_is_named():
+    fitted = auto(pd.Series(np.random.default_rng(1).poisson(10, 15), MONTHS[:15]))
+    assert "Too short to try a season of 12 rows, which takes 18." in fitted.selection.verdict
+
+
+@pytest.mark.slow
+def test_a_week_that_drifts_is_forecast_as_it_is_now():
+    days = pd.date_range("2020-01-06", periods=7 * 150)
+    weekend = np.linspace(1, 0.5, len(days)) ** (days.day_of_week >= 5)
+    y = pd.Series(np.random.default_rng(1).poisson(2000 * weekend), days)
+    median = auto(y).forecast(7).quantile(0.5)
+    np.testing.assert_allclose(median, [2000] * 5 + [1000] * 2, rtol=0.04)
+
+
+@pytest.mark.slow
+def test_hours_follow_the_local_clock():
+    hours = pd.date_range("2025-03-01", "2025-04-02", freq="h", tz="Europe/Paris")
+    y = pd.Series(np.random.default_rng(1).poisson(np.where(hours.hour == 12, 90, 30)), hours)
+    assert auto(y).forecast(24).quantile(0.5).idxmax().hour == 12
 
 
 def test_one_outbreak_is_not_taken_for_a_season():
     means = np.full(120, 5)
     means[50:52] = 300
     fitted = auto(pd.Series(np.random.default_rng(1).poisson(means), MONTHS))
-    assert "harmonics" not in fitted.model.title
+    assert not fitted.selection.table.index.str.contains("harmonics").any()
 
 
 def test_an_outbreak_that_is_over_stays_over():
@@ -72,14 +124,63 @@ def test_later_covariates_do_not_reach_the_choice_or_the_draws():
 
 
 @pytest.mark.slow
-def test_the_choice_is_saved_and_leads_the_report(tmp_path):
-    fitted = auto(bi.datasets.load("polio"))
+def test_the_blend_is_saved_and_leads_the_report(tmp_path):
+    y = bi.datasets.load("polio")
+    with quietly():
+        fitted = auto(y, holidays="US").append([1, 80])
     fitted.save(tmp_path / "fit.nc")
     loaded = bi.load(tmp_path / "fit.nc")
     assert str(loaded) == str(fitted)
+    assert loaded.forecast(6).pmf.equals(fitted.forecast(6).pmf)
+    assert set(loaded.idata.children) == set(fitted.idata.children)
     loaded.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert page.index("<h2>Forecast") < page.index("Chose INGARCH") < page.index("<h2>Data")
+    assert page.index("<h2>Forecast") < page.index("A blend of") < page.index("<h2>Data")
+    assert "--drop-last 1" in page
+
+
+@pytest.mark.slow
+def test_a_backtest_never_uses_a_later_row():
+    y = bi.datasets.load("strikes")
+    settings = {
+        "origins": 2,
+        "baselines": False,
+        "draws": 100,
+        "random_seed": 1,
+        "progressbar": False,
+    }
+    with quietly():
+        scores = bi.backtest("auto", y, **settings).scores
+        changed = bi.backtest("auto", y.mask(y.index == y.index[-1], 500), **settings).scores
+        of_a_fit = bi.backtest(auto(y), **settings).scores
+    pd.testing.assert_series_equal(scores.iloc[0], changed.iloc[0])
+    pd.testing.assert_frame_equal(scores, of_a_fit)
+
+
+def test_a_refit_runs_auto_again_with_the_same_options():
+    y = bi.datasets.load("strikes")
+    with quietly():
+        refitted = auto(y[:-6], season=4).append(y[-6:], True, random_seed=1, progressbar=False)
+    assert str(refitted) == str(auto(y, season=4))
+
+
+def test_a_member_whose_limits_new_rows_break_leaves_the_blend():
+    fitted = auto(bi.INAR(2).simulate({"alpha": [0.3, 0.6], "lam": 3}, 300, random_seed=1))
+    assert fitted.model.title == "INAR(2)"
+    with quietly():
+        longer = fitted.append([30, 50_000])
+    assert longer.model.name != "INAR"
+    assert longer.forecast().quantile(0.5).iloc[0] < 100
+
+
+@pytest.mark.slow
+def test_a_long_series_is_used_whole():
+    y = bi.INGARCH().simulate(
+        {"lam": 2, "alpha": 0.8, "decay": 0.5, "clustering": 1, "dispersion": 0.05}, 8000, 1
+    )
+    fitted = auto(y)
+    assert (len(fitted.data), fitted.method) == (8000, "laplace")
+    assert fitted.idata["observed_data"].sizes["time"] == 7999
 
 
 @pytest.mark.parametrize("y", [[0] * 30, [3, 1, 4, 1, 5], [7] * 20], ids=str)

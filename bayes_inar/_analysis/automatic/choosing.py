@@ -1,23 +1,180 @@
-"""The automatic choice for one series."""
+"""The automatic fit of one series: a calendar, a reading of its rows, members and their weights."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from ..._data.counts import Counts
 from ..._data.covariates import Known
-from ..._data.cycles import periods_of
+from ..._data.design import Design
 from ..._data.seasons import Calendar
+from ..._inference.blend import Blend
+from ..._inference.laplace.mode import Mode, find_mode
+from ..._inference.laplace.sampling import draws_around, one_thread
+from ..._inference.nuts.sampling import sample
+from ..._inference.patience import say_how_long
+from ..._inference.posterior import Correction, Posterior
+from ..._inference.sampler import Sampler
 from ..._inference.selection import Selection
 from ..._inference.wishes import Wishes
-from ..._models.problem import Problem
-from .screening import Contest
+from ..._models.closed_times import with_rows
+from ..._models.suitability import constant_remark
+from ..._support.errors import warn
+from ..._support.seeds import Seed, fixed_seed
+from . import calendars
+from .last_rows import suspects
+from .members import Members, Series, aicc, mode_near, shared_times, size_of
+from .reading import Reading, before_launch, read
+from .weights import Record, learn_weights, track_record
+
+_SECONDS_TO_WEIGH = 1.5  # for each member's importance weights
+_SECONDS_FOR_NUTS = 3.0  # the most that the leader is given, if its weights are unreliable
+_JUDGING_DRAWS = 40
+_EVALUATIONS = 2500  # of CountETS, that a whole fit of a long series amounts to
 
 
-def choose(counts: Counts, known: Known, wishes: Wishes) -> tuple[Problem, Selection]:
-    """Return the problem to fit, and why."""
-    season, harmonics, trend, remarks = wishes.season, wishes.harmonics, wishes.trend, []
-    contest = Contest(counts, known)
-    periods = periods_of(counts.index) if season is None else list(Calendar(season).cycles)
-    if harmonics is None:
-        calendar = contest.choose_harmonics(periods, fewest=int(season is not None), trend=trend)
-    else:
-        calendar = Calendar(periods, harmonics, trend)
-    remarks += [f"A cycle of {p:g} rows did not help." for p in periods if p not in calendar.cycles]
-    return contest.decide(calendar, remarks)
+class Chosen(NamedTuple):
+    """A blend, and what is amiss with its data; empty if nothing is."""
+
+    blend: Blend
+    remarks: str
+
+
+def _pilot(series: Series, wishes: Wishes, rng: np.random.Generator) -> tuple[Mode, Reading]:
+    """Fit CountETS with every term worth trying: first to read the rows, and then to those kept."""
+    y = series.counts.values[:, 0]
+    early = before_launch(y)
+    began = early[-1] + 1 if len(early) else int(np.isfinite(y).argmax())
+    calendar = calendars.candidate(series.counts, wishes, len(y) - began)
+    whole = series.ets(calendar, ())
+    say_how_long("The automatic fit", _EVALUATIONS * whole.process.evaluation_seconds())
+    early = before_launch(whole.values[:, 0])
+    first = find_mode(series.ets(calendar, (*early, *suspects(whole.values[:, 0], early))))
+    reading = read(first.density.problem, first.rough_draws(_JUDGING_DRAWS, rng))
+    kept = series.ets(calendar, reading.set_aside(knows_closures=True, for_fitting=True))
+    return mode_near(kept, first), reading
+
+
+def _draws(mode: Mode, sampler: Sampler, seed: int) -> Posterior:
+    return draws_around(mode, sampler.shape, seed, _SECONDS_TO_WEIGH)
+
+
+def _exactly(posterior: Posterior, mode: Mode, sampler: Sampler) -> Posterior:
+    """Return draws by NUTS in place of partly corrected ones, if that is quick."""
+    assert posterior.correction
+    outcome, k, _ = posterior.correction
+    if (
+        outcome == "complete"
+        or sampler.seconds_for(posterior.problem) * mode.normal.stiffness > _SECONDS_FOR_NUTS
+    ):
+        return posterior
+    once = replace(sampler, draws=sampler.shape[1], target_accept=0.9, method="laplace")
+    exact = sample(posterior.problem, once, posterior.seed)
+    return (
+        posterior if exact.health.warning else replace(exact, correction=Correction("refused", k))
+    )
+
+
+def _table(modes: list[Mode], weights: np.ndarray, record: Record) -> pd.DataFrame:
+    times, scored = shared_times(modes), len(record.outcomes) > 0
+    table = pd.DataFrame(
+        {
+            "weight": weights,
+            "loss": record.losses if scored else np.nan,
+            "coverage": record.coverage if scored else np.nan,
+            "parameters": [round(size_of(mode)) for mode in modes],
+            "aicc": [aicc(mode, times) for mode in modes],
+            "handicap": 0.0,
+        },
+        pd.Index([mode.density.problem.title for mode in modes], name="model"),
+    )
+    return table.assign(behind=table["aicc"] - table["aicc"].min())
+
+
+def _verdict(table: pd.DataFrame, record: Record) -> str:
+    n = np.count_nonzero(table["weight"])
+    what = f"A blend of {n} models" if n > 1 else f"Chose {table.index[0]} from {len(table)}"
+    if not len(record.outcomes):
+        return f"{what}, with too short a past to judge them by."
+    past = f"{record.n_origins} points of the series' own past"
+    return f"{what}, judged by forecasts of up to {record.steps} steps from {past}."
+
+
+def _as_read(blend: Blend, reading: Reading) -> Blend:
+    """Let every member set aside what a reading says."""
+    members = []
+    for member in blend.members:
+        rows = reading.set_aside(knows_closures=member.problem.process.knows_anomalies)
+        members.append(replace(member, problem=replace(member.problem, set_aside=rows)))
+    return replace(blend, members=tuple(members), doubt=reading.doubt)
+
+
+def _fit(series: Series, wishes: Wishes, sampler: Sampler, seed: int) -> Blend:
+    rng = np.random.default_rng(seed)
+    pilot, reading = _pilot(series, wishes, rng)
+    problem, calendar = pilot.density.problem, calendars.learnt(pilot, wishes)
+    found = Members(series, reading, pilot)
+    found.gather(calendar, calendar if wishes.harmonics else calendars.plainer(calendar))
+    members = [_draws(mode, sampler, seed) for mode in found.modes]
+    record = track_record(found.modes, members, rng)
+    weights = learn_weights(record, [member.problem.process.follows_a_level for member in members])
+    order = np.argsort(-weights, kind="stable")
+    if not wishes.blend:
+        weights = np.eye(len(weights))[order[0]]
+
+    table = _table(found.modes, weights, record).iloc[order]
+    notes = calendars.remarks(series.counts, problem.specification.calendar, calendar, wishes)
+    verdict = " ".join([_verdict(table, record), *notes, *reading.notes(problem)])
+    leader = _exactly(members[order[0]], found.modes[order[0]], sampler)
+    leader = replace(leader, selection=Selection(verdict, table, found.skipped))
+    ranked = (leader, *(members[i] for i in order[1:]))
+    return _as_read(Blend(ranked, tuple(table["weight"]), wishes), reading)
+
+
+def choose(
+    counts: Counts, known: Known, wishes: Wishes, sampler: Sampler, random_seed: Seed
+) -> Chosen:
+    """Fit a blend to one series."""
+    series = Series(counts, Design.of(Calendar(), known, counts.index).known)
+    with one_thread():
+        blend = _fit(series, wishes, sampler, fixed_seed(random_seed))
+    remarks = [
+        constant_remark(counts.names[0], counts.values[:, 0]),
+        blend.doubt.warning if blend.doubt else "",
+    ]
+    return Chosen(blend, " ".join(filter(None, remarks)))
+
+
+def _able_to_go_on(blend: Blend, counts: Counts, known: Known) -> Blend:
+    """Give each member a longer history. One whose limits that breaks leaves the blend."""
+    members, weights = [], []
+    for member, weight in zip(blend.members, blend.weights, strict=True):
+        try:
+            members.append(replace(member, problem=with_rows(member.problem, counts, known)))
+            weights.append(weight)
+        except ValueError:
+            if member.problem.process.follows_a_level or not blend.wishes:
+                raise
+    members[0] = replace(members[0], selection=blend.leader.selection)
+    shares = weights if any(weights) else np.eye(len(members))[0]
+    return replace(blend, members=tuple(members), weights=tuple(np.divide(shares, sum(shares))))
+
+
+def caught_up(blend: Blend, counts: Counts, known: Known) -> Blend:
+    """Return the same draws and weights with a longer history, whose rows `auto` reads anew."""
+    if len(counts) == len(blend.leader.problem.counts):
+        return blend
+    blend = _able_to_go_on(blend, counts, known)
+    judge = next((each for each in blend.members if each.problem.process.knows_anomalies), None)
+    return _as_read(blend, read(judge.problem, judge.draws)) if blend.wishes and judge else blend
+
+
+def choose_aloud(
+    counts: Counts, known: Known, wishes: Wishes, sampler: Sampler, random_seed: Seed
+) -> Blend:
+    """Fit a blend for a user, who is warned of whatever is amiss."""
+    blend, remarks = choose(counts, known, wishes, sampler, random_seed)
+    warn(remarks)
+    return blend

@@ -14,7 +14,7 @@ from ..._inference.sampler import Sampler
 from ..._support.errors import SamplingWarning, warn
 from ..._support.text import a_few
 from ..._support.workers import Workers
-from ..automatic.panels import fit_each
+from ..automatic.panels import all_caught_up, fit_each
 from ..forecasts.panels import each_forecast
 from ..forecasts.predictions import Predictions
 from .rolling import Backtest, Plan, Row, as_table, baseline_scores, largest, score
@@ -50,7 +50,7 @@ def _model_scores(
             if fitted.population is not None:
                 warn(population_warning(fitted.population), SamplingWarning)
         past = past.take(fitted.data.names)
-        past = replace(fitted.data, counts=past.counts, known=past.known)
+        past = all_caught_up(replace(fitted.data, counts=past.counts, known=past.known))
         keep = partial(_keep_scores, model, _outcomes(data, ahead), plan)
         for rows in each_forecast(
             past, plan.horizon, data.known.rows(ahead), keep, workers

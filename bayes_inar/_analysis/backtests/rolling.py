@@ -2,25 +2,29 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..._data.counts import Counts
+from ..._data.covariates import Known
+from ..._inference.blend import Blend
 from ..._inference.fitting import fit_problem
-from ..._inference.posterior import Posterior
 from ..._inference.sampler import Sampler
+from ..._inference.wishes import Wishes
 from ..._kernels.layout import Floats, Ints
 from ..._laws.histogram import Histogram
+from ..._models.closed_times import problem_to_fit
 from ..._models.problem import Problem
 from ..._models.process import Outlook
 from ..._support.errors import SamplingWarning, probability, warn, whole_number
 from ..._support.progress import progress
 from ..._support.scoring import quantile_loss
-from ..forecasts.forecasting import forecast
+from ..automatic.choosing import caught_up, choose
+from ..forecasts.blending import blended_forecast
 from ..forecasts.predictions import Predictions
 from . import baselines
 
@@ -159,26 +163,45 @@ def as_table(rows: list[Row]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+class Entrant(NamedTuple):
+    """A model with all the data; or, if there are wishes, whatever `auto` makes of those data."""
+
+    problem: Problem
+    wishes: Wishes | None = None
+
+    def first_rows(self, n: int) -> tuple[Counts, Known]:
+        """Return what is known at an origin."""
+        return self.problem.counts.head(n), self.problem.known.rows(slice(n))
+
+    def fit(self, origin: int, sampler: Sampler, rng: np.random.Generator) -> Blend:
+        """Fit the rows before an origin."""
+        if self.wishes:
+            return choose(*self.first_rows(origin), self.wishes, sampler, rng).blend
+        problem = problem_to_fit(self.problem.specification, *self.first_rows(origin))
+        return Blend((fit_problem(problem, sampler, rng, first_rows=True).posterior,))
+
+
 def backtest(
-    problems: Mapping[str, Problem], plan: Plan, sampler: Sampler, seed: int, progressbar: bool
+    entrants: Mapping[str, Entrant], plan: Plan, sampler: Sampler, seed: int, progressbar: bool
 ) -> Backtest:
     """Score each model, and any baselines, at the last origins."""
-    first = next(iter(problems.values()))
-    counts, closed = first.counts, first.closed
-    cuts, fitted = plan.cuts(len(counts)), dict[str, Posterior]()
+    first = next(iter(entrants.values())).problem
+    counts, known = first.counts, first.known
+    closed = (
+        np.zeros(len(counts), bool) if known.exposure is None else known.exposure.to_numpy() == 0
+    )
+    cuts, fitted = plan.cuts(len(counts)), dict[str, Blend]()
     rows, unhealthy = list[Row](), Counter[str]()
     for position, origin in enumerate(progress(cuts.tolist(), "Backtesting", progressbar)):
         ahead = slice(origin, origin + plan.horizon)
         outcomes = np.where(closed[ahead, None], np.nan, counts.values[ahead])
-        for name, problem in problems.items():
+        for name, entrant in entrants.items():
             if plan.refits_at(position):
-                rng = np.random.default_rng([seed, origin])
-                fitted[name], _ = fit_problem(problem.head(origin), sampler, rng, first_rows=True)
-                if fitted[name].health.rhat > _DISAGREEING:
+                fitted[name] = entrant.fit(origin, sampler, np.random.default_rng([seed, origin]))
+                if fitted[name].leader.health.rhat > _DISAGREEING:
                     unhealthy[name] += 1
-            known_now = problem.head(origin, fitted[name].problem.n_fitted)
-            posterior, later = replace(fitted[name], problem=known_now), problem.known.rows(ahead)
-            made = forecast(posterior, plan.horizon, later, cover=largest(outcomes))
+            blend = caught_up(fitted[name], *entrant.first_rows(origin))
+            made = blended_forecast(blend, plan.horizon, known.rows(ahead), cover=largest(outcomes))
             rows += score(name, made, outcomes, plan)
         if plan.baselines:
             rows += baseline_scores(counts, origin, outcomes, plan)

@@ -48,4 +48,5 @@ def check(posterior: Posterior) -> pd.DataFrame:
             "cml, which has none, and so get no other verdict than ok."
         )
     table.attrs["notes"] = notes
+    table.attrs["shrunken"] = list(table.index[posterior.problem.shrunken])
     return table

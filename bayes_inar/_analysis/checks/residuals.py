@@ -1,10 +1,13 @@
 """Residuals, and what the data say of the process's hidden parts."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..._data.timeline import plain
+from ..._inference.blend import Blend
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats
 from ..._laws.scalars import Values
@@ -87,9 +90,12 @@ def missing_counts(posterior: Posterior) -> xr.DataArray:
     return xr.DataArray(table.mass, coords, ("time", "count"), name=problem.counts.names[0])
 
 
-def anomalies(posterior: Posterior, least: float) -> pd.DataFrame:
+def anomalies(blend: Blend, least: float) -> pd.DataFrame:
     """Return the count and the chances of each row that was probably a closure or an outlier."""
-    problem = posterior.problem
+    posterior = next(
+        (each for each in blend.members if each.problem.process.knows_anomalies), blend.leader
+    )
+    problem = replace(posterior.problem, set_aside=())
     chances = problem.process.anomalies(posterior.draws)
     listed = np.flatnonzero(chances.sum(axis=1) >= least)
     rows = problem.times[listed]

@@ -13,7 +13,8 @@ from ..._inference.panel_data import PanelData, own_exposure, some_exposures
 from ..._support.errors import probability, warn, whole_number
 from ..._support.text import a_few, counted
 from ..._support.workers import Workers
-from .forecasting import MAX_STEPS, forecast
+from .blending import blended_forecast
+from .forecasting import MAX_STEPS
 from .predictions import Predictions
 
 _BATCH = 500  # series: some seconds of work
@@ -28,7 +29,7 @@ def _forecast_batch[T](keep: Keep[T], steps: int, data: PanelData, later: Known)
     for name in data.names:
         try:
             known = later._replace(exposure=own_exposure(later.exposure, name))
-            found[name] = keep(name, partial(forecast, data.posterior(name), steps, known))
+            found[name] = keep(name, partial(blended_forecast, data.blend(name), steps, known))
         except ValueError as error:
             found[name] = error
     return found

@@ -163,7 +163,7 @@ def _all_notes(parts: Sequence[Predictions]) -> tuple[str, ...]:
 
 
 def mixture(
-    parts: Sequence[Predictions], weights: Sequence[float], note: str, rng: np.random.Generator
+    parts: Sequence[Predictions], weights: Any, notes: Sequence[str], rng: np.random.Generator
 ) -> Predictions:
     """Mix forecasts of the same series, which have equally many paths."""
     first, outlooks = parts[0], [part._outlook for part in parts]
@@ -175,5 +175,5 @@ def mixture(
     # Each forecast gets its share of the paths, to within one.
     owners = rng.permutation(np.searchsorted(np.cumsum(weights), (np.arange(n) + 0.5) / n))
     paths = np.array([each.paths for each in outlooks])[owners, np.arange(n)]
-    outlook = Outlook(laws, paths, (note, *_all_notes(parts)))
+    outlook = Outlook(laws, paths, (*notes, *_all_notes(parts)))
     return Predictions(first._history, first.index, outlook)

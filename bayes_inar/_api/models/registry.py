@@ -2,12 +2,14 @@
 
 from typing import Any
 
+import xarray as xr
+
 from ..._data.seasons import Calendar, Harmonics, Season
 from ..._families.catalogue import CATALOGUE, declaration_named
+from ..._inference.blend import Blend
 from ..._models.specification import Specification
-from ..model import Model, Priors
-
-_CLASSES: dict[str, type[Model]] = {}
+from ..fit import Fit
+from ..model import CLASSES, Model, Priors
 
 
 class Named(Model):
@@ -16,7 +18,7 @@ class Named(Model):
     def __init_subclass__(cls) -> None:
         if cls.__name__ in CATALOGUE:
             cls._declaration = CATALOGUE[cls.__name__]
-            _CLASSES.setdefault(cls.__name__, cls)
+            CLASSES.setdefault(cls.__name__, cls)
 
     def __init__(self, *, priors: Priors = None, **unknown: Any) -> None:
         self._specify(priors, Calendar(), unknown)
@@ -64,11 +66,14 @@ def list_models() -> list[str]:
 
 def get_model(name: str, **options: Any) -> Model:
     """Return a model by its name, in any letter case, with the options of its class."""
-    return _CLASSES[declaration_named(name).name](**options)
+    return CLASSES[declaration_named(name).name](**options)
 
 
 def model_of(specification: Specification) -> Model:
     """Wrap a specification in its class."""
-    model = object.__new__(_CLASSES[specification.name])
-    model._specification = specification
-    return model
+    return Model._of(specification)
+
+
+def fit_of(blend: Blend, idata: xr.DataTree | None = None) -> Fit[Model]:
+    """Wrap a blend, with its leader's model."""
+    return Fit(model_of(blend.leader.problem.specification), blend, idata)

@@ -1,6 +1,6 @@
 """The posterior's highest point, and the normal law that has its curvature there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from ..._kernels.layout import Floats
 from ..._laws.scalars import Scalar, Values
-from ..._models.parameters.coordinates import Placed
+from ..._models.parameters.coordinates import Coordinates, Placed
 from ..._models.parameters.effects import Standardisation
 from ..._models.problem import Problem
 from ..._models.starts import starting_points
@@ -21,6 +21,7 @@ _FLAT_ENOUGH = 0.02  # a slope, in log-density per standard deviation
 _MOST_CLIMBS = 4
 _NUDGE = 1e-3  # of a standard deviation, to take the curvature from two gradients
 _LEAST_CURVATURE = 0.1  # No prior is much flatter in the free coordinates.
+_USUAL_CONDITION = 3.0  # the longest axis over the shortest
 _CELLS_AT_ONCE = 2_000_000  # of an array by point and row
 
 
@@ -69,6 +70,12 @@ class Normal(NamedTuple):
         """The covariance of the coordinates."""
         return self.root @ self.root.T
 
+    @property
+    def stiffness(self) -> float:
+        """By how much its correlations would lengthen a run of NUTS, roughly."""
+        scaled = self.root / np.linalg.norm(self.root, axis=1, keepdims=True)
+        return max(float(np.linalg.cond(scaled)) / _USUAL_CONDITION, 1.0)
+
 
 class Mode(NamedTuple):
     """A density, and Laplace's approximation to it."""
@@ -80,6 +87,11 @@ class Mode(NamedTuple):
     def peak(self) -> Values:
         """The parameters at the mode, as a single draw."""
         return self.density.values(self.normal.mean[None])
+
+    def rough_draws(self, n: int, rng: np.random.Generator) -> Values:
+        """Return draws of the normal, without any correction."""
+        mean, root = self.normal
+        return self.density.values(mean + rng.standard_normal((n, len(mean))) @ root.T)
 
 
 def _root_of(precision: Floats) -> Floats:
@@ -124,40 +136,46 @@ def _curved(surface: Surface, point: Floats, root: Floats) -> Normal:
     return Normal(point, _root_of(np.linalg.solve(root.T, changes)))
 
 
-def _anchored(density: Density, point: Floats) -> tuple[Density, Floats]:
-    """Anchor the coordinates at a point, if they need it. Also returns that point in them."""
-    problem, coordinates = density.problem, density.problem.coordinates
-    if not (coordinates.needs_anchor and problem.structure.anchor):
-        return density, point
-    own, _ = coordinates.own_from_reals(list(point[: coordinates.n_own]), density.units)
-    values = coordinates.place_reals(list(point), density.units).values
-    units = density.units._replace(anchor=problem.structure.anchor(problem, values))
-    return Density(problem, units), np.r_[coordinates.own_to_reals(own, units), point[len(own) :]]
-
-
-def find_mode(problem: Problem, coef: Floats | None = None, start: Floats | None = None) -> Mode:
-    """Climb from a plain point. It may be given the coefficients, or its first coordinates."""
-    coordinates, units, plain = (
+def _plain_start(problem: Problem, coef: Floats | None) -> Floats:
+    coordinates, units, start = (
         problem.coordinates,
         problem.standardisation,
         starting_points(problem)[0],
     )
     if coef is not None:
-        plain[coordinates.n_own :] = coef * units.scale
-    if coordinates.needs_anchor and problem.structure.anchor:
-        units = units._replace(
-            anchor=problem.structure.anchor(problem, coordinates.place(list(plain), units).values)
-        )
-    point = coordinates.to_reals(plain, units)
-    if start is not None:
-        point[: len(start)] = start
-    density, normal = Density(problem, units), _rough_normal(problem, point, units)
-    for _ in range(_MOST_CLIMBS):
-        point, reached = _climb(density.surface, normal)
-        if coordinates.needs_anchor:
-            density, point = _anchored(density, point)
-            point, reached = _climb(density.surface, normal._replace(mean=point))
-        normal = _curved(density.surface, point, normal.root)
-        if reached:
-            break
+        start[coordinates.n_own :] = coef * units.scale
+    return coordinates.to_reals(start, units)
+
+
+def _anchored_start(problem: Problem, coef: Floats | None) -> tuple[Standardisation, Floats]:
+    """Climb in plain coordinates, and anchor the model's own where that ends."""
+    assert problem.structure.anchor
+    plain = replace(problem, structure=replace(problem.structure, coordinates=Coordinates))
+    units, n_own = problem.standardisation, plain.coordinates.n_own
+    density, start = Density(plain, units), _plain_start(plain, coef)
+    point, _ = _climb(density.surface, _rough_normal(plain, start, units))
+    own, _ = plain.coordinates.own_from_reals(list(point[:n_own]), units)
+    units = units._replace(
+        anchor=problem.structure.anchor(problem, density.place(list(point)).values)
+    )
+    return units, np.r_[problem.coordinates.own_to_reals(own, units), point[n_own:]]
+
+
+def find_mode(problem: Problem, coef: Floats | None = None, start: Floats | None = None) -> Mode:
+    """Climb from a plain point. It may be given the coefficients, or its first coordinates."""
+    with np.errstate(all="ignore"):
+        if problem.coordinates.needs_anchor:
+            units, point = _anchored_start(problem, coef)
+        else:
+            units, point = problem.standardisation, _plain_start(problem, coef)
+        if start is not None:
+            point[: len(start)] = start
+        density, normal = Density(problem, units), _rough_normal(problem, point, units)
+        for _ in range(_MOST_CLIMBS):
+            point, reached = _climb(density.surface, normal)
+            normal = _curved(density.surface, point, normal.root)
+            if reached:
+                break
+    if not np.isfinite(density.at(point[None])).all():
+        raise ValueError(f"The search found no parameters of {problem.title} that the data allow.")
     return Mode(density, normal)

@@ -1,19 +1,20 @@
 """A posterior in a file that ArviZ can open too."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..._data.counts import as_counts
 from ..._data.covariates import Known
-from ..._models.problem import Problem
-from .. import selection
-from ..posterior import Correction, Posterior
-from . import netcdf
+from ..blend import Blend
+from . import blends, netcdf
 from .netcdf import DATA, Record
 
 _OWN_ARRAYS = ("counts", "covariates", "exposure")
+_MEMBERS = "bayes_inar_members"  # the group
 
 
 def _with_users(own: dict[str, xr.Dataset], users: dict[str, xr.Dataset]) -> dict[str, xr.Dataset]:
@@ -25,50 +26,52 @@ def _with_users(own: dict[str, xr.Dataset], users: dict[str, xr.Dataset]) -> dic
     return groups
 
 
-def save(posterior: Posterior, tree: xr.DataTree, path: str | os.PathLike[str]) -> None:
-    """Write ArviZ's groups, the data, and a record of the model."""
+def save(blend: Blend, tree: xr.DataTree, path: str | os.PathLike[str]) -> None:
+    """Write the leader as ArviZ's groups, any other members, the data, and a record."""
+    posterior, others = blend.leader, dict[str, xr.Dataset]()
     problem, (covariates, exposure) = posterior.problem, posterior.problem.known
     record, arrays = netcdf.describe(problem.specification, problem.counts, covariates)
-    record |= {
-        "seed": posterior.seed,
-        "selection": posterior.selection and selection.encode(posterior.selection),
-        "fitted_rows": problem.n_fitted,
-        "pooled": problem.pooled,
-        "correction": posterior.correction,
-    }
+    record |= blends.encode_posterior(posterior)
+    if blend.wishes:
+        record["blend"], others = blends.pack(blend, _MEMBERS, first=1)
     if exposure is not None:
         arrays["exposure"] = (("row",), exposure.to_numpy())
     users = tree.to_dict()
     if taken := set(_OWN_ARRAYS) & set(users.get(f"/{DATA}", ())):
         raise ValueError(f"The name {taken.pop()!r} in {DATA} is needed for the fit. Rename yours.")
     own = posterior.to_tree().to_dict() | {f"/{DATA}": xr.Dataset(arrays)}
-    netcdf.write(_with_users(own, users), record, path)
+    netcdf.write(_with_users(own, users) | others, record, path)
 
 
-def rebuild(tree: xr.DataTree, record: Record) -> tuple[Posterior, xr.DataTree]:
-    """Return the posterior, and ArviZ's groups with whatever the user had added."""
-    specification, counts, covariates = netcdf.described(tree, record)
+def rebuild(tree: xr.DataTree, record: Record) -> tuple[Blend, xr.DataTree]:
+    """Return the blend, and ArviZ's groups with whatever the user had added."""
+    _, counts, covariates = netcdf.described(tree, record)
     exposure = None
     if "exposure" in tree[DATA]:
         exposure = pd.Series(tree[DATA]["exposure"].to_numpy(), counts.index)
-    known, pooled = Known(covariates, exposure), record.get("pooled", False)
-    problem = Problem.of(specification, counts, known, record.get("fitted_rows"), pooled)
+    problem = blends.decode_problem(
+        record, as_counts(counts, signed=True, may_be_empty=True), Known(covariates, exposure)
+    )
 
     draws = [tree["posterior"][p.name].to_numpy() for p in problem.structure.parameters]
     array = np.concatenate([x.reshape(*x.shape[:2], -1) for x in draws], axis=-1)
-    if array.shape[-1] != len(problem.labels):
-        raise ValueError("the draws do not fit the model")
     statistics = {
         str(name): x.to_numpy()
         for name, x in tree["sample_stats"].to_dataset().items()
         if x.dims == ("chain", "draw")
     }
-    chosen = selection.decode(record["selection"]) if record.get("selection") else None
-    correction = Correction(*record["correction"]) if record.get("correction") else None
-    posterior = Posterior(problem, array, statistics, int(record["seed"]), chosen, correction)
+    posterior = blends.decode_posterior(record, problem, array, statistics)
+    blend = Blend((posterior,))
+    if "blend" in record:
+        others = blends.unpack(record["blend"], tree, _MEMBERS, problem.counts, problem.known)
+        blend = replace(others, members=(posterior, *others.members))
 
-    users = {name: data for name, data in tree.to_dict().items() if name != "/"}
+    users = {
+        name: data
+        for name, data in tree.to_dict().items()
+        if name.split("/")[1] not in ("", _MEMBERS)
+    }
     added = users.pop(f"/{DATA}").drop_vars(_OWN_ARRAYS, errors="ignore")
     if added.data_vars:
         users[f"/{DATA}"] = added
-    return posterior, xr.DataTree.from_dict(_with_users(posterior.to_tree().to_dict(), users))
+    return blend, xr.DataTree.from_dict(_with_users(posterior.to_tree().to_dict(), users))

@@ -5,7 +5,7 @@ series has a group of its own.
 """
 
 import os
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from ..._data.covariates import Known
 from ..panel_data import Draws, PanelData
 from ..panel_fitting import FittedPanel
 from ..wishes import Wishes
-from . import members, netcdf
+from . import blends, netcdf
 from .netcdf import DATA, Record
 
 _DRAWS, _CHOSEN = "draws", "chosen"  # the groups
@@ -52,17 +52,20 @@ def _with_draws(data: PanelData, tree: xr.DataTree, record: Record) -> PanelData
 
 
 def _pack_chosen(data: PanelData, wishes: Wishes) -> tuple[Record, dict[str, xr.Dataset]]:
-    records, groups = zip(*(members.pack(data.posterior(name)) for name in data.names), strict=True)
-    record = {"wishes": asdict(wishes), "chosen": records}
-    return record, {f"/{_CHOSEN}/{i}": group for i, group in enumerate(groups)}
+    records, groups = [], dict[str, xr.Dataset]()
+    for i, name in enumerate(data.names):
+        record, own = blends.pack(data.chosen[name], f"{_CHOSEN}/{i}")
+        records.append(record)
+        groups |= own
+    return {"wishes": blends.encode_wishes(wishes), "chosen": records}, groups
 
 
 def _with_chosen(data: PanelData, tree: xr.DataTree, record: Record) -> PanelData:
     chosen = {
-        name: members.unpack(own, tree[_CHOSEN].children[str(i)], *data.series(name))
+        name: blends.unpack(own, tree, f"{_CHOSEN}/{i}", *data.series(name))
         for i, (name, own) in enumerate(zip(data.names, record["chosen"], strict=True))
     }
-    return replace(data, chosen=chosen, wishes=Wishes(**record["wishes"]))
+    return replace(data, chosen=chosen, wishes=blends.decode_wishes(record["wishes"]))
 
 
 def save(fitted: FittedPanel, path: str | os.PathLike[str]) -> None:

@@ -9,7 +9,7 @@ from ..._kernels.markov.next_count import add_next_laws
 from ..._laws.histogram import Histogram
 from ..._laws.markov import MarkovLaw
 from ..._laws.scalars import Values
-from ..._models.parameters.draws import evenly, select, some
+from ..._models.parameters.draws import evenly, n_draws_of, select, some
 from ..._models.problem import Problem, tabulate
 from ..._models.process import MAX_CELLS, MISSING_MASS, Outlook, Request, counted, require_room
 from ..._models.terms import lag_matrix
@@ -42,7 +42,8 @@ def _last_complete_run(values: Floats, order: int) -> int:
 def _draw_paths(problem: Problem, draws: Values, request: Request, start: int) -> Ints:
     """Return the rows from ``start`` to the last step, with a path per draw through any gaps."""
     lags = problem.structure.lags
-    known = np.nan_to_num(as_lags(problem)[start:], nan=TO_DRAW)
+    known = as_lags(problem)[start : len(request.design) - request.steps]
+    known = np.nan_to_num(known, nan=TO_DRAW)
     shape = (request.n_paths, len(known) + request.steps, known.shape[1])
     require_room(int(np.prod(shape)), "paths")
     paths = np.full(shape, TO_DRAW)
@@ -54,6 +55,18 @@ def _draw_paths(problem: Problem, draws: Values, request: Request, start: int) -
         draw_markov_paths(request.rng, np.array(spec), np.array(lags), block, part)
         done += len(block)
     return paths
+
+
+def past_paths(
+    problem: Problem, draws: Values, origins: Ints, steps: int, rng: np.random.Generator
+) -> Ints:
+    """Draw the steps after each origin, from the last complete rows before it."""
+    design, values, found = problem.design_up_to(origins[-1] + steps), as_lags(problem), []
+    for origin in origins:
+        request = Request(design[: origin + steps], steps, n_draws_of(draws), rng)
+        start = _last_complete_run(values[:origin], problem.structure.lags[-1])
+        found.append(_draw_paths(problem, draws, request, start)[:, -steps:, 0])
+    return np.array(found)
 
 
 def _paths_per_step(first_lags: Ints, future: Ints, budget: float) -> list[int]:

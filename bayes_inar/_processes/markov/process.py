@@ -112,6 +112,12 @@ class MarkovProcess(Process[Problem]):
         """Go on from the last complete rows."""
         return forecast.forecast(self.problem, draws, request)
 
+    def past_paths(
+        self, draws: Values, origins: Ints, steps: int, rng: np.random.Generator
+    ) -> Ints:
+        """Go on from the last complete rows before each origin."""
+        return forecast.past_paths(self.problem, draws, origins, steps, rng)
+
     def survival_residuals(self, draws: Values) -> Floats:
         """Return the survivors' surprise at each scored time; NaN just after a gap."""
         if not self.splits_residuals:

@@ -12,11 +12,12 @@ from ..._models.parameters.draws import affordable, evenly, n_draws_of, select
 from ..._models.parameters.form import Form
 from ..._models.problem import law_at, tabulate
 from ..._models.process import Moments
+from ..._models.terms import with_status
 from ..grids import draws_for_rows
 from .mixtures import NEGLIGIBLE, Mixtures
-from .process import SmoothedProcess
+from .process import SmoothedProcess, rows_of
 
-USUAL = 1  # the part of a row's mixture that is neither a closure nor an outlier
+_USUAL = 1  # the part of a row's mixture that is neither a closure nor an outlier
 _ROWS_TO_FOLLOW = 1e6  # in all draws together: under a second
 _FEWEST_DRAWS = 100
 
@@ -43,6 +44,7 @@ class EtsProcess(SmoothedProcess):
     """A gap moves the state as a count without any surprise would."""
 
     kernel = "ets"
+    knows_anomalies = True
     blank_state = (math.nan, 0.0, 0.0, 0.0)
     seconds_per_row = 2.5e-7
     draw_series = staticmethod(draw_ets_series)
@@ -94,3 +96,30 @@ class EtsProcess(SmoothedProcess):
             ets.follow_rows(term.data, theta, states, told)
             found.append(told[:, term.rows, ets.WAS_CLOSURE :])
         return np.concatenate(found).mean(axis=0)
+
+    def usual_moments(self, draws: Values, origins: Ints) -> list[tuple[Floats, Floats]]:
+        """Return what each origin expects of all later rows, if none is a closure or an outlier.
+
+        That is a mean and a variance (draw, row), which allows roughly for the level's moves.
+        """
+        data, found = with_status(self.problem.values[:, 0]), []
+        for theta, states in self.blocks(draws, self.problem.matrix):
+            own = []
+            for start, origin in zip([0, *origins], origins, strict=False):
+                self.advance(data[start:origin], rows_of(theta, slice(start, origin)), states)
+                unseen, later = (
+                    with_status(np.full(len(data) - origin, np.nan)),
+                    rows_of(theta, slice(origin, None)),
+                )
+                _, means, dispersions = (
+                    x[..., _USUAL] for x in self.advance(unseen, later, states.copy())
+                )
+                gain = later[..., ets.ALPHA] + later[..., ets.BETA]
+                moves = (
+                    np.cumsum(later[..., ets.CENTRE] > 0, axis=1)
+                    if later.shape[1] > 1
+                    else np.arange(1, len(unseen) + 1)
+                )
+                own.append((means, means * (1 + dispersions * means) * (1 + gain**2 * (moves - 1))))
+            found.append(own)
+        return [tuple(np.concatenate(parts, axis=1)) for parts in zip(*found, strict=True)]

@@ -33,6 +33,7 @@ def rows_of(theta: Floats, rows: slice) -> Floats:
 class SmoothedProcess(Process[Problem]):
     """Scores a whole series in one pass. A subclass says how its state is moved and drawn from."""
 
+    follows_a_level = True
     kernel: ClassVar[str]
     blank_state: ClassVar[tuple[float, ...]]  # before the first count
     seconds_per_row: ClassVar[float]

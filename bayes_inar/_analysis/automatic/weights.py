@@ -1,0 +1,122 @@
+"""Weighing the members of a blend by how they would have forecast the series' own past."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import softmax
+
+from ..._inference.laplace.mode import Mode
+from ..._inference.posterior import Posterior
+from ..._kernels.layout import Floats, Ints
+from ..._laws.scalars import Values
+from ..._models.parameters.draws import evenly, some
+from ..._support.scoring import DECILES, quantile_loss
+from .members import mode_near, shared_times
+
+STEPS = 12
+_MOST_ORIGINS, _PATHS = 100, 100
+_RECENT_ROWS = 1000
+_TO_LEARN_FROM, _FEWEST_TO_LEARN_FROM = 1 / 3, 6  # the share and the rows before the first origin
+_REFITS, _ROWS_TO_REFIT = 4, 1500
+_ROWS_A_VERDICT = 3  # Forecasts from nearby origins err together.
+_EVENNESS = 1.0  # how many verdicts' worth each member is given beforehand
+_FIXED_MEAN = 0.3  # the share of that for a member that could not follow a later move of the level
+_LEAST_WEIGHT = 0.02
+_INTERVAL = (0.1, 0.9)
+
+
+class Record(NamedTuple):
+    """What each member would have forecast, as (member, outcome, path), and what came."""
+
+    paths: Ints
+    outcomes: Floats
+    n_origins: int
+    steps: int
+    n_rows: int  # that the outcomes come from
+
+    @property
+    def losses(self) -> Floats:
+        """Each member's mean quantile loss."""
+        quantiles = np.moveaxis(np.quantile(self.paths, DECILES, axis=2), 0, -1)
+        return quantile_loss(self.outcomes, quantiles, DECILES).mean(axis=1)
+
+    @property
+    def coverage(self) -> Floats:
+        """How often each member's 80% interval held the outcome."""
+        low, high = np.quantile(self.paths, _INTERVAL, axis=2, method="inverted_cdf")
+        return ((low <= self.outcomes) & (self.outcomes <= high)).mean(axis=1)
+
+
+def _draws_at(mode: Mode, member: Posterior, origin: int, rng: np.random.Generator) -> Values:
+    """Return draws that have seen only the rows before an origin, if those are few.
+
+    A fit to all rows flatters a model that returns to their mean, but less so the more there are.
+    """
+    problem = member.problem
+    if origin < _ROWS_TO_REFIT:
+        with suppress(ValueError):
+            earlier = replace(problem, only=problem.times[problem.times < origin])
+            return mode_near(earlier, mode).rough_draws(_PATHS, rng)
+    return some(member.draws, _PATHS)
+
+
+def _paths(mode: Mode, member: Posterior, origins: Ints, rng: np.random.Generator) -> Ints:
+    """Return a member's forecasts as (origin, step, path)."""
+    stretches = np.array_split(origins, min(_REFITS, len(origins)))
+    process = member.problem.process
+    paths = [
+        process.past_paths(_draws_at(mode, member, own[0], rng), own, STEPS, rng)
+        for own in stretches
+    ]
+    return np.concatenate(paths).swapaxes(1, 2)
+
+
+def track_record(
+    modes: Sequence[Mode], members: Sequence[Posterior], rng: np.random.Generator
+) -> Record:
+    """Forecast from origins in the recent past, and keep the outcomes that every member scores."""
+    times = shared_times(modes)
+    recent = times[
+        max(int(_TO_LEARN_FROM * len(times)), _FEWEST_TO_LEARN_FROM, len(times) - _RECENT_ROWS) :
+    ]
+    if len(recent) < 2:
+        return Record(np.zeros((len(members), 0, _PATHS), np.int64), np.zeros(0), 0, 0, 0)
+    origins = 1 + recent[evenly(min(_MOST_ORIGINS, len(recent) - 1), among=len(recent) - 1)]
+    rows = origins[:, None] + np.arange(STEPS)
+    scored = np.isin(rows, recent)
+    paths = [
+        _paths(mode, member, origins, rng)[scored]
+        for mode, member in zip(modes, members, strict=True)
+    ]
+    steps = int(np.flatnonzero(scored.any(axis=0)).max(initial=0)) + 1
+    outcomes = members[0].problem.values[rows[scored], 0]
+    return Record(np.array(paths), outcomes, len(origins), steps, len(np.unique(rows[scored])))
+
+
+def learn_weights(record: Record, follows_a_level: Sequence[bool]) -> Floats:
+    """Return the weights under which the mixture scores best, drawn towards even ones.
+
+    The score is the ranked probability score of the counts' square roots, so that no one outbreak
+    decides. It is the distance of a draw from the outcome, less half that from another draw.
+    """
+    n, trust = len(record.paths), np.where(follows_a_level, _EVENNESS, _FIXED_MEAN * _EVENNESS)
+    if n == 1 or not len(record.outcomes):
+        return trust / trust.sum()
+    roots = np.sqrt(record.paths)
+    misses = np.abs(roots - np.sqrt(record.outcomes)[:, None]).mean(axis=(1, 2))
+    others = np.roll(roots, _PATHS // 2, axis=2)
+    apart = np.array([np.abs(own - others).mean(axis=(1, 2)) for own in roots])
+    verdicts = record.n_rows / _ROWS_A_VERDICT
+
+    def loss(logits: Floats) -> float:
+        weights = softmax(logits)
+        score = weights @ misses - weights @ apart @ weights / 2
+        return verdicts * np.log(max(score, 1e-9)) - trust @ np.log(weights)
+
+    weights = softmax(minimize(loss, np.zeros(n), bounds=[(-8, 8)] * n).x)
+    weights[weights < _LEAST_WEIGHT] = 0
+    return weights / weights.sum()

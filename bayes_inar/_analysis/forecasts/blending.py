@@ -1,0 +1,112 @@
+"""The forecast of a blend: its members' paths, mixed, and kept within reach of the series."""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._data.covariates import Known
+from ..._inference.blend import Blend, Doubt
+from ..._inference.posterior import Posterior
+from ..._kernels.layout import Floats
+from ..._laws.histogram import Histogram
+from ..._models.process import Outlook
+from ..._support.seeds import Seed, generator
+from .forecasting import forecast
+from .predictions import Predictions, mixture
+from .reach import exposures_ahead, reach_of
+
+# How far beyond the series' reach a member's median and 90% quantile may go, and any count.
+_RUNAWAY = {0.5: 3, 0.9: 10}
+_CEILING = 20
+_FIRST_ZERO = 0.3  # how many zeros the first of a stop counts for: most end at once
+
+
+class _Part(NamedTuple):
+    """A member's forecast, with or without the rows in doubt."""
+
+    title: str
+    weight: float
+    predictions: Predictions
+
+
+def _readings(member: Posterior, doubt: Doubt | None) -> list[tuple[float, Posterior]]:
+    """Return the member as it is, and as it would be if the rows in doubt were news."""
+    if doubt is None or doubt.chance == 1:
+        return [(1.0, member)]
+    others = tuple(row for row in member.problem.set_aside if row not in doubt.rows)
+    believing = replace(member, problem=replace(member.problem, set_aside=others))
+    return [(doubt.chance, member), (1 - doubt.chance, believing)]
+
+
+def _excess(part: _Part, reach: Floats) -> float:
+    """Return the most by which a forecast's quantiles pass their limits, as a ratio."""
+    quantiles = part.predictions._quantiles(list(_RUNAWAY))[..., 0]
+    return float((quantiles / np.outer(list(_RUNAWAY.values()), reach)).max())
+
+
+def _without_runaways(parts: list[_Part], reach: Floats) -> tuple[list[_Part], list[str]]:
+    """Leave out the parts that run away, and say so. If all do, the tamest stays."""
+    excesses = [_excess(part, reach) for part in parts]
+    kept = [part for part, x in zip(parts, excesses, strict=True) if x <= max(1, min(excesses))]
+    gone = dict.fromkeys(part.title for part in parts if part.title not in {p.title for p in kept})
+    beyond = "far beyond anything that the series has shown"
+    notes = [f"{title} has no weight here, since its paths run away, {beyond}." for title in gone]
+    if min(excesses) > 1:
+        notes.append(f"The forecast goes {beyond}, and is cut at {_CEILING * reach.max():,.0f}.")
+    return kept, notes
+
+
+def _still_stopped(
+    outlook: Outlook, n_zeros: int, is_open: np.ndarray, rng: np.random.Generator
+) -> Outlook:
+    """Let a stop go on for a while. It is as likely as not to last as long again as it has."""
+    so_far = n_zeros - 1 + _FIRST_ZERO
+    chances = so_far / (so_far + np.cumsum(is_open))
+    nothing = Histogram.of_pmf(np.ones(1), 0)
+    laws = [
+        [Histogram.mixture([nothing, law], [p, 1 - p])]
+        for (law,), p in zip(outlook.laws, chances, strict=True)
+    ]
+    stopped = rng.random((len(outlook.paths), 1)) < chances
+    return outlook._replace(laws=laws, paths=np.where(stopped[..., None], 0, outlook.paths))
+
+
+def _capped(outlook: Outlook, ceilings: np.ndarray) -> Outlook:
+    laws = [[law.capped(ceiling)] for (law,), ceiling in zip(outlook.laws, ceilings, strict=True)]
+    return outlook._replace(laws=laws, paths=np.minimum(outlook.paths, ceilings[:, None]))
+
+
+def blended_forecast(
+    blend: Blend,
+    steps: int,
+    later: Known,
+    *,
+    n_paths: int | None = None,
+    random_seed: Seed = None,
+    cover: int = 0,
+) -> Predictions:
+    """Forecast the next steps, as `forecast` does. A named model's forecast is left as it is."""
+    leader, doubt = blend.leader, blend.doubt
+    rng = generator(leader.seed if random_seed is None else random_seed)
+    own = partial(forecast, steps=steps, later=later, n_paths=n_paths, random_seed=rng, cover=cover)
+    if blend.wishes is None:
+        return own(leader)
+    parts = [
+        _Part(member.problem.title, weight * chance, own(reading))
+        for member, weight in zip(blend.members, blend.weights, strict=True)
+        if weight
+        for chance, reading in _readings(member, doubt)
+    ]
+    exposure = exposures_ahead(leader.problem, later, parts[0].predictions.index)
+    reach = reach_of(leader.problem, exposure)
+    parts, notes = _without_runaways(parts, reach)
+    weights = np.array([part.weight for part in parts])
+    mixed = mixture([part.predictions for part in parts], weights / weights.sum(), notes, rng)
+    outlook = _capped(mixed._outlook, np.maximum(_CEILING * reach, cover + 1).astype(np.int64))
+    if doubt:
+        outlook = outlook._replace(notes=(*outlook.notes, doubt.warning))
+        if doubt.kind == "stop":
+            outlook = _still_stopped(outlook, len(doubt.rows), exposure > 0, rng)
+    return replace(mixed, _outlook=outlook)

@@ -1,0 +1,31 @@
+"""Several posteriors of one series, whose forecasts are mixed."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .posterior import Posterior
+from .wishes import Wishes
+
+
+class Doubt(NamedTuple):
+    """The last rows, when they are out of line with those before. The members set them aside."""
+
+    rows: list[int]
+    kind: str  # "high", "low", or "stop" if they are all zero
+    chance: float  # that they tell nothing of the level
+    warning: str
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """What a `Fit` holds. That of a named model has one member, and no wishes."""
+
+    members: tuple[Posterior, ...]  # the leading one first
+    weights: tuple[float, ...] = (1.0,)
+    wishes: Wishes | None = None  # under which `auto` made it
+    doubt: Doubt | None = None
+
+    @property
+    def leader(self) -> Posterior:
+        """The member with the most weight."""
+        return self.members[0]
