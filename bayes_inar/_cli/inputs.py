@@ -8,7 +8,8 @@ import pandas as pd
 
 import bayes_inar as bi
 
-from .._support.text import describe_counts
+from .._support.errors import whole_number
+from .._support.text import counted, describe_counts, label
 from .options import READING_OPTIONS
 
 
@@ -52,6 +53,16 @@ def _split(frame: pd.DataFrame, options: Namespace, n_covariates: int, exposure:
     return Data(counts.iloc[:n], known, future)
 
 
+def _without_last(counts: pd.DataFrame, n: int) -> pd.DataFrame:
+    """Make gaps of the last rows, so that a forecast still starts after them."""
+    first = len(counts) - whole_number("--drop-last", n, low=0, high=len(counts) - 1)
+    kept = counts.astype(float)
+    kept.iloc[first:] = float("nan")
+    if n:
+        print(f"Left out {counted(n, 'row')} from {label(counts.index, first)} on.")
+    return kept
+
+
 def _read_names(options: Namespace, split: Callable[[list[str]], list[str]]) -> Data:
     settings = {name: getattr(options, name) for name in READING_OPTIONS}
     settings |= {name: split(settings[name]) for name in ("by", "time") if settings[name]}
@@ -67,6 +78,8 @@ def _read_names(options: Namespace, split: Callable[[list[str]], list[str]]) -> 
     print(
         f"Read {options.file.name}: {describe_counts(data.counts)}", *frame.attrs.get("notes", ())
     )
+    if (n := getattr(options, "drop_last", None)) is not None:
+        return data._replace(counts=_without_last(data.counts, n))
     return data
 
 

@@ -89,6 +89,12 @@ def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
             metavar="NAME",
             help="a column that multiplies the mean, such as population; 0 means closed",
         )
+        add(
+            "--drop-last",
+            type=int,
+            metavar="N",
+            help="take the last N rows for missing, and forecast the same dates without them",
+        )
     add("--by", **listed, help="the columns that name the series of a long table")
     condition: dict[str, Any] = {"action": _Condition, "metavar": "COLUMN=VALUE"}
     add("--where", **condition, help="keep these rows; repeat it for more values or columns")
