@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 export DATA ?= ../shared/data
 PYTEST := $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo test quick contracts lint bench costs accuracy published calibration sizes backtests convergence notebooks install-check
+.PHONY: demo test quick contracts lint bench costs accuracy leagues published calibration sizes backtests convergence notebooks install-check
 
 demo: .venv/installed
 	$(BIN)/bayes-inar demo
@@ -32,8 +32,8 @@ bench: .venv/installed
 costs: .venv/installed
 	$(BIN)/python -m benchmarks.costs $(ARGS)
 
-accuracy: .venv/installed
-	$(BIN)/python -m studies.accuracy $(DATA) $(ARGS)
+accuracy leagues: .venv/installed
+	$(BIN)/python -m studies.$@ $(DATA) $(ARGS)
 
 published calibration sizes backtests convergence: .venv/installed
 	$(BIN)/python -m studies.$@ $(ARGS)

@@ -9,14 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
 
 import bayes_inar as bi
+from bayes_inar._analysis.forecasts.blending import blended_forecast
+from bayes_inar._data.covariates import Known
+from bayes_inar._support.scoring import DECILES, quantile_loss
 
 from .common import header, in_parallel, row
 from .panels import panels, pooled_against_separate
 
 HORIZONS, LEVELS = (1, 4, 12), (0.5, 0.9)
+SEED, _PATHS = 1, 1000
 _PEERS = ("tscount INGARCH", "tscount log-linear", "hhh4")
 
 
@@ -45,19 +48,17 @@ DENGUE_ROWS = 1196
 
 
 class Result(NamedTuple):
-    """The model chosen, its log score, and its intervals' coverage by level and horizon."""
+    """A fit's one-step log score, and by horizon its quantile loss and its intervals' coverage."""
 
-    title: str
     log_score: float
+    loss: np.ndarray
     coverage: np.ndarray  # (whole counts or shared ends, level, horizon)
 
 
-def _log_score(fit: bi.Fit, later: pd.Series) -> float:
-    """Score each later row given the true past, with its probability averaged over the draws."""
-    posterior = fit.append(later)._posterior
-    logp = posterior.problem.pointwise(posterior.draws)
-    logp = logp[:, posterior.problem.times >= posterior.problem.n_fitted]
-    return float(np.mean(np.log(len(logp)) - logsumexp(logp, axis=0)))
+def _log_score(fit: bi.Fit, outcome: int) -> float:
+    """Return minus the log of the probability of the next count, however small that is."""
+    made = blended_forecast(fit._blend, 1, Known(), n_paths=_PATHS, cover=max(outcome, 1))
+    return -float(np.log(made._outlook.laws[0][0].probability(np.array(outcome))))
 
 
 def _held(forecast: bi.Forecast, step: int, outcome: float, level: float) -> tuple[float, float]:
@@ -68,42 +69,60 @@ def _held(forecast: bi.Forecast, step: int, outcome: float, level: float) -> tup
     return float(upto >= tail and below < 1 - tail), inside / max(upto - below, 1e-300)
 
 
-def _coverage(fit: bi.Fit, later: pd.Series) -> np.ndarray:
+def _score(fit: bi.Fit, later: pd.Series) -> Result:
+    """Forecast from every later origin, given the true past and without a refit."""
     held = np.full((len(later), len(LEVELS), len(HORIZONS), 2), np.nan)
+    loss, log_scores = np.full((len(later), len(HORIZONS)), np.nan), []
     for origin in range(len(later)):
-        forecast = (fit.append(later.iloc[:origin]) if origin else fit).forecast(HORIZONS[-1])
-        for i, j in np.ndindex(len(LEVELS), len(HORIZONS)):
-            step = HORIZONS[j] - 1
+        known = fit.append(later.iloc[:origin]) if origin else fit
+        forecast = known.forecast(HORIZONS[-1], n_paths=_PATHS)
+        deciles = np.column_stack([forecast.quantile(level) for level in DECILES])
+        for j, step in enumerate(np.subtract(HORIZONS, 1)):
             if origin + step < len(later) and not np.isnan(outcome := later.iloc[origin + step]):
-                held[origin, i, j] = _held(forecast, step, outcome, LEVELS[i])
-    return np.moveaxis(np.nanmean(held, axis=0), -1, 0)
+                held[origin, :, j] = [_held(forecast, step, outcome, level) for level in LEVELS]
+                loss[origin, j] = quantile_loss(outcome, deciles[step], DECILES)
+                if step == 0:
+                    log_scores.append(_log_score(known, int(outcome)))
+    coverage = np.moveaxis(np.nanmean(held, axis=0), -1, 0)
+    return Result(float(np.mean(log_scores)), np.nanmean(loss, axis=0), coverage)
 
 
-def _evaluate(folder: Path, case: Case, n_rows: int | None = None) -> Result:
+def _evaluate(folder: Path, case: Case, n_rows: int | None = None) -> tuple[Result, Result]:
+    """Return the results of the blend, and of INGARCH alone with one harmonic."""
     if case.file is None:
         y = bi.datasets.load(case.column)
     else:
         y = bi.read_counts(folder / case.file, case.column).iloc[:n_rows, 0]
-    n = case.n_fitted or int(0.75 * len(y))
-    fit = bi.auto(y.iloc[:n], season=case.season, random_seed=1, progressbar=False)
-    return Result(fit.model.title, _log_score(fit, y.iloc[n:]), _coverage(fit, y.iloc[n:]))
+    n, settings = case.n_fitted or int(0.75 * len(y)), {"random_seed": SEED, "progressbar": False}
+    blend = bi.auto(y.iloc[:n], season=case.season, **settings)
+    alone = bi.INGARCH(season=case.season).fit(y.iloc[:n], **settings)
+    return _score(blend, y.iloc[n:]), _score(alone, y.iloc[n:])
 
 
 def one_series(folder: Path) -> None:
-    """Print the log scores, and then the coverage."""
+    """Print the log scores, the quantile losses and the coverage."""
     calls = [(folder, DENGUE, DENGUE_ROWS), *((folder, case) for case in CASES.values())]
     dengue, *found = in_parallel(_evaluate, calls)
     results = dict(zip(CASES, found, strict=True))
-    scores = np.array([[results[name].log_score, *case.peers] for name, case in CASES.items()])
-    header("Series", "Chosen", "`auto`", *_PEERS)
-    for (name, result), own in zip(results.items(), scores, strict=True):
-        row(name, result.title, *(f"{score:.3f}" for score in own))
-    row("Mean", "", *(f"{score:.3f}" for score in scores.mean(axis=0)))
-    row("dengue", dengue.title, f"{dengue.log_score:.3f}", *[""] * len(_PEERS))
+    scores = np.array(
+        [[*(own.log_score for own in results[name]), *case.peers] for name, case in CASES.items()]
+    )
+    header("Series", "`auto`", "INGARCH", *_PEERS)
+    for name, own in (*zip(results, scores, strict=True), ("Mean", scores.mean(axis=0))):
+        row(name, *(f"{score:.3f}" for score in own))
+    row("dengue", *(f"{own.log_score:.3f}" for own in dengue), *[""] * len(_PEERS))
+
+    print()
+    results["dengue"] = dengue
+    header("Series", *(f"{h} ahead" for h in HORIZONS))
+    ratios = {name: blend.loss / alone.loss for name, (blend, alone) in results.items()}
+    ratios["Geometric mean"] = np.exp(np.log(list(ratios.values())).mean(axis=0))
+    for name, own in ratios.items():
+        row(name, *(f"{ratio:.3f}" for ratio in own))
 
     print()
     header("Series", *(f"{level:.0%}, {h} ahead" for level in LEVELS for h in HORIZONS))
-    coverage = {name: result.coverage for name, result in (results | {"dengue": dengue}).items()}
+    coverage = {name: blend.coverage for name, (blend, _) in results.items()}
     coverage["Mean"] = np.mean(list(coverage.values()), axis=0)
     for name, (whole, shared) in coverage.items():
         row(name, *(f"{a:.0%} ({b:.0%})" for a, b in zip(whole.flat, shared.flat, strict=True)))
