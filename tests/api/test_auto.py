@@ -37,12 +37,12 @@ def test_the_weights_stay_near_even_on_short_evidence():
 
 
 def test_the_forecast_is_the_mixture_of_the_members():
-    fitted = auto(bi.datasets.load("strikes"))
+    fitted = auto(bi.datasets.load("polio"))
     members = [fit_of(Blend((member,))) for member in fitted._blend.members]
-    chances = [member.forecast().exceedance(5).iloc[0] for member in members]
+    chances = [member.forecast().exceedance(1).iloc[0] for member in members]
     expected = fitted.selection.table["weight"] @ chances
     assert np.ptp(chances) > 0.01
-    assert fitted.forecast().exceedance(5).iloc[0] == pytest.approx(expected, abs=1e-3)
+    assert fitted.forecast().exceedance(1).iloc[0] == pytest.approx(expected, abs=1e-3)
     assert fitted.model == members[0].model
 
 

@@ -21,7 +21,6 @@ FEWEST_CYCLES = 1.5
 _SHORT_CYCLE = 24  # rows. Its places may differ freely, where a longer one is likely to be smooth.
 _MOST_HARMONICS = 16  # of a cycle, for each time that it holds a shorter one
 _MOST_TERMS, _MOST_CELLS = 170, 2e7  # of harmonics in a design
-_SMOOTH_YEAR = 1  # harmonics
 _CYCLES_TO_DRIFT = 30
 _KNOTS = (1, 14 / 15, 12 / 15, 8 / 15, 0)  # as shares of the rows: each stretch is twice the last
 _DAYS_FOR_MONTHS = 360
@@ -187,14 +186,14 @@ def remarks(counts: Counts, tried: Calendar, kept: Calendar, wishes: Wishes) -> 
     return notes
 
 
-def plainer(calendar: Calendar) -> Calendar:
-    """Return a calendar without a learnt trend, and with a smooth year.
+def _is_a_long_year(period: float) -> bool:
+    return period > _SHORT_CYCLE and period % _SHORT_CYCLE > 0
 
-    Many harmonics can trace one outbreak. Members that take this calendar hedge against that.
+
+def plainer(calendar: Calendar, harmonics: int) -> Calendar:
+    """Return a calendar without a learnt trend, and with few harmonics in a year of many rows.
+
+    Many can trace one outbreak, and even one misleads in a year whose season comes early.
     """
-    cycles = {
-        period: min(n, _SMOOTH_YEAR) if period > _SHORT_CYCLE and period % _SHORT_CYCLE else n
-        for period, n in calendar.cycles.items()
-    }
-    trend = calendar.trend and TREND not in calendar.spreads
-    return _only(replace(calendar, trend=trend), cycles)
+    cycles = {p: min(n, harmonics) if _is_a_long_year(p) else n for p, n in calendar.cycles.items()}
+    return _only(replace(calendar, trend=calendar.trend and TREND not in calendar.spreads), cycles)

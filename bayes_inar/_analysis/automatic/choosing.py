@@ -116,7 +116,7 @@ def _fit(series: Series, wishes: Wishes, sampler: Sampler, seed: int) -> Blend:
     pilot, reading = _pilot(series, wishes, rng)
     problem, calendar = pilot.density.problem, calendars.learnt(pilot, wishes)
     found = Members(series, reading, pilot)
-    found.gather(calendar, calendar if wishes.harmonics else calendars.plainer(calendar))
+    found.gather(calendar, wishes)
     members = [_draws(mode, sampler, seed) for mode in found.modes]
     record = track_record(found.modes, members, rng)
     weights = learn_weights(record, [member.problem.process.follows_a_level for member in members])

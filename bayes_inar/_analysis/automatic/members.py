@@ -13,11 +13,13 @@ from ..._data.covariates import Known
 from ..._data.seasons import Calendar
 from ..._families import additive, ets, ingarch
 from ..._inference.laplace.mode import Mode, find_mode
+from ..._inference.wishes import Wishes
 from ..._kernels.layout import Ints
 from ..._models.parameters.priors import Prior
 from ..._models.problem import Problem
 from ..._models.specification import Specification
 from ..._models.suitability import screen
+from .calendars import plainer
 from .reading import Reading
 
 _SLOWEST_THINNING = 1e-3  # seconds for one evaluation
@@ -141,14 +143,20 @@ class Members:
             return []
         return [best]
 
-    def gather(self, calendar: Calendar, plain: Calendar) -> None:
-        """Fit CountETS under one calendar, and INGARCH and the best of some INAR under another."""
-        self.modes += self._attempt(
-            Specification(ets.CountETS, {}, calendar=calendar), partial(self._series.ets, calendar)
-        )
-        specification = Specification(ingarch.INGARCH, {}, calendar=plain)
+    def _add_ets(self, calendar: Calendar) -> None:
+        specification = Specification(ets.CountETS, {}, calendar=calendar)
+        self.modes += self._attempt(specification, partial(self._series.ets, calendar))
+
+    def gather(self, calendar: Calendar, wishes: Wishes) -> None:
+        """Fit CountETS with a calendar; and as hedges, it and the others with plainer ones."""
+        smooth = calendar if wishes.harmonics else plainer(calendar, harmonics=1)
+        timeless = plainer(calendar, harmonics=0)
+        self._add_ets(calendar)
+        if timeless.cycles != calendar.cycles:
+            self._add_ets(timeless)
+        specification = Specification(ingarch.INGARCH, {}, calendar=smooth)
         self.modes += self._attempt(specification, partial(self._series.problem, specification))
-        self.modes += self._best_thinning(plain)
+        self.modes += self._best_thinning(smooth)
         if not self.modes:
             title, reason = next(iter(self.skipped.items()))
             raise ValueError(f"No model could be fitted, not even {title}: {reason}")
