@@ -13,7 +13,7 @@ from .._analysis.checks import estimates as check
 from .._analysis.checks.residuals import anomalies
 from .._analysis.checks.score_test import score_test
 from .._analysis.comparison.arviz_groups import pointwise_groups
-from .._analysis.forecasts.blending import blended_forecast
+from .._analysis.forecasts.blending import blended_forecast, last_rows_notes
 from .._analysis.forecasts.predictions import Predictions
 from .._data.covariates import Known
 from .._inference.blend import Blend
@@ -119,7 +119,7 @@ class Fit[M: _Modelled]:
             describe_method(posterior),
             describe_anomalies(self.anomalies()),
             posterior.health.warning,
-            self._blend.doubt.warning if self._blend.doubt else "",
+            *last_rows_notes(self._blend),
         ]
 
     def __repr__(self) -> str:

@@ -11,9 +11,18 @@ class Doubt(NamedTuple):
     """The last rows, when they are out of line with those before. The members set them aside."""
 
     rows: list[int]
-    kind: str  # "high", "low", or "stop" if they are all zero
+    kind: str  # "high", "low", "catch-up" for zeros and then a high count, or "stop" if they are all zero
     chance: float  # that they tell nothing of the level
     warning: str
+
+
+class Shift(NamedTuple):
+    """A recent step from one steady level to another. The levels are over the fitted average."""
+
+    row: int  # the first at the new level
+    before: float
+    after: float
+    chance: float  # that it lasts
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +33,7 @@ class Blend:
     weights: tuple[float, ...] = (1.0,)
     wishes: Wishes | None = None  # under which `auto` made it
     doubt: Doubt | None = None
+    shift: Shift | None = None
 
     @property
     def leader(self) -> Posterior:

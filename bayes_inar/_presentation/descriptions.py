@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from .._analysis.forecasts.blending import last_rows_notes
 from .._data.design import Design
 from .._inference.blend import Blend
 from .._inference.posterior import Posterior
@@ -81,7 +82,11 @@ def describe_blend(blend: Blend) -> str:
     shares = [f"{weight:.0%} {member.problem.title}" for member, weight in members if weight]
     notes = leader.selection.verdict.partition(". ")[2] if leader.selection else ""
     closed = leader.problem.specification.calendar.closed.note(leader.problem.counts.index)
-    return "".join(f"\n  {line}" for line in (*shares, notes, closed) if line)
+    return "".join(
+        f"\n  {line}"
+        for line in (*shares, notes, closed, *([] if blend.doubt else last_rows_notes(blend)))
+        if line
+    )
 
 
 def brief(table: pd.DataFrame, problem: Problem) -> tuple[pd.DataFrame, str]:

@@ -31,10 +31,16 @@ _SMOOTH, _FREE, _REPEATED = (
     0.03,
 )  # a first harmonic; any of a short cycle, or of a week of days
 _PEAK, _MONTH_DAY, _DRIFT, _TREND = 1.0, 0.03, 0.1, 0.5  # the last two over the whole series
+_USUAL_SWING = 0.7  # A series that ranges further may have seasons and a trend to match.
 _FURTHEST = 3.0  # standard deviations
 _DOUBT = 1.5  # the standard deviation of the log of each of those
 # The log of the Bayes factor that keeps a group: a first harmonic, or any other.
 _LIKELY, _CLEAR = 0.5, 3.0
+
+
+def swing(y: Floats) -> float:
+    """Return how far a series' counts above zero range, as the standard deviation of their logs."""
+    return float(np.log(y[y > 0]).std()) if (y > 0).any() else 0.0
 
 
 def _cycles(periods: list[float], n_rows: int) -> tuple[dict[float, int], dict[str, float]]:
@@ -66,6 +72,8 @@ def candidate(counts: Counts, wishes: Wishes, n_rows: int) -> Calendar:
     calendar = with_closures(Calendar(periods, harmonics, True, wishes.holidays), counts)
     if not wishes.trend:
         spreads[TREND] = _TREND / n_rows
+    wide = max(swing(counts.values[:, 0]) / _USUAL_SWING, 1)
+    spreads = {group: wide * spread for group, spread in spreads.items()}
     knots, peaks = [], []
     if periods and n_rows >= _CYCLES_TO_DRIFT * min(periods):
         knots, spreads[DRIFT] = (

@@ -11,7 +11,7 @@ from ..._data.covariates import Known
 from ..._data.design import Design
 from ..._data.seasons import Calendar
 from ..._inference.blend import Blend
-from ..._inference.laplace.mode import Mode, find_mode
+from ..._inference.laplace.mode import Mode
 from ..._inference.laplace.sampling import draws_around, one_thread
 from ..._inference.nuts.sampling import sample
 from ..._inference.patience import say_how_long
@@ -20,12 +20,12 @@ from ..._inference.sampler import Sampler
 from ..._inference.selection import Selection
 from ..._inference.wishes import Wishes
 from ..._models.closed_times import with_rows
-from ..._models.suitability import constant_remark
+from ..._models.suitability import FEWEST_ROWS, constant_remark
 from ..._support.errors import warn
 from ..._support.seeds import Seed, fixed_seed
 from . import calendars
 from .last_rows import suspects
-from .members import Members, Series, aicc, mode_near, shared_times, size_of
+from .members import Members, Series, aicc, best_ets_mode, mode_near, shared_times, size_of
 from .reading import Reading, before_launch, read
 from .weights import Record, learn_weights, track_record
 
@@ -51,7 +51,7 @@ def _pilot(series: Series, wishes: Wishes, rng: np.random.Generator) -> tuple[Mo
     whole = series.ets(calendar, ())
     say_how_long("The automatic fit", _EVALUATIONS * whole.process.evaluation_seconds())
     early = before_launch(whole.values[:, 0])
-    first = find_mode(series.ets(calendar, (*early, *suspects(whole.values[:, 0], early))))
+    first = best_ets_mode(series.ets(calendar, (*early, *suspects(whole.values[:, 0], early))))
     reading = read(first.density.problem, first.rough_draws(_JUDGING_DRAWS, rng))
     kept = series.ets(calendar, reading.set_aside(knows_closures=True, for_fitting=True))
     return mode_near(kept, first), reading
@@ -108,7 +108,7 @@ def _as_read(blend: Blend, reading: Reading) -> Blend:
     for member in blend.members:
         rows = reading.set_aside(knows_closures=member.problem.process.knows_anomalies)
         members.append(replace(member, problem=replace(member.problem, set_aside=rows)))
-    return replace(blend, members=tuple(members), doubt=reading.doubt)
+    return replace(blend, members=tuple(members), doubt=reading.doubt, shift=reading.shift)
 
 
 def _fit(series: Series, wishes: Wishes, sampler: Sampler, seed: int) -> Blend:
@@ -137,6 +137,8 @@ def choose(
     counts: Counts, known: Known, wishes: Wishes, sampler: Sampler, random_seed: Seed
 ) -> Chosen:
     """Fit a blend to one series."""
+    if (n := np.isfinite(counts.values).sum()) < FEWEST_ROWS:
+        raise ValueError(f"Too few rows: auto needs {FEWEST_ROWS} counts, and the data have {n}.")
     series = Series(counts, Design.of(Calendar(), known, counts.index).known)
     with one_thread():
         blend = _fit(series, wishes, sampler, fixed_seed(random_seed))

@@ -10,30 +10,41 @@ from ..._models.problem import Problem
 from ..._processes.smoothed import EtsProcess
 from ..._support.text import counted, label
 
-_MOST_ROWS = 3  # More rows out of line than this are a new level, unless they are zeros.
+MOST_ROWS = 3  # More rows out of line are a new level, unless they are zeros or ever lower.
+_MOST_LATE = 7
 _FEWEST_BEFORE = 5  # rows for each that is judged
 _LONGEST_STOP = 500  # rows, after which a series has simply ended
 _SURPRISING, _ODD, _LOWISH = 5e-4, 0.01, 0.1  # chances of a count so far out
+_UNUSUAL = 0.05  # the chance of so many zeros, by the share of them before
 _MATERIAL = 1.15  # the ratio to what was expected
 _ZEROS_JUDGED = 4
 _CHANCES = {1: 0.8, 2: 0.6, 3: 0.3}  # that so many rows tell nothing of the level
+_IF_EVER_LOWER, _IF_HUGE = (
+    0.5,
+    0.95,
+)  # the same for more rows, and for one that is ten times too high
+_HUGE, _DEEPER = 10, 0.5  # ratios: to what was expected, and of the last row's to the first's
 _CAUSES = {
     "high": "a batch of late reports, a one-off event",
+    "catch-up": "reports that came late and all at once",
     "low": "reports that are not complete yet",
     "stop": "a stock-out, a closure, missing reports",
 }
 
 
 def _final_zeros(y: Floats) -> int:
-    """Count the zeros at the end, if they are few enough to be a stop."""
-    n = len(np.trim_zeros(y, "b"))
-    return len(y) - n if n >= _FEWEST_BEFORE and len(y) - n <= _LONGEST_STOP else 0
+    """Count the zeros at the end, if they are unusual for the series and few enough for a stop."""
+    before = np.trim_zeros(y, "b")
+    n = len(y) - len(before)
+    if len(before) < _FEWEST_BEFORE or n > _LONGEST_STOP:
+        return 0
+    return n if np.mean(before == 0) ** n < _UNUSUAL else 0
 
 
 def suspects(values: Floats, set_aside: Ints | tuple[()] = ()) -> Ints:
     """Return the rows that may come to be doubted, and that the judge should not learn from."""
     seen = np.setdiff1d(np.flatnonzero(np.isfinite(values)), set_aside)
-    n = max(min(_MOST_ROWS + 1, len(seen) // (_FEWEST_BEFORE + 1)), _final_zeros(values[seen]))
+    n = max(min(_MOST_LATE, len(seen) // (_FEWEST_BEFORE + 1)), _final_zeros(values[seen]))
     return seen[len(seen) - n :]
 
 
@@ -50,6 +61,8 @@ def _kind(y: Floats, mean: Floats, variance: Floats) -> str:
     ratio = (y + 1) / (np.median(mean, axis=0) + 1)
     if not y.any():
         return "stop" if low[:_ZEROS_JUDGED].prod() < _SURPRISING and low[0] < 0.5 else ""
+    if not y[:-1].any() and low[:-1].prod() < _SURPRISING and high[-1] < _SURPRISING:
+        return "catch-up"
     if high.max() < _SURPRISING and ratio.min() > _MATERIAL:
         return "high"
     # Late reports miss more and more, so the first of them may be only a little low.
@@ -62,8 +75,9 @@ def _warning(problem: Problem, rows: Ints, kind: str, expected: float) -> str:
     named = ", ".join(
         f"{label(index, row)} ({count:,.0f})" for row, count in zip(rows, y, strict=True)
     )
-    if len(rows) > _MOST_ROWS:
-        named = f"{label(index, rows[0])} to {label(index, rows[-1])} (all 0)"
+    if len(rows) > MOST_ROWS:
+        counts = f"{y[0]:,.0f} to {y[-1]:,.0f}" if y.any() else "all 0"
+        named = f"{label(index, rows[0])} to {label(index, rows[-1])} ({counts})"
     subject, them = (
         ("row is", "it") if len(rows) == 1 else (f"{counted(len(rows), 'row')} are", "them")
     )
@@ -75,25 +89,33 @@ def _warning(problem: Problem, rows: Ints, kind: str, expected: float) -> str:
     )
 
 
+def _chance(kind: str, ratios: Floats) -> float:
+    """Return the chance that some rows tell nothing of the level, or 0 if they are a new one."""
+    if kind == "stop":
+        return 1.0
+    if kind == "catch-up":
+        return _IF_HUGE
+    if len(ratios) > MOST_ROWS:
+        return _IF_EVER_LOWER if kind == "low" and ratios[-1] < _DEEPER * ratios[:-2].min() else 0.0
+    return _IF_HUGE if len(ratios) == 1 and ratios[0] > _HUGE else _CHANCES[len(ratios)]
+
+
 def doubt_of(problem: Problem, draws: Values) -> Doubt | None:
     """Set the last rows against what a CountETS expected of them from the rows before."""
-    rows = suspects(problem.values[:, 0])
-    y = problem.values[rows, 0]
-    # The rows in doubt begin with the final zeros, or else among the last few.
-    stop = len(np.trim_zeros(y, "b"))
-    starts = [stop] if stop < len(y) else list(range(len(y)))
-    if not starts:
+    values = problem.values[:, 0]
+    rows, seen = suspects(values), values[np.isfinite(values)]
+    # The rows in doubt begin with the final zeros, or else with any of the last few.
+    origins = rows if seen[-1] else rows[len(rows) - _final_zeros(seen) :][:1]
+    if not len(origins):
         return None
-    expected = EtsProcess(problem).usual_moments(draws, rows[starts])
-    for start, moments in zip(starts, expected, strict=True):
-        own = rows[start:]
-        mean, variance = (x[:, own - own[0]] for x in moments)
-        if not (kind := _kind(y[start:], mean, variance)):
+    expected = EtsProcess(problem).usual_moments(draws, origins)
+    for origin, moments in zip(origins, expected, strict=True):
+        own = rows[rows >= origin]
+        y, (mean, variance) = values[own], (x[:, own - origin] for x in moments)
+        if not (kind := _kind(y, mean, variance)):
             continue
-        if kind != "stop" and len(own) > _MOST_ROWS:
-            if min(tail[0] for tail in _tails(y, mean, variance)) < _ODD:
-                return None
-            continue
-        chance = 1.0 if kind == "stop" else _CHANCES[len(own)]
-        return Doubt(own.tolist(), kind, chance, _warning(problem, own, kind, np.median(mean)))
+        if chance := _chance(kind, (y + 1) / (np.median(mean, axis=0) + 1)):
+            return Doubt(own.tolist(), kind, chance, _warning(problem, own, kind, np.median(mean)))
+        if min(tail[0] for tail in _tails(y, mean, variance)) < _ODD:
+            return None  # They are a new level, and so are the last few of them.
     return None

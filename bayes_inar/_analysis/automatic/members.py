@@ -7,6 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logit
 
 from ..._data.counts import Counts
 from ..._data.covariates import Known
@@ -19,13 +20,14 @@ from ..._models.parameters.priors import Prior
 from ..._models.problem import Problem
 from ..._models.specification import Specification
 from ..._models.suitability import screen
-from .calendars import plainer
+from .calendars import plainer, swing
 from .reading import Reading
 
 _SLOWEST_THINNING = 1e-3  # seconds for one evaluation
 _LARGEST_THINNED = 1000  # Above this, the laws of a forecast take seconds.
 _ROWS_NEEDED = 0.9  # the share of the other members' rows that a thinning model must score
 _FAR_BEHIND = 3.0  # in AICc, for each square root of a row
+_MANY_ZEROS, _LUMP = 0.2, 3  # a share of the rows, and the usual count of the others
 _EFFECT = 0.5  # of one standard deviation of a user's covariate, as far as it moves mu
 
 
@@ -42,26 +44,46 @@ class Series(NamedTuple):
         return problem
 
     def ets(self, calendar: Calendar, set_aside: tuple[int, ...]) -> Problem:
-        """Bind CountETS. Its level may hardly return to mu, so the prior ties mu to the average."""
-        problem = self.problem(Specification(ets.CountETS, {}, calendar=calendar), set_aside)
-        units, given = (
-            problem.standardisation,
-            slice(0 if self.known.covariates is None else self.known.covariates.shape[1]),
+        """Bind CountETS, whose priors need no rows. One ties mu to the series' usual level."""
+        specification = Specification(ets.CountETS, {}, calendar=calendar)
+        problem = Problem.of(specification, self.counts, self.known, set_aside=set_aside)
+        if problem.design:
+            problem.design.require_identified()
+        units, covariates = problem.standardisation, self.known.covariates
+        given = slice(0 if covariates is None else covariates.shape[1])
+        moved = _EFFECT * np.linalg.norm(units.centre[given] / units.scale[given])
+        centre, spread = (
+            np.log(problem.levels[0] / units.exposure[0]),
+            np.linalg.norm([1, moved, swing(problem.values[:, 0])]),
         )
-        centre = np.log(problem.levels[0] / units.exposure[0])
-        spread = np.hypot(1, _EFFECT * np.linalg.norm(units.centre[given] / units.scale[given]))
         priors = {"mu": Prior("LogNormal", mu=round(centre, 2), sigma=round(spread, 1))}
-        structure = replace(problem.specification, priors=priors)
-        return Problem.of(structure, self.counts, self.known, set_aside=set_aside)
+        return Problem.of(
+            replace(specification, priors=priors), self.counts, self.known, set_aside=set_aside
+        )
+
+
+def best_ets_mode(problem: Problem) -> Mode:
+    """Find CountETS's mode. Many zeros may be a low mean or many closures, so try both."""
+    mode, y = find_mode(problem), problem.values[problem.times, 0]
+    zeros = np.mean(y == 0)
+    if not (_MANY_ZEROS < zeros < 1 and np.median(y[y > 0]) >= _LUMP):
+        return mode
+    start = dict(zip(problem.labels, mode.normal.mean[: problem.coordinates.n_own], strict=False))
+    start |= dict.fromkeys(("close", "stay"), logit(zeros)) | dict.fromkeys(
+        ("rho", "clustering", "dispersion"), -1.0
+    )
+    other = find_mode(
+        problem, start=np.array(list((start | {"mu": np.log(y[y > 0].mean())}).values()))
+    )
+    return max(mode, other, key=lambda each: each.density.at(each.normal.mean[None])[0])
 
 
 def mode_near(problem: Problem, earlier: Mode) -> Mode:
     """Find a mode, from the effects that an earlier one gave the terms of the same names."""
-    if not problem.design or "coef" not in earlier.peak:
-        return find_mode(problem)
-    other = earlier.density.problem
-    effects = dict(zip(other.coords["covariate"], np.ravel(earlier.peak["coef"]), strict=True))
-    coef = np.array([effects.get(name, 0.0) for name in problem.design.names])
+    other, coef = earlier.density.problem, None
+    if problem.design and "coef" in earlier.peak:
+        effects = dict(zip(other.coords["covariate"], np.ravel(earlier.peak["coef"]), strict=True))
+        coef = np.array([effects.get(name, 0.0) for name in problem.design.names])
     alike = (
         other.specification.name == problem.specification.name
         and not other.coordinates.needs_anchor
@@ -152,7 +174,7 @@ class Members:
         smooth = calendar if wishes.harmonics else plainer(calendar, harmonics=1)
         timeless = plainer(calendar, harmonics=0)
         self._add_ets(calendar)
-        if timeless.cycles != calendar.cycles:
+        if timeless != calendar:
             self._add_ets(timeless)
         specification = Specification(ingarch.INGARCH, {}, calendar=smooth)
         self.modes += self._attempt(specification, partial(self._series.problem, specification))

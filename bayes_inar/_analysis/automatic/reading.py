@@ -1,25 +1,29 @@
 """What a CountETS makes of a series: which rows are no evidence of its level."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._data.finding_closures import runs_of
-from ..._inference.blend import Doubt
+from ..._inference.blend import Doubt, Shift
 from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
 from ..._models.parameters.draws import at_most, select
 from ..._models.parameters.effects import factors
 from ..._models.problem import Problem
 from ..._support.text import a_few, counted, label
-from .last_rows import doubt_of
+from .last_rows import MOST_ROWS, doubt_of
+from .shifts import recent_shift
 from .spikes import dumps
 
 _DRAWS = 40  # that the judge uses
 _SURE = 0.9  # the chance of a closure
-_FEWEST_ZEROS, _FEWEST_AFTER = 3, 5  # rows before a launch, and after it
-_LAUNCHED = 5  # the usual count just after a launch, at least
+_FEWEST_ZEROS, _FEWEST_AFTER = 3, 2  # rows before a launch, and after it
+_FIRST_ROWS, _LAUNCHED = 5, 5  # so many rows after a launch are usually this high
+_RARE, _A_FEW = 0.02, 3  # closures, as a share of the rows or as a number
 _SELDOM = 0.1  # the share of zeros after it, at most
 
 
@@ -30,6 +34,7 @@ class Reading(NamedTuple):
     dumps: Ints
     closures: Ints  # which CountETS can see for itself
     doubt: Doubt | None
+    shift: Shift | None
 
     def set_aside(self, knows_closures: bool, for_fitting: bool = False) -> tuple[int, ...]:
         """Return the rows that a member takes for gaps. A fit sees those that are probably news."""
@@ -58,7 +63,7 @@ def before_launch(values: Floats) -> Ints:
     later = values[seen[n:]]
     if n < _FEWEST_ZEROS or len(later) < _FEWEST_AFTER:
         return seen[:0]
-    launched = np.median(later[:_FEWEST_AFTER]) >= _LAUNCHED and np.mean(later == 0) < _SELDOM
+    launched = np.median(later[:_FIRST_ROWS]) >= _LAUNCHED and np.mean(later == 0) < _SELDOM
     return seen[: n if launched else 0]
 
 
@@ -71,17 +76,34 @@ def _scale(problem: Problem, draws: Values) -> Floats:
     return np.median(np.atleast_2d(scale), axis=0)
 
 
+def _closures(problem: Problem, draws: Values) -> Ints:
+    """Return the rows of the closures that have ended. If they are many, they are the rule."""
+    runs = runs_of(problem.process.anomalies(draws)[:, 0] > _SURE)
+    ended = [problem.times[start:stop] for start, stop in runs if stop < len(problem.times)]
+    is_rare = len(ended) <= max(_RARE * len(problem.times), _A_FEW)
+    return np.concatenate([problem.times[:0], *(ended if is_rare else ())])
+
+
 def read(judge: Problem, draws: Values) -> Reading:
     """Go through all the rows of a CountETS, whatever it had set aside."""
-    draws, problem = at_most(draws, _DRAWS), replace(judge, set_aside=())
-    early = before_launch(problem.values[:, 0])
-    problem = replace(problem, set_aside=tuple(early))
-    spikes = dumps(problem.values[:, 0], _scale(problem, draws))
-    doubt = doubt_of(
-        replace(problem, set_aside=(*early, *spikes[spikes < problem.times[-3:][0]])), draws
-    )
-    later = doubt.rows if doubt else []
-    spikes = np.setdiff1d(spikes, later)
-    problem = replace(problem, set_aside=(*early, *spikes, *later))
-    closures = problem.times[problem.process.anomalies(draws)[:, 0] > _SURE]
-    return Reading(early, spikes, closures, doubt)
+    draws, whole = at_most(draws, _DRAWS), replace(judge, set_aside=())
+    scale = _scale(whole, draws)
+
+    def without(*rows: Iterable[int]) -> Problem:
+        return replace(whole, set_aside=tuple(chain(*rows)))
+
+    early = before_launch(whole.values[:, 0])
+    spikes = dumps(without(early).values[:, 0], scale)
+    doubt = doubt_of(without(early, np.setdiff1d(spikes, whole.times[-MOST_ROWS:])), draws)
+    doubted = doubt.rows if doubt else []
+    spikes = np.setdiff1d(spikes, doubted)
+    closures = _closures(without(early, spikes, doubted), draws)
+
+    values = without(early, spikes, closures).values[:, 0]
+    fitted = np.setdiff1d(np.flatnonzero(np.isfinite(values[: judge.n_fitted])), doubted)
+    shift = None
+    if len(fitted) and not (doubt and doubt.kind != "high"):
+        shift = recent_shift(values, scale, (values[fitted].sum() + 0.5) / scale[fitted].sum())
+    if shift and doubt and shift.row != doubt.rows[0]:
+        shift = None
+    return Reading(early, spikes, closures, doubt, shift)

@@ -1,5 +1,6 @@
 """The forecast of a blend: its members' paths, mixed, and kept within reach of the series."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -7,13 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._data.covariates import Known
-from ..._inference.blend import Blend, Doubt
+from ..._data.timeline import following
+from ..._inference.blend import Blend, Shift
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats
 from ..._laws.histogram import Histogram
+from ..._models.problem import Problem
 from ..._models.process import Outlook
+from ..._support.errors import whole_number
 from ..._support.seeds import Seed, generator
-from .forecasting import forecast
+from ..._support.text import label
+from .forecasting import MAX_STEPS, calendar_notes, forecast
 from .predictions import Predictions, mixture
 from .reach import exposures_ahead, reach_of
 
@@ -31,13 +36,41 @@ class _Part(NamedTuple):
     predictions: Predictions
 
 
-def _readings(member: Posterior, doubt: Doubt | None) -> list[tuple[float, Posterior]]:
-    """Return the member as it is, and as it would be if the rows in doubt were news."""
-    if doubt is None or doubt.chance == 1:
-        return [(1.0, member)]
-    others = tuple(row for row in member.problem.set_aside if row not in doubt.rows)
-    believing = replace(member, problem=replace(member.problem, set_aside=others))
-    return [(doubt.chance, member), (1 - doubt.chance, believing)]
+def _shifted(member: Posterior, later: Known, shift: Shift, steps: int) -> tuple[Posterior, Known]:
+    """Give a member a step of the level as an exposure, so that the new level is its usual one."""
+    problem, known = member.problem, member.problem.known
+    before = np.where(np.arange(len(problem.counts)) < shift.row, shift.before, shift.after)
+    after = np.full(steps, shift.after)
+    if problem.design and known.exposure is not None:
+        ahead = problem.design.matched(later, following(problem.counts.index, steps)).exposure
+        before, after = before * known.exposure.to_numpy(), after * ahead.to_numpy()
+    exposed = Problem.of(
+        problem.specification,
+        problem.counts,
+        known._replace(exposure=before),
+        problem.n_fitted,
+        set_aside=problem.set_aside,
+    )
+    return replace(member, problem=exposed), later._replace(exposure=after)
+
+
+def _readings(
+    blend: Blend, member: Posterior, later: Known, steps: int
+) -> Iterator[tuple[float, Posterior, Known]]:
+    """Yield the chance of each way to read the last rows, with the member that reads them so."""
+    doubt, shift, news = blend.doubt, blend.shift, 1.0
+    if doubt:
+        yield doubt.chance, member, later
+        others = tuple(row for row in member.problem.set_aside if row not in doubt.rows)
+        news, member = (
+            1 - doubt.chance,
+            replace(member, problem=replace(member.problem, set_aside=others)),
+        )
+    lasts = 0.0
+    if shift:
+        lasts = 1.0 if doubt else shift.chance
+        yield news * lasts, *_shifted(member, later, shift, steps)
+    yield news * (1 - lasts), member, later
 
 
 def _excess(part: _Part, reach: Floats) -> float:
@@ -78,6 +111,17 @@ def _capped(outlook: Outlook, ceilings: np.ndarray) -> Outlook:
     return outlook._replace(laws=laws, paths=np.minimum(outlook.paths, ceilings[:, None]))
 
 
+def last_rows_notes(blend: Blend) -> list[str]:
+    """Say how the forecast reads the last rows, if they are not as usual."""
+    if blend.doubt:
+        return [blend.doubt.warning]
+    if not blend.shift:
+        return []
+    row, before, after, chance = blend.shift
+    when, change = label(blend.leader.problem.counts.index, row), after / before - 1
+    return [f"The level changed by {change:+.0%} at {when}. In {chance:.0%} of the paths it stays."]
+
+
 def blended_forecast(
     blend: Blend,
     steps: int,
@@ -90,23 +134,24 @@ def blended_forecast(
     """Forecast the next steps, as `forecast` does. A named model's forecast is left as it is."""
     leader, doubt = blend.leader, blend.doubt
     rng = generator(leader.seed if random_seed is None else random_seed)
-    own = partial(forecast, steps=steps, later=later, n_paths=n_paths, random_seed=rng, cover=cover)
+    own = partial(forecast, steps=steps, n_paths=n_paths, random_seed=rng, cover=cover)
     if blend.wishes is None:
-        return own(leader)
+        return own(leader, later=later)
+    times = following(leader.problem.counts.index, whole_number("steps", steps, high=MAX_STEPS))
+    exposure = exposures_ahead(leader.problem, later, times)
     parts = [
-        _Part(member.problem.title, weight * chance, own(reading))
+        _Part(member.problem.title, weight * chance, own(reading, later=ahead))
         for member, weight in zip(blend.members, blend.weights, strict=True)
         if weight
-        for chance, reading in _readings(member, doubt)
+        for chance, reading, ahead in _readings(blend, member, later, steps)
+        if chance
     ]
-    exposure = exposures_ahead(leader.problem, later, parts[0].predictions.index)
     reach = reach_of(leader.problem, exposure)
     parts, notes = _without_runaways(parts, reach)
     weights = np.array([part.weight for part in parts])
-    mixed = mixture([part.predictions for part in parts], weights / weights.sum(), notes, rng)
+    mixed = mixture([part.predictions for part in parts], weights / weights.sum(), (), rng)
     outlook = _capped(mixed._outlook, np.maximum(_CEILING * reach, cover + 1).astype(np.int64))
-    if doubt:
-        outlook = outlook._replace(notes=(*outlook.notes, doubt.warning))
-        if doubt.kind == "stop":
-            outlook = _still_stopped(outlook, len(doubt.rows), exposure > 0, rng)
-    return replace(mixed, _outlook=outlook)
+    if doubt and doubt.kind == "stop":
+        outlook = _still_stopped(outlook, len(doubt.rows), exposure > 0, rng)
+    notes += [*calendar_notes(leader.problem), *last_rows_notes(blend)]
+    return replace(mixed, _outlook=outlook._replace(notes=tuple(notes)))

@@ -37,7 +37,8 @@ def _without_a_past(posterior: Posterior, request: Request) -> Outlook:
     return Outlook(counted(paths), paths)
 
 
-def _calendar_notes(problem: Problem) -> Iterator[str]:
+def calendar_notes(problem: Problem) -> Iterator[str]:
+    """Name the closed times, and a table of holidays that has run out."""
     calendar, index = problem.specification.calendar, problem.counts.index
     if note := calendar.closed.note(index):
         yield note
@@ -74,5 +75,5 @@ def forecast(
         outlook = _without_a_past(posterior, request)
     if problem.pooled and len(problem.times) < FEWEST_ROWS:
         outlook = outlook._replace(notes=(*outlook.notes, FROM_POPULATION))
-    outlook = outlook._replace(notes=(*outlook.notes, *_calendar_notes(problem)))
+    outlook = outlook._replace(notes=(*outlook.notes, *calendar_notes(problem)))
     return Predictions(problem.counts, times, _nothing_when(is_closed(future), outlook))

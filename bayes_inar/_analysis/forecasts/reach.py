@@ -20,7 +20,7 @@ def exposures_ahead(problem: Problem, later: Known, times: pd.Index) -> Floats:
 def reach_of(problem: Problem, exposure: Floats) -> Floats:
     """Return for each step the series' record, or more if it has lately been growing.
 
-    Growth over the last h rows counts for step h, by its square root, since growth fades.
+    By step h it may grow again as it has over the last h rows.
     """
     before = problem.matrix[:, -1] if problem.design else np.ones(len(problem.counts))
     seen = np.isfinite(problem.counts.values[:, 0]) & (before > 0)
@@ -30,6 +30,6 @@ def reach_of(problem: Problem, exposure: Floats) -> Floats:
     steps = np.arange(1, len(exposure) + 1)
     rise = levels[-1] / levels[np.maximum(len(levels) - 1 - steps, 0)]
     # Beyond the series' own length, it may go on in a straight line.
-    grown = levels[-1] * np.sqrt(np.maximum.accumulate(rise)) * np.maximum(steps / len(levels), 1)
+    grown = levels[-1] * np.maximum.accumulate(rise) * np.maximum(steps / len(levels), 1)
     reach = np.maximum(counts.max(), grown) * np.maximum(exposure / usual, 1) + _SMALL
     return np.minimum(reach, LARGEST_MEAN / 100)

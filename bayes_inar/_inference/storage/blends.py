@@ -9,7 +9,7 @@ from ..._data.counts import Counts
 from ..._data.covariates import Known
 from ..._models.problem import Problem
 from .. import selection
-from ..blend import Blend, Doubt
+from ..blend import Blend, Doubt, Shift
 from ..posterior import Correction, Posterior
 from ..wishes import Wishes
 from .netcdf import Record, decode_holidays, decode_model, encode_model
@@ -64,6 +64,7 @@ def pack(blend: Blend, group: str, first: int = 0) -> tuple[Record, dict[str, xr
         "weights": blend.weights,
         "wishes": blend.wishes and encode_wishes(blend.wishes),
         "doubt": blend.doubt,
+        "shift": blend.shift,
     }
     groups = {}
     for i, member in enumerate(blend.members[first:]):
@@ -83,4 +84,7 @@ def unpack(record: Record, tree: xr.DataTree, group: str, counts: Counts, known:
         array = statistics.pop("values")
         members.append(decode_posterior(own, decode_problem(own, counts, known), array, statistics))
     doubt = Doubt(*record["doubt"]) if record["doubt"] else None
-    return Blend(tuple(members), tuple(record["weights"]), decode_wishes(record["wishes"]), doubt)
+    shift = Shift(*record["shift"]) if record["shift"] else None
+    return Blend(
+        tuple(members), tuple(record["weights"]), decode_wishes(record["wishes"]), doubt, shift
+    )

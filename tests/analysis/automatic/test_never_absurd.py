@@ -81,8 +81,8 @@ def test_an_upset_that_is_over_leaves_the_median_at_the_new_level(seed, level, k
 
 @pytest.mark.parametrize(
     ("last", "n_named"),
-    [([15], 1), ([0.5, 0.1], 2), ([0, 0], 2)],
-    ids=["dump", "late", "stock-out"],
+    [([15], 1), ([0.5, 0.1], 2), ([0, 0], 2), ([0, 0, 3], 3)],
+    ids=["dump", "late", "stock-out", "catch-up"],
 )
 @pytest.mark.parametrize("appended", [False, True], ids=["fitted", "appended"])
 def test_last_rows_out_of_line_are_named_and_do_not_set_the_level(last, n_named, appended):
@@ -107,6 +107,24 @@ def test_a_stop_that_has_lasted_long_is_expected_to_go_on():
 @pytest.mark.slow
 def test_usual_last_rows_are_seldom_doubted():
     assert sum(bool(auto(weekly(np.full(60, 30), seed))[1]) for seed in range(15)) <= 1
+
+
+@pytest.mark.parametrize("n_after", [3, 5, 12])
+@pytest.mark.parametrize("before", [0, 20, 2000], ids=["launch", "rise", "fall"])
+def test_a_recent_step_to_a_new_level_lasts(before, n_after, tmp_path):
+    fitted = auto(weekly(np.r_[np.full(70, before), np.full(n_after, 200)]))[0]
+    np.testing.assert_allclose(quantiles(fitted)[2], 200, rtol=0.35)
+    fitted.save(tmp_path / "fit.nc")
+    np.testing.assert_array_equal(quantiles(bi.load(tmp_path / "fit.nc")), quantiles(fitted))
+
+
+def test_lumpy_demand_has_neither_closures_nor_dumps_to_set_aside():
+    lumps = np.random.default_rng(1).random(120) < 0.25
+    fitted, said = auto(weekly(40 * np.r_[lumps, [False] * 6]))
+    assert not said
+    assert fitted.forecast(12).to_frame()["mean"].mean() == pytest.approx(
+        40 * lumps.mean(), rel=0.35
+    )
 
 
 def test_real_growth_gets_through():
