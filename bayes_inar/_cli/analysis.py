@@ -71,9 +71,13 @@ def named_model(options: Namespace, width: int) -> str | None:
 def _fit(options: Namespace, data: Data) -> tuple["bi.Fit", Tables]:
     """Return the fit, and the comparison that it won if there was one."""
     chosen, width = model_options(options), data.counts.shape[1]
-    settings = data.known | sampling(options)
+    settings, method = data.known | sampling(options), getattr(options, "method", None)
     if name := named_model(options, width):
-        return bi.get_model(name, **chosen).fit(data.counts, **settings), {}
+        return bi.get_model(name, **chosen).fit(
+            data.counts, **settings, method=method or "nuts"
+        ), {}
+    if method:
+        raise ValueError("--method is for a model that you name with --model.")
     if width == 1:
         fit = bi.auto(data.counts, **chosen, **settings)
         return fit, {"comparison": fit.selection.table} if fit.selection else {}

@@ -235,6 +235,7 @@ def parser() -> argparse.ArgumentParser:
     fit = command("fit", "Fit, check and forecast the counts in a file.")
     _add_file(fit, covariates=True)
     _add_model(fit)
+    fit.add_argument("--method", help="how a named model is drawn: nuts (the default) or laplace")
     for fitting in (demo, fit):
         _add_sampling(fitting)
         _add_results(fitting)

@@ -11,7 +11,7 @@ class Doubt(NamedTuple):
     """The last rows, when they are out of line with those before. The members set them aside."""
 
     rows: list[int]
-    kind: str  # "high", "low", "catch-up" for zeros and then a high count, or "stop" if they are all zero
+    kind: str  # "high", "low", "stop" for zeros, or "catch-up" for zeros and then a high count
     chance: float  # that they tell nothing of the level
     warning: str
 

@@ -20,7 +20,7 @@ _EARLY_DRAWS, _USUAL_STEPS = (
     40,
     12,
 )  # of a chain, before it has a step size; and a draw's steps then
-_LAPLACE = Remedy("try method='laplace'", method="laplace")
+_LAPLACE = Remedy("try a fit with method='laplace' (--method laplace)", method="laplace")
 
 
 def _other_model(problem: Problem) -> Remedy:

@@ -169,8 +169,9 @@ class Posterior:
         )
         if self.problem.pooled:
             return Health(*worst, _POOLED_MAX_RHAT, _POOLED_MIN_ESS)
-        if self.correction and self.correction.outcome == "partial":  # The fit says so itself.
-            return Health(*worst, min_ess=0)
+        if self.correction and self.method == "laplace":
+            # Its chains are a shuffle. If it is corrected only in part, the fit says so itself.
+            return Health(*worst, math.inf, 0 if self.correction.outcome == "partial" else MIN_ESS)
         return Health(*worst)
 
     def summary(self, prob: float = 0.9) -> pd.DataFrame:

@@ -6,9 +6,9 @@ import pytest
 
 import bayes_inar as bi
 from bayes_inar._analysis.backtests import baselines
-from bayes_inar._analysis.comparison import elpd
 from bayes_inar._analysis.correlation import portmanteau
 from bayes_inar._analysis.identification.independence import independence_tests
+from bayes_inar._inference import pareto
 from bayes_inar._processes.grids import covering_grid
 from tests.support import quick_fit
 
@@ -27,12 +27,12 @@ def test_tests_of_correlation_hold_their_size_with_gaps():
 
 def test_an_undefined_pareto_k_is_bad_and_few_draws_lower_the_threshold():
     ratios = np.random.default_rng(1).normal(0, 3000, 4000)
-    weights, k = elpd._smoothed(ratios, 1.0)
-    assert elpd._is_unreliable(k, 4000)
+    weights, k = pareto.smoothed_weights(ratios, 1.0)
+    assert pareto.is_unreliable(k, 4000)
     assert np.exp(weights).sum() == pytest.approx(1)
-    assert elpd._is_unreliable(np.nan, 4000)
-    assert elpd._is_unreliable(0.6, 100)
-    assert not elpd._is_unreliable(0.6, 4000)
+    assert pareto.is_unreliable(np.nan, 4000)
+    assert pareto.is_unreliable(0.6, 100)
+    assert not pareto.is_unreliable(0.6, 4000)
 
 
 @pytest.mark.slow

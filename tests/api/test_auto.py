@@ -166,10 +166,10 @@ def test_a_refit_runs_auto_again_with_the_same_options():
 
 def test_a_member_whose_limits_new_rows_break_leaves_the_blend():
     fitted = auto(bi.INAR(2).simulate({"alpha": [0.3, 0.6], "lam": 3}, 300, random_seed=1))
-    assert fitted.model.title == "INAR(2)"
+    assert weight_of(fitted, "INAR(2") > 0
     with quietly():
         longer = fitted.append([30, 50_000])
-    assert longer.model.name != "INAR"
+    assert len(longer._blend.members) == len(fitted._blend.members) - 1
     assert longer.forecast().quantile(0.5).iloc[0] < 100
 
 

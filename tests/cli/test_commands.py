@@ -97,8 +97,10 @@ def test_last_rows_give_future_covariates(capsys):
 
 def test_the_default_follows_the_level_and_prints_each_failed_check(capsys):
     assert main(["fit", str(case_file("outbreak_over")), "--out", "out.json", "--no-plot"]) == 0
+    assert json.loads(Path("out.json").read_text())["forecast"][-1]["mean"] < 3
+    arguments = ["--model", "INGARCH", "--out", "out.json", "--no-plot"]
+    assert main(["fit", str(case_file("outbreak_over")), *arguments]) == 0
     written, printed = json.loads(Path("out.json").read_text()), capsys.readouterr().out
-    assert written["forecast"][-1]["mean"] < 3
     failed = [row for row in written["diagnostics"] if not row["ok"]]
     assert failed
     assert all(row["check"] in printed and row["verdict"][1:] in printed for row in failed)
@@ -153,3 +155,10 @@ def test_the_list_of_models_follows_their_docstrings(capsys):
     assert listed == [
         [name, getattr(bi, name).__doc__.splitlines()[0]] for name in bi.list_models()
     ]
+
+
+def test_a_named_model_may_be_drawn_by_laplace(capsys):
+    arguments = ["fit", str(case_file("wander_clean")), "--no-plot", "--method", "laplace"]
+    assert main([*arguments, "--innovation", "negbin"]) == 0
+    assert "Drawn by Laplace's approximation" in capsys.readouterr().out
+    assert main(arguments) == 2

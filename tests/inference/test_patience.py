@@ -19,7 +19,7 @@ def test_a_slow_run_says_so_once_and_names_a_quicker_model(monkeypatch, capsys):
     bi.INAR(2).fit(Y, draws=2000, target_accept=0.9, **QUIET)
     said = capsys.readouterr().err
     assert said.count("Sampling INAR(2) will take about") == 1
-    assert "try method='laplace', or INGARCH" in said
+    assert "method='laplace' (--method laplace), or INGARCH" in said
 
 
 def test_the_costly_first_draws_are_not_taken_for_the_pace_of_a_run():

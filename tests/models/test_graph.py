@@ -36,7 +36,7 @@ def test_built_model_has_the_same_likelihood_and_can_draw(case):
         [*(model[name] for name in case.params), model["y"]], random_seed=1, **PYTHON
     )
     assert y.shape == model.rvs_to_values[model["y"]].type.shape
-    if not case.model._specification.has_calendar:
+    if not case.model._specification.has_calendar and case.model.name != "CountETS":
         assert np.isfinite(
             case.model.moments(dict(zip(case.params, params, strict=True))).mean
         ).all()

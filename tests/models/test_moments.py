@@ -2,10 +2,16 @@ import numpy as np
 import pytest
 
 import bayes_inar as bi
-from tests.support import CASES, over
+from tests.support import CASES, first_case, over
 
 
-@over(CASES)
+def test_a_wandering_base_has_no_moments():
+    model, params, *_ = first_case("CountETS")
+    with pytest.raises(ValueError, match="no stationary moments"):
+        model.moments(params)
+
+
+@over([case for case in CASES if case.model.name != "CountETS"])
 def test_simulations_have_the_stated_moments(case):
     n, batches, lags = 200_000, 50, 3
     series = case.model.simulate(case.params, n, random_seed=3).reshape(n, -1)

@@ -29,7 +29,7 @@ from .members import Members, Series, aicc, best_ets_mode, mode_near, shared_tim
 from .reading import Reading, before_launch, read
 from .weights import Record, learn_weights, track_record
 
-_SECONDS_TO_WEIGH = 1.5  # for each member's importance weights
+_SECONDS_TO_WEIGH_LEADER, _SECONDS_TO_WEIGH = 2.0, 0.4  # for a member's importance weights
 _SECONDS_FOR_NUTS = 3.0  # the most that the leader is given, if its weights are unreliable
 _JUDGING_DRAWS = 40
 _EVALUATIONS = 2500  # of CountETS, that a whole fit of a long series amounts to
@@ -57,24 +57,18 @@ def _pilot(series: Series, wishes: Wishes, rng: np.random.Generator) -> tuple[Mo
     return mode_near(kept, first), reading
 
 
-def _draws(mode: Mode, sampler: Sampler, seed: int) -> Posterior:
-    return draws_around(mode, sampler.shape, seed, _SECONDS_TO_WEIGH)
-
-
-def _exactly(posterior: Posterior, mode: Mode, sampler: Sampler) -> Posterior:
-    """Return draws by NUTS in place of partly corrected ones, if that is quick."""
+def _leading_draws(mode: Mode, sampler: Sampler, seed: int) -> Posterior:
+    """Draw the leader, which users look at: by NUTS, if that is both needed and quick."""
+    posterior = draws_around(mode, sampler.shape, seed, _SECONDS_TO_WEIGH_LEADER)
     assert posterior.correction
-    outcome, k, _ = posterior.correction
-    if (
-        outcome == "complete"
-        or sampler.seconds_for(posterior.problem) * mode.normal.stiffness > _SECONDS_FOR_NUTS
-    ):
+    seconds = sampler.seconds_for(posterior.problem) * mode.normal.stiffness
+    if posterior.correction.outcome == "complete" or seconds > _SECONDS_FOR_NUTS:
         return posterior
     once = replace(sampler, draws=sampler.shape[1], target_accept=0.9, method="laplace")
-    exact = sample(posterior.problem, once, posterior.seed)
-    return (
-        posterior if exact.health.warning else replace(exact, correction=Correction("refused", k))
-    )
+    exact = sample(posterior.problem, once, seed)
+    if exact.health.warning:
+        return posterior
+    return replace(exact, correction=Correction("refused", posterior.correction.pareto_k))
 
 
 def _table(modes: list[Mode], weights: np.ndarray, record: Record) -> pd.DataFrame:
@@ -117,9 +111,9 @@ def _fit(series: Series, wishes: Wishes, sampler: Sampler, seed: int) -> Blend:
     problem, calendar = pilot.density.problem, calendars.learnt(pilot, wishes)
     found = Members(series, reading, pilot)
     found.gather(calendar, wishes)
-    members = [_draws(mode, sampler, seed) for mode in found.modes]
-    record = track_record(found.modes, members, rng)
-    weights = learn_weights(record, [member.problem.process.follows_a_level for member in members])
+    record = track_record(found.modes, rng)
+    processes = [mode.density.problem.process for mode in found.modes]
+    weights = learn_weights(record, [process.follows_a_level for process in processes])
     order = np.argsort(-weights, kind="stable")
     if not wishes.blend:
         weights = np.eye(len(weights))[order[0]]
@@ -127,10 +121,12 @@ def _fit(series: Series, wishes: Wishes, sampler: Sampler, seed: int) -> Blend:
     table = _table(found.modes, weights, record).iloc[order]
     notes = calendars.remarks(series.counts, problem.specification.calendar, calendar, wishes)
     verdict = " ".join([_verdict(table, record), *notes, *reading.notes(problem)])
-    leader = _exactly(members[order[0]], found.modes[order[0]], sampler)
+    leader = _leading_draws(found.modes[order[0]], sampler, seed)
     leader = replace(leader, selection=Selection(verdict, table, found.skipped))
-    ranked = (leader, *(members[i] for i in order[1:]))
-    return _as_read(Blend(ranked, tuple(table["weight"]), wishes), reading)
+    others = [
+        draws_around(found.modes[i], sampler.shape, seed, _SECONDS_TO_WEIGH) for i in order[1:]
+    ]
+    return _as_read(Blend((leader, *others), tuple(table["weight"]), wishes), reading)
 
 
 def choose(

@@ -14,13 +14,13 @@ MOST_ROWS = 3  # More rows out of line are a new level, unless they are zeros or
 _MOST_LATE = 7
 _FEWEST_BEFORE = 5  # rows for each that is judged
 _LONGEST_STOP = 500  # rows, after which a series has simply ended
-_SURPRISING, _ODD, _LOWISH = 5e-4, 0.01, 0.1  # chances of a count so far out
+_SURPRISING, _ODD, _LOWISH = 5e-4, 0.01, 0.05  # chances of a count so far out
 _UNUSUAL = 0.05  # the chance of so many zeros, by the share of them before
 _MATERIAL = 1.15  # the ratio to what was expected
 _ZEROS_JUDGED = 4
 _CHANCES = {1: 0.8, 2: 0.6, 3: 0.3}  # that so many rows tell nothing of the level
 _IF_EVER_LOWER, _IF_HUGE = (
-    0.5,
+    0.6,
     0.95,
 )  # the same for more rows, and for one that is ten times too high
 _HUGE, _DEEPER = 10, 0.5  # ratios: to what was expected, and of the last row's to the first's
@@ -95,9 +95,11 @@ def _chance(kind: str, ratios: Floats) -> float:
         return 1.0
     if kind == "catch-up":
         return _IF_HUGE
-    if len(ratios) > MOST_ROWS:
-        return _IF_EVER_LOWER if kind == "low" and ratios[-1] < _DEEPER * ratios[:-2].min() else 0.0
-    return _IF_HUGE if len(ratios) == 1 and ratios[0] > _HUGE else _CHANCES[len(ratios)]
+    if kind == "low" and len(ratios) > 2 and ratios[-1] < _DEEPER * ratios[:-2].min():
+        return _IF_EVER_LOWER
+    if len(ratios) == 1 and ratios[0] > _HUGE:
+        return _IF_HUGE
+    return _CHANCES.get(len(ratios), 0.0)
 
 
 def doubt_of(problem: Problem, draws: Values) -> Doubt | None:

@@ -102,7 +102,7 @@ def read(judge: Problem, draws: Values) -> Reading:
     values = without(early, spikes, closures).values[:, 0]
     fitted = np.setdiff1d(np.flatnonzero(np.isfinite(values[: judge.n_fitted])), doubted)
     shift = None
-    if len(fitted) and not (doubt and doubt.kind != "high"):
+    if len(fitted) and (doubt is None or doubt.kind in ("high", "low")):
         shift = recent_shift(values, scale, (values[fitted].sum() + 0.5) / scale[fitted].sum())
     if shift and doubt and shift.row != doubt.rows[0]:
         shift = None

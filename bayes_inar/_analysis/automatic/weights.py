@@ -10,10 +10,8 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from ..._inference.laplace.mode import Mode
-from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats, Ints
-from ..._laws.scalars import Values
-from ..._models.parameters.draws import evenly, some
+from ..._models.parameters.draws import evenly
 from ..._support.scoring import DECILES, quantile_loss
 from .members import mode_near, shared_times
 
@@ -51,49 +49,41 @@ class Record(NamedTuple):
         return ((low <= self.outcomes) & (self.outcomes <= high)).mean(axis=1)
 
 
-def _draws_at(mode: Mode, member: Posterior, origin: int, rng: np.random.Generator) -> Values:
-    """Return draws that have seen only the rows before an origin, if those are few.
+def _mode_at(mode: Mode, origin: int) -> Mode:
+    """Return the mode given only the rows before an origin, if those are few.
 
     A fit to all rows flatters a model that returns to their mean, but less so the more there are.
     """
-    problem = member.problem
+    problem = mode.density.problem
     if origin < _ROWS_TO_REFIT:
         with suppress(ValueError):
-            earlier = replace(problem, only=problem.times[problem.times < origin])
-            return mode_near(earlier, mode).rough_draws(_PATHS, rng)
-    return some(member.draws, _PATHS)
+            return mode_near(replace(problem, only=problem.times[problem.times < origin]), mode)
+    return mode
 
 
-def _paths(mode: Mode, member: Posterior, origins: Ints, rng: np.random.Generator) -> Ints:
+def _paths(mode: Mode, origins: Ints, rng: np.random.Generator) -> Ints:
     """Return a member's forecasts as (origin, step, path)."""
-    stretches = np.array_split(origins, min(_REFITS, len(origins)))
-    process = member.problem.process
-    paths = [
-        process.past_paths(_draws_at(mode, member, own[0], rng), own, STEPS, rng)
-        for own in stretches
-    ]
+    n_stretches = min(_REFITS, len(origins)) if origins[0] < _ROWS_TO_REFIT else 1
+    paths = []
+    for own in np.array_split(origins, n_stretches):
+        draws = _mode_at(mode, own[0]).rough_draws(_PATHS, rng)
+        paths.append(mode.density.problem.process.past_paths(draws, own, STEPS, rng))
     return np.concatenate(paths).swapaxes(1, 2)
 
 
-def track_record(
-    modes: Sequence[Mode], members: Sequence[Posterior], rng: np.random.Generator
-) -> Record:
+def track_record(modes: Sequence[Mode], rng: np.random.Generator) -> Record:
     """Forecast from origins in the recent past, and keep the outcomes that every member scores."""
     times = shared_times(modes)
-    recent = times[
-        max(int(_TO_LEARN_FROM * len(times)), _FEWEST_TO_LEARN_FROM, len(times) - _RECENT_ROWS) :
-    ]
+    first = max(int(_TO_LEARN_FROM * len(times)), _FEWEST_TO_LEARN_FROM, len(times) - _RECENT_ROWS)
+    recent = times[first:]
     if len(recent) < 2:
-        return Record(np.zeros((len(members), 0, _PATHS), np.int64), np.zeros(0), 0, 0, 0)
+        return Record(np.zeros((len(modes), 0, _PATHS), np.int64), np.zeros(0), 0, 0, 0)
     origins = 1 + recent[evenly(min(_MOST_ORIGINS, len(recent) - 1), among=len(recent) - 1)]
     rows = origins[:, None] + np.arange(STEPS)
     scored = np.isin(rows, recent)
-    paths = [
-        _paths(mode, member, origins, rng)[scored]
-        for mode, member in zip(modes, members, strict=True)
-    ]
+    paths = [_paths(mode, origins, rng)[scored] for mode in modes]
     steps = int(np.flatnonzero(scored.any(axis=0)).max(initial=0)) + 1
-    outcomes = members[0].problem.values[rows[scored], 0]
+    outcomes = modes[0].density.problem.values[rows[scored], 0]
     return Record(np.array(paths), outcomes, len(origins), steps, len(np.unique(rows[scored])))
 
 

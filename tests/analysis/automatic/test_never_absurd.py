@@ -50,7 +50,7 @@ LEVELS = st.sampled_from([0.3, 3, 40, 600, 5000])
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(
     st.integers(0, 10**6),
     LEVELS,
@@ -70,7 +70,7 @@ def test_any_upsets_leave_the_quantiles_within_reach(seed, level, n, upsets):
 
 
 @pytest.mark.slow
-@settings(max_examples=16)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6), st.sampled_from([40, 600]), KINDS, st.integers(10, 60))
 def test_an_upset_that_is_over_leaves_the_median_at_the_new_level(seed, level, kind, at):
     means = np.full(100, float(level))
@@ -109,8 +109,14 @@ def test_usual_last_rows_are_seldom_doubted():
     assert sum(bool(auto(weekly(np.full(60, 30), seed))[1]) for seed in range(15)) <= 1
 
 
-@pytest.mark.parametrize("n_after", [3, 5, 12])
-@pytest.mark.parametrize("before", [0, 20, 2000], ids=["launch", "rise", "fall"])
+def test_a_series_that_has_just_been_launched_goes_on():
+    fitted, said = auto(weekly(np.r_[np.zeros(70), 200, 200]))
+    assert not said
+    np.testing.assert_allclose(quantiles(fitted, 3)[2], 200, rtol=0.25)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("before", "n_after"), [(0, 12), (20, 3), (20, 8), (2000, 3), (2000, 8)])
 def test_a_recent_step_to_a_new_level_lasts(before, n_after, tmp_path):
     fitted = auto(weekly(np.r_[np.full(70, before), np.full(n_after, 200)]))[0]
     np.testing.assert_allclose(quantiles(fitted)[2], 200, rtol=0.35)

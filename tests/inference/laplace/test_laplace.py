@@ -56,6 +56,8 @@ def test_a_short_skewed_posterior_agrees_with_nuts(model):
 def test_other_kinds_agree_with_nuts(name):
     model, params, *_ = first_case(name)
     y = model.simulate(params, 400, random_seed=1)
+    if name == "CountETS":  # As in `auto`. Under the wide prior, mu's far tail is a funnel.
+        model = bi.CountETS(priors={"mu": bi.Prior("LogNormal", mu=0, sigma=1)})
     with quietly():
         found, exact = fit(model, y, method="laplace"), fit(model, y, target_accept=0.9)
     assert (found.method, exact.method) == ("laplace", "nuts")

@@ -171,7 +171,7 @@ def test_real_series():
 def test_each_rival_peak_gets_a_chain(seed, monkeypatch):
     peaks, begun = [np.full(2, x) for x in (-2.0, 0.0, 2.0)], []
     start = chain_starts.Launch.start
-    monkeypatch.setattr(chain_starts, "_peaks", lambda *_: peaks)
+    monkeypatch.setattr(chain_starts, "rival_peaks", lambda *_: peaks)
     monkeypatch.setattr(
         chain_starts.Launch, "start", lambda *given: begun.append(start(*given)) or begun[-1]
     )

@@ -142,3 +142,15 @@ def test_variables_added_to_the_fits_own_groups_survive(tmp_path):
     loaded = bi.load(tmp_path / "fit.nc").idata
     np.testing.assert_array_equal(loaded["posterior"]["twice"], 2 * loaded["posterior"]["lam"])
     assert loaded["constant_data"]["prices"].values.tolist() == [1.5, 2.5]
+
+
+def test_the_third_format_still_opens():
+    """The file is kept for good. It has a blend, holidays, closed days, a dump and a doubt."""
+    loaded = bi.load(FIXTURES / "format-3.nc")
+    expected = json.loads((FIXTURES / "format-3.json").read_text())
+    assert loaded.data.tolist() == expected["counts"]
+    assert loaded.selection.table["weight"].to_dict() == pytest.approx(expected["weights"])
+    assert loaded.summary()["mean"].to_dict() == pytest.approx(expected["means"])
+    forecast = loaded.forecast(7)
+    assert list(forecast.notes) == expected["notes"]
+    assert forecast.to_frame()["mean"].iloc[0] == pytest.approx(expected["next mean"], rel=1e-3)
