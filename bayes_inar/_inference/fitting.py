@@ -11,8 +11,9 @@ from .._models.specification import Specification
 from .._models.suitability import screen
 from .._support.errors import SamplingWarning, warn
 from .._support.seeds import Seed, fixed_seed
+from .._support.workers import one_thread
 from .laplace.mode import find_mode
-from .laplace.sampling import draws_around, has_known_priors, one_thread
+from .laplace.sampling import draws_around, has_known_priors
 from .nuts.chain_starts import rival_peaks
 from .nuts.sampling import sample
 from .posterior import Correction, Posterior

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rich.console import Console
+from threadpoolctl import threadpool_limits
 
 from .progress import progress
 
@@ -38,3 +39,8 @@ class Workers:
     def waiting(self, text: str) -> AbstractContextManager[Any]:
         """Show a text while work goes on in this process."""
         return Console(stderr=True).status(text) if self.progressbar else nullcontext()
+
+
+def one_thread() -> threadpool_limits:
+    """Keep BLAS to one thread. On matrices this small more only spin, and sway the rounding."""
+    return threadpool_limits(1, "blas")

@@ -12,7 +12,7 @@ from ..._data.design import Design
 from ..._data.seasons import Calendar
 from ..._inference.blend import Blend
 from ..._inference.laplace.mode import Mode
-from ..._inference.laplace.sampling import draws_around, one_thread
+from ..._inference.laplace.sampling import draws_around
 from ..._inference.nuts.sampling import sample
 from ..._inference.patience import say_how_long
 from ..._inference.posterior import Correction, Posterior
@@ -23,9 +23,10 @@ from ..._models.closed_times import with_rows
 from ..._models.suitability import FEWEST_ROWS, constant_remark
 from ..._support.errors import warn
 from ..._support.seeds import Seed, fixed_seed
+from ..._support.workers import one_thread
 from . import calendars
 from .last_rows import suspects
-from .members import Members, Series, aicc, best_ets_mode, mode_near, shared_times, size_of
+from .members import Members, Series, aicc, best_ets_mode, is_long, mode_near, shared_times, size_of
 from .reading import Reading, before_launch, read
 from .weights import Record, learn_weights, track_record
 
@@ -54,6 +55,8 @@ def _pilot(series: Series, wishes: Wishes, rng: np.random.Generator) -> tuple[Mo
     first = best_ets_mode(series.ets(calendar, (*early, *suspects(whole.values[:, 0], early))))
     reading = read(first.density.problem, first.rough_draws(_JUDGING_DRAWS, rng))
     kept = series.ets(calendar, reading.set_aside(knows_closures=True, for_fitting=True))
+    if is_long(kept) and not len(reading.dumps):  # A few more rows would change nothing.
+        return first, reading
     return mode_near(kept, first), reading
 
 

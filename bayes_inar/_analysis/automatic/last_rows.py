@@ -19,10 +19,8 @@ _UNUSUAL = 0.05  # the chance of so many zeros, by the share of them before
 _MATERIAL = 1.15  # the ratio to what was expected
 _ZEROS_JUDGED = 4
 _CHANCES = {1: 0.8, 2: 0.6, 3: 0.3}  # that so many rows tell nothing of the level
-_IF_EVER_LOWER, _IF_HUGE = (
-    0.6,
-    0.95,
-)  # the same for more rows, and for one that is ten times too high
+_IF_EVER_LOWER = 0.6  # the same for rows that fall ever further short
+_IF_HUGE = 0.95  # and for one row that is far too high
 _HUGE, _DEEPER = 10, 0.5  # ratios: to what was expected, and of the last row's to the first's
 _CAUSES = {
     "high": "a batch of late reports, a one-off event",

@@ -28,6 +28,7 @@ _LARGEST_THINNED = 1000  # Above this, the laws of a forecast take seconds.
 _ROWS_NEEDED = 0.9  # the share of the other members' rows that a thinning model must score
 _FAR_BEHIND = 3.0  # in AICc, for each square root of a row
 _MANY_ZEROS, _LUMP = 0.2, 3  # a share of the rows, and the usual count of the others
+_LONG = 3000  # rows
 _EFFECT = 0.5  # of one standard deviation of a user's covariate, as far as it moves mu
 
 
@@ -60,6 +61,11 @@ class Series(NamedTuple):
         return Problem.of(
             replace(specification, priors=priors), self.counts, self.known, set_aside=set_aside
         )
+
+
+def is_long(problem: Problem) -> bool:
+    """Tell whether a series has so many rows that each further fit costs seconds."""
+    return len(problem.times) > _LONG
 
 
 def best_ets_mode(problem: Problem) -> Mode:
@@ -174,7 +180,7 @@ class Members:
         smooth = calendar if wishes.harmonics else plainer(calendar, harmonics=1)
         timeless = plainer(calendar, harmonics=0)
         self._add_ets(calendar)
-        if timeless != calendar:
+        if timeless != calendar and not is_long(self._pilot.density.problem):
             self._add_ets(timeless)
         specification = Specification(ingarch.INGARCH, {}, calendar=smooth)
         self.modes += self._attempt(specification, partial(self._series.problem, specification))

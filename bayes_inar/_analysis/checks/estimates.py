@@ -1,14 +1,18 @@
 """The posterior beside the classical estimates."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 import pandas as pd
 
 from ..._inference.likelihood.estimation import available, estimate
 from ..._inference.posterior import Posterior
 from ..._support.text import counted
+from ..._support.workers import one_thread
 
 _FAR = 2.0  # standard deviations
 _FARTHER = 2.5  # for a moment estimate, whose own standard error is rough
+_checked = WeakKeyDictionary[Posterior, pd.DataFrame]()  # A report asks for one check three times.
 
 
 def _verdict(row: pd.Series, moment: str | None, moment_error: float) -> str:
@@ -23,9 +27,7 @@ def _verdict(row: pd.Series, moment: str | None, moment_error: float) -> str:
     return "; ".join(findings) or "ok"
 
 
-def check(posterior: Posterior) -> pd.DataFrame:
-    """Return a row per scalar parameter. The estimators' notes are in ``attrs["notes"]``."""
-    posterior.require_all_fitted("a check against classical estimates")
+def _check(posterior: Posterior) -> pd.DataFrame:
     table, errors, notes = posterior.summary()[["mean", "sd"]], {}, []
     methods = available(posterior.problem)
     for method in methods:
@@ -50,3 +52,12 @@ def check(posterior: Posterior) -> pd.DataFrame:
     table.attrs["notes"] = notes
     table.attrs["shrunken"] = list(table.index[posterior.problem.shrunken])
     return table
+
+
+def check(posterior: Posterior) -> pd.DataFrame:
+    """Return a row per scalar parameter. The estimators' notes are in ``attrs["notes"]``."""
+    posterior.require_all_fitted("a check against classical estimates")
+    if posterior not in _checked:
+        with one_thread():
+            _checked[posterior] = _check(posterior)
+    return _checked[posterior].copy()

@@ -1,7 +1,6 @@
 """Draws from a posterior by way of its mode."""
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..._models.parameters.values import flatten
 from ..._models.problem import Problem
@@ -14,11 +13,6 @@ _WANTED_SHARE = 0.25  # of the draws, to be effective
 _SECONDS_PER_DRAW = 2e-5  # besides the likelihood's
 _FEWEST_TRIED, _MOST_TRIED = 300, 31_000  # for the usual 4,000 draws
 _KEPT_SHARE = 0.1  # of those tried, which stay effective when unreliable weights are flattened
-
-
-def one_thread() -> threadpool_limits:
-    """Keep BLAS to one thread. On matrices this small more only spin, and sway the rounding."""
-    return threadpool_limits(1, "blas")
 
 
 def has_known_priors(problem: Problem) -> bool:

@@ -13,6 +13,7 @@ from ..._models.parameters.priors import FLAT
 from ..._models.problem import Problem
 from ..._models.starts import starting_points
 from ..._models.structure import Solution
+from ..._support.text import a_few
 from .surface import Surface
 
 _MARGIN = 1e-9
@@ -136,7 +137,7 @@ def conditional_ml(problem: Problem) -> Solution:
 
     labels = np.array(problem.labels)
     notes = boundary_notes("cml", labels[stuck])
-    if vague := ", ".join(labels[np.isnan(stderr) & ~stuck]):
+    if vague := a_few(labels[np.isnan(stderr) & ~stuck]):
         notes.append(f"The likelihood is flat in {vague}: no standard error is given there.")
     slope = surface(point)[1][free]
     if free.any() and slope @ np.linalg.lstsq(information, slope, rcond=1e-12)[0] > _STILL_RISING:
