@@ -62,7 +62,8 @@ def _pilot(series: Series, wishes: Wishes, rng: np.random.Generator) -> tuple[Mo
 
 def _leading_draws(mode: Mode, sampler: Sampler, seed: int) -> Posterior:
     """Draw the leader, which users look at: by NUTS, if that is both needed and quick."""
-    posterior = draws_around(mode, sampler.shape, seed, _SECONDS_TO_WEIGH_LEADER)
+    budget = _SECONDS_TO_WEIGH if is_long(mode.density.problem) else _SECONDS_TO_WEIGH_LEADER
+    posterior = draws_around(mode, sampler.shape, seed, budget)
     assert posterior.correction
     seconds = sampler.seconds_for(posterior.problem) * mode.normal.stiffness
     if posterior.correction.outcome == "complete" or seconds > _SECONDS_FOR_NUTS:

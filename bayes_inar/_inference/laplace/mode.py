@@ -16,7 +16,7 @@ from ..._models.starts import starting_points
 from ..likelihood.surface import Surface
 from .log_priors import log_prior
 
-_STEPS = 80  # of one climb
+_STEPS = 80  # of one climb, and one more for each coordinate, as a curvature would cost
 _FLAT_ENOUGH = 0.02  # a slope, in log-density per standard deviation
 _MOST_CLIMBS = 4
 _NUDGE = 1e-3  # of a standard deviation, to take the curvature from two gradients
@@ -124,9 +124,10 @@ def _climb(surface: Surface, around: Normal) -> tuple[Floats, bool]:
         value, slope = surface(mean + root @ z)
         return value, slope @ root
 
-    options = {"gtol": _FLAT_ENOUGH, "ftol": 0.0, "maxiter": _STEPS, "maxcor": 30}
+    steps = _STEPS + len(mean)
+    options = {"gtol": _FLAT_ENOUGH, "ftol": 0.0, "maxiter": steps, "maxcor": 30}
     result = minimize(whitened, np.zeros(len(mean)), jac=True, method="L-BFGS-B", options=options)
-    return mean + root @ result.x, result.nit < _STEPS
+    return mean + root @ result.x, result.nit < steps
 
 
 def _curved(surface: Surface, point: Floats, root: Floats) -> Normal:

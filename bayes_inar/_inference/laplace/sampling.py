@@ -11,7 +11,7 @@ from .mode import Mode
 
 _WANTED_SHARE = 0.25  # of the draws, to be effective
 _SECONDS_PER_DRAW = 2e-5  # besides the likelihood's
-_FEWEST_TRIED, _MOST_TRIED = 300, 31_000  # for the usual 4,000 draws
+_FEWEST_TRIED, _MOST_TRIED = 200, 31_000  # for the usual 4,000 draws
 _KEPT_SHARE = 0.1  # of those tried, which stay effective when unreliable weights are flattened
 
 
