@@ -6,6 +6,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from bayes_inar._kernels.native import evaluate
 
 from . import jags, plain
 from .cliffs import CLIFFS
-from .common import new_process, peak_memory, public, row, timed
+from .common import cpu_seconds, new_process, peak_memory, public, row, timed
 from .panels import car_parts, many_series
 
 MEAN_5 = {"alpha": 0.5, "lam": 2.5}
@@ -129,6 +130,27 @@ def automatic() -> None:
         against, ratio = f"seasonal INAR(1, negbin): {inar:.1f} s", ours / inar
         figures = (f"{ours:.1f} s", against, f"{ratio:.2f} times", f"at most {goal}")
         row(f"{case}, 646 weeks of measles", *figures, ratio <= goal)
+
+
+def births() -> None:
+    """Measure `auto` and a forecast on 20 years of days, against the same on their last year."""
+    if not (path := public("us_births.csv")):
+        return
+
+    def forecast(y: pd.DataFrame) -> None:
+        bi.auto(y, holidays="US", random_seed=1, progressbar=False).forecast(30)
+
+    y = bi.read_counts(path)
+    forecast(y[-365:])
+    whole, year = (cpu_seconds(partial(forecast, each)) for each in (y, y[-365:]))
+    figures = f"{whole:.1f} CPU s", f"its last year: {year:.1f} CPU s", f"{whole / year:.1f} times"
+    row("`auto` and a forecast, 7,305 days of births", *figures, "at most 15 CPU s", whole <= 15)
+    if sys.platform == "linux":
+        peak = peak_memory(
+            f"import bayes_inar as bi; y = bi.read_counts({str(path)!r}); "
+            "bi.auto(y, holidays='US', progressbar=False).forecast(30)"
+        )
+        row("Peak memory of that", f"{peak:.0f} MB", "", "", "under 1 GB", peak < 1000)
 
 
 def start_up() -> None:
@@ -243,7 +265,7 @@ def scaling() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
-    every = (posteriors, cml, automatic, reading, car_parts, many_series, start_up, scaling)
+    every = (posteriors, cml, automatic, births, reading, car_parts, many_series, start_up, scaling)
     parts = {part.__name__: part for part in every} | CLIFFS
     print("| Case | bayes-inar | Against | Result | Target |\n|---|---|---|---|---|")
     for name in sys.argv[1:] or parts:

@@ -11,6 +11,7 @@ import pymc as pm
 from scipy import stats
 
 import bayes_inar as bi
+from bayes_inar._kernels.smoothed.ets_draws import draw_ets_series
 from bayes_inar._kernels.smoothed.ingarch_draws import draw_smoothed_series
 
 from .common import header, in_parallel, row
@@ -39,6 +40,9 @@ def with_small_counts(name: str, options: dict[str, Any]) -> bi.Model:
     if name == "INGARCH":
         # Priors without bounds of their own, so that the sampler uses its usual coordinates.
         priors |= dict.fromkeys(("clustering", "dispersion"), bi.Prior("HalfNormal", sigma=0.3))
+    elif name == "CountETS":  # So that no path runs away within its 40 rows.
+        priors = {"mu": _LEVEL, "beta": bi.Prior("LogitNormal", mu=-3, sigma=0.7)}
+        priors |= dict.fromkeys(("clustering", "dispersion"), bi.Prior("LogNormal", mu=-2, sigma=1))
     elif name == "BAR":  # So that a count of 1 is never rare.
         priors |= {"alpha": _SLOPE, "beta": _SLOPE}
     elif "lam" in defaults:
@@ -55,8 +59,9 @@ def _series(model: bi.Model, params: dict[str, Any], rng: np.random.Generator) -
     The start is the series' first entries all being 1, at a random place where a long path does so.
     """
     if model.name == "INGARCH":  # Its level starts at the first count, whatever came before.
-        theta = np.array([[*params.values(), 1.0]])
-        return draw_smoothed_series(rng, theta, 1, ROWS)
+        return draw_smoothed_series(rng, np.array([[*params.values(), 1.0]]), 1, ROWS)
+    if model.name == "CountETS":
+        return draw_ets_series(rng, np.array([list(params.values())]), 1, ROWS)
     length = 5000
     while True:
         path = model.simulate(params, length, rng)

@@ -29,6 +29,7 @@ SINGLE = [
     bi.DAR(),
 ]
 SHIPPED_ONLY = [
+    bi.CountETS(),
     bi.INAR(1, "zinb"),
     bi.INAR(1, "genpoisson"),
     bi.BAR(n=20),
