@@ -16,10 +16,8 @@ from .posterior import Posterior
 _PATIENCE = 30.0  # seconds
 _TO_JUDGE_BY = 3.0  # seconds of sampling
 _TIMINGS = 3  # that must all be slow, since one may be by chance
-_EARLY_DRAWS, _USUAL_STEPS = (
-    40,
-    12,
-)  # of a chain, before it has a step size; and a draw's steps then
+_EARLY_DRAWS = 40  # of a chain, before it has a step size
+_USUAL_STEPS = 12  # of a later draw
 _LAPLACE = Remedy("try a fit with method='laplace' (--method laplace)", method="laplace")
 
 

@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 import bayes_inar as bi
 from bayes_inar._api.models.registry import fit_of
 
+pytestmark = pytest.mark.slow
+
 WEEKS = pd.date_range("2022-01-01", periods=200, freq="7D")
 
 
@@ -49,7 +51,6 @@ KINDS = st.sampled_from(["closure", "dump", "launch", "jump"])
 LEVELS = st.sampled_from([0.3, 3, 40, 600, 5000])
 
 
-@pytest.mark.slow
 @settings(max_examples=16)
 @given(
     st.integers(0, 10**6),
@@ -69,7 +70,6 @@ def test_any_upsets_leave_the_quantiles_within_reach(seed, level, n, upsets):
     assert found[3].max() <= 30 * y.max() + 20
 
 
-@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.sampled_from([40, 600]), KINDS, st.integers(10, 60))
 def test_an_upset_that_is_over_leaves_the_median_at_the_new_level(seed, level, kind, at):
@@ -104,7 +104,6 @@ def test_a_stop_that_has_lasted_long_is_expected_to_go_on():
     assert not quantiles(fitted)[2].any()
 
 
-@pytest.mark.slow
 def test_usual_last_rows_are_seldom_doubted():
     assert sum(bool(auto(weekly(np.full(60, 30), seed))[1]) for seed in range(15)) <= 1
 
@@ -115,7 +114,6 @@ def test_a_series_that_has_just_been_launched_goes_on():
     np.testing.assert_allclose(quantiles(fitted, 3)[2], 200, rtol=0.25)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("before", "n_after"), [(0, 12), (20, 3), (20, 8), (2000, 3), (2000, 8)])
 def test_a_recent_step_to_a_new_level_lasts(before, n_after, tmp_path):
     fitted = auto(weekly(np.r_[np.full(70, before), np.full(n_after, 200)]))[0]
