@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ..._data.counts import Counts
 from ..._data.cycles import periods_of
@@ -15,6 +14,7 @@ from ..._inference.wishes import Wishes
 from ..._kernels.layout import Floats
 from ..._models.closed_times import with_closures
 from ..._support.text import a_few
+from .evidence import Evidence
 from .spikes import yearly_peaks
 
 FEWEST_CYCLES = 1.5
@@ -25,15 +25,11 @@ _CYCLES_TO_DRIFT = 30
 _KNOTS = (1, 14 / 15, 12 / 15, 8 / 15, 0)  # as shares of the rows: each stretch is twice the last
 _DAYS_FOR_MONTHS = 360
 # What is expected of each group's effects on the log of the mean, before the data are seen.
-_SMOOTH, _FREE, _REPEATED = (
-    0.4,
-    0.2,
-    0.03,
-)  # a first harmonic; any of a short cycle, or of a week of days
+_SMOOTH = 0.4  # a first harmonic
+_FREE = 0.1  # any harmonic of a short cycle
+_REPEATED = 0.03  # any of a cycle that holds shorter ones, such as a week of hours
 _PEAK, _MONTH_DAY, _DRIFT, _TREND = 1.0, 0.03, 0.1, 0.5  # the last two over the whole series
 _USUAL_SWING = 0.7  # A series that ranges further may have seasons and a trend to match.
-_FURTHEST = 3.0  # standard deviations
-_DOUBT = 1.5  # the standard deviation of the log of each of those
 # The log of the Bayes factor that keeps a group: a first harmonic, or any other.
 _LIKELY, _CLEAR = 0.5, 3.0
 
@@ -53,7 +49,7 @@ def _cycles(periods: list[float], n_rows: int) -> tuple[dict[float, int], dict[s
         for k in range(1, int(period / 2) + 1)[:_MOST_TERMS]:
             spread = _SMOOTH / k
             if period <= _SHORT_CYCLE or repeats > 1:
-                spread = max(spread, _FREE / 2 if repeats == 1 else _REPEATED)
+                spread = max(spread, _FREE if repeats == 1 else _REPEATED)
             spreads[band_of(period, k)] = spread
     return cycles, spreads
 
@@ -89,48 +85,6 @@ def candidate(counts: Counts, wishes: Wishes, n_rows: int) -> Calendar:
     return replace(calendar, spreads=spreads, peaks=peaks, knots=knots)
 
 
-class _Evidence:
-    """How well each choice of spreads explains the data, for a likelihood normal in the effects.
-
-    A choice is the log of each group's spread, over the one under which the mode was found.
-    """
-
-    def __init__(self, pilot: Mode, groups: list[str]) -> None:
-        problem = pilot.density.problem
-        assert problem.design
-        effects = slice(problem.coordinates.n_own, None)
-        precision = np.linalg.inv(pilot.normal.covariance[effects, effects])
-        sizes, axes = np.linalg.eigh(precision - np.eye(len(precision)))  # less the prior's
-        self._information = axes * sizes.clip(min=0) @ axes.T
-        # Along an axis that the data do not bend, a slope would seem to rise without end.
-        slopes = (precision @ pilot.normal.mean[effects]) @ axes
-        limits = _FURTHEST * np.sqrt(sizes.clip(min=0) * (1 + sizes.clip(min=0)))
-        self._pull = axes @ np.where(sizes < 1, slopes.clip(-limits, limits), slopes)
-        self._members = np.equal.outer(np.array(groups), np.array(problem.design.groups))
-
-    def loss(self, choice: Floats, without: np.ndarray) -> tuple[float, Floats]:
-        """Return minus the log of the evidence with its gradient, when some groups are left out."""
-        kept = ~self._members[without].any(axis=0)
-        spread = np.exp(choice @ self._members)[kept]
-        pull = spread * self._pull[kept]
-        precision = np.outer(spread, spread) * self._information[np.ix_(kept, kept)] + np.eye(
-            len(pull)
-        )
-        covariance = np.linalg.inv(precision)
-        mean, away = covariance @ pull, np.where(without, 0, choice) / _DOUBT
-        value = pull @ mean - np.linalg.slogdet(precision)[1] - away @ away
-        slope = self._members[:, kept] @ (mean**2 + np.diag(covariance) - 1) - away / _DOUBT
-        return -value / 2, -slope
-
-    def best(self) -> tuple[Floats, Floats]:
-        """Return the best choice, and the log of each group's Bayes factor there."""
-        n = len(self._members)
-        none, bounds = np.zeros(n, bool), [(-4 * _DOUBT, 4 * _DOUBT)] * n
-        result = minimize(self.loss, np.zeros(n), (none,), "L-BFGS-B", jac=True, bounds=bounds)
-        without = [self.loss(result.x, one)[0] for one in np.eye(n, dtype=bool)]
-        return result.x, np.array(without) - result.fun
-
-
 def _only(calendar: Calendar, harmonics: dict[float, int]) -> Calendar:
     """Return a calendar with so many harmonics of each cycle, and no spread that has no terms."""
     cycles = {period: n for period, n in harmonics.items() if n}
@@ -157,7 +111,7 @@ def learnt(pilot: Mode, wishes: Wishes) -> Calendar:
     groups = [group for group in before if problem.design and group in problem.design.groups]
     if not groups:
         return replace(calendar, spreads={}, trend=wishes.trend)
-    choice, factors = _Evidence(pilot, groups).best()
+    choice, factors = Evidence(pilot, groups).best()
     spreads = {
         g: float(f"{before[g] * np.exp(x):.2g}") for g, x in zip(groups, choice, strict=True)
     }
