@@ -74,3 +74,13 @@ def test_auto_gives_each_series_the_fit_that_it_would_get_alone(tmp_path):
 def test_a_named_model_takes_its_own_season():
     with pytest.raises(ValueError, match="Give them to the model"):
         bi.fit_many(bi.INAR(), FRAME, season=4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pool", [False, True])
+def test_a_backtest_of_a_panel_takes_auto(pool):
+    settings = {"origins": 1, "draws": 20, "baselines": False, "progressbar": False}
+    with quietly():
+        scores = bi.backtest("auto", FRAME.iloc[:, :3], pool=pool, random_seed=1, **settings).scores
+    assert scores["series"].tolist() == ["block 0", "block 1", "block 2"]
+    assert scores["log_score"].between(0, 6).all()
