@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import pandas as pd
 import xarray as xr
 
-from .._analysis.automatic.choosing import caught_up, choose_aloud
+from .._analysis.automatic.choosing import after_append, caught_up, choose_aloud
 from .._analysis.checks import diagnostics, residuals
 from .._analysis.checks import estimates as check
 from .._analysis.checks.residuals import anomalies
@@ -210,7 +210,7 @@ class Fit[M: _Modelled]:
         seed = old.seed if random_seed is None else random_seed
         if not refit:
             blend = caught_up(self._blend, counts, known)
-            warn(blend.doubt.warning if blend.doubt else "")
+            warn(after_append(blend))
         elif wishes := self._blend.wishes:
             blend = choose_aloud(counts, known, wishes, Sampler.like(old, progressbar), seed)
         else:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._analysis.automatic.choosing import after_append
 from .._analysis.automatic.panels import all_caught_up, fit_each
 from .._analysis.forecasts import panels as panel_forecasts
 from .._data.counts import as_dated_frame
@@ -26,7 +27,7 @@ from .._presentation.descriptions import describe_blend
 from .._presentation.forecast_plots import small_fan_charts
 from .._support.errors import SamplingWarning, flag, warn
 from .._support.seeds import Seed, fixed_seed
-from .._support.text import as_html, as_plain
+from .._support.text import as_html, as_plain, counted
 from .._support.workers import Workers
 from .fit import Fit
 from .model import Model
@@ -103,7 +104,7 @@ class Panel(Mapping[str, Fit]):
 
     def _parts(self) -> list[str | pd.DataFrame]:
         warned, failed = len(self.warnings), len(self.failures)
-        count = f"Panel of {len(self)} fits, {warned} with warnings; {failed} failed"
+        count = f"Panel of {counted(len(self), 'fit')}, {warned} with warnings; {failed} failed"
         if self.population is None:
             chosen = islice(self._data.chosen.items(), _LISTED)
             return [count, *(f"{name}:{describe_blend(blend)}" for name, blend in chosen)]
@@ -148,7 +149,7 @@ class Panel(Mapping[str, Fit]):
     def append(self, rows: Any, *, covariates: Any = None, exposure: Any = None) -> "Panel":
         """Return a panel with the same draws and a longer history, as `Fit.append` does."""
         data = all_caught_up(self._data.followed_by(rows, Known(covariates, exposure)))
-        doubts = {name: blend.doubt.warning for name, blend in data.chosen.items() if blend.doubt}
+        doubts = {name: text for name, own in data.chosen.items() if (text := after_append(own))}
         warn("\n".join(f"For {name!r}: {text}" for name, text in islice(doubts.items(), _LISTED)))
         return Panel(replace(self._fitted, data=data), self._workers)
 

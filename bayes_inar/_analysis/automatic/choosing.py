@@ -173,6 +173,14 @@ def caught_up(blend: Blend, counts: Counts, known: Known) -> Blend:
     return _as_read(blend, read(judge.problem, judge.draws)) if blend.wishes and judge else blend
 
 
+def after_append(blend: Blend) -> str:
+    """Return what is amiss with a blend that has `caught_up`; empty if nothing is."""
+    problem, remarks = blend.leader.problem, [blend.doubt.warning] if blend.doubt else []
+    if problem.set_aside and np.isnan(problem.values[: problem.n_fitted]).all():
+        remarks.append("The fit has seen only the zeros before a launch, so fit it again.")
+    return " ".join(remarks)
+
+
 def choose_aloud(
     counts: Counts, known: Known, wishes: Wishes, sampler: Sampler, random_seed: Seed
 ) -> Blend:

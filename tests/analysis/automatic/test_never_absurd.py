@@ -162,3 +162,8 @@ def test_a_fit_lists_closures_and_outliers_with_their_chances():
     assert table.index.tolist() == WEEKS[[20, 21, 60]].tolist()
     np.testing.assert_allclose(table[["closure", "outlier"]], [[1, 0], [1, 0], [0, 1]], atol=0.05)
     assert "Taken for 2 closures: 2022-05-28 (100%)" in str(fitted)
+
+
+def test_a_launch_after_a_fit_to_zeros_asks_for_another_fit():
+    with pytest.warns(bi.DataWarning, match="only the zeros before a launch"):
+        auto(weekly(np.zeros(30)))[0].append([50, 48, 55, 51])
