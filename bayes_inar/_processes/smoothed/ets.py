@@ -102,24 +102,15 @@ class EtsProcess(SmoothedProcess):
 
         That is a mean and a variance (draw, row), which allows roughly for the level's moves.
         """
-        data, found = with_status(self.problem.values[:, 0]), []
-        for theta, states in self.blocks(draws, self.problem.matrix):
+        n_rows, found = len(self.problem.counts), []
+        for theta, blank in self.blocks(draws, self.problem.matrix):
             own = []
-            for start, origin in zip([0, *origins], origins, strict=False):
-                self.advance(data[start:origin], rows_of(theta, slice(start, origin)), states)
-                unseen, later = (
-                    with_status(np.full(len(data) - origin, np.nan)),
-                    rows_of(theta, slice(origin, None)),
-                )
-                _, means, dispersions = (
-                    x[..., _USUAL] for x in self.advance(unseen, later, states.copy())
-                )
+            for origin, states in zip(origins, self.states_at(theta, blank, origins), strict=True):
+                later = rows_of(theta, slice(origin, None))
+                laws = self.advance(with_status(np.full(n_rows - origin, np.nan)), later, states)
+                means, dispersions = laws.means[..., _USUAL], laws.dispersions[..., _USUAL]
                 gain = later[..., ets.ALPHA] + later[..., ets.BETA]
-                moves = (
-                    np.cumsum(later[..., ets.CENTRE] > 0, axis=1)
-                    if later.shape[1] > 1
-                    else np.arange(1, len(unseen) + 1)
-                )
+                moves = np.broadcast_to(later[..., ets.CENTRE] > 0, means.shape).cumsum(axis=1)
                 own.append((means, means * (1 + dispersions * means) * (1 + gain**2 * (moves - 1))))
             found.append(own)
         return [tuple(np.concatenate(parts, axis=1)) for parts in zip(*found, strict=True)]

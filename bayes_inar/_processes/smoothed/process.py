@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
@@ -71,6 +72,13 @@ class SmoothedProcess(Process[Problem]):
             self.advance(term.data[first:], theta, states)
             found.append(states)
         return np.concatenate(found)
+
+    def states_at(self, theta: Floats, states: Floats, origins: Ints) -> Iterator[Floats]:
+        """Carry blank states through the counts, and yield a copy of them at each origin."""
+        data = with_status(self.problem.values[:, 0])
+        for start, origin in pairwise([0, *origins]):
+            self.advance(data[start:origin], rows_of(theta, slice(start, origin)), states)
+            yield states.copy()
 
     def row_laws(self, draws: Values) -> Mixtures:
         """Return the law of each of the term's rows. One that has none gets a mean of 1."""
@@ -147,15 +155,12 @@ class SmoothedProcess(Process[Problem]):
     def past_paths(
         self, draws: Values, origins: Ints, steps: int, rng: np.random.Generator
     ) -> Ints:
-        """Carry each draw's state from origin to origin, and draw from a copy of it."""
-        problem, found = self.problem, []
-        data = with_status(problem.values[:, 0])
-        design = problem.design_up_to(origins[-1] + steps)
-        for theta, states in self.blocks(draws, design):
+        """Draw from each draw's state at each origin."""
+        found = []
+        for theta, blank in self.blocks(draws, self.problem.design_up_to(origins[-1] + steps)):
             own = []
-            for start, origin in zip([0, *origins], origins, strict=False):
-                self.advance(data[start:origin], rows_of(theta, slice(start, origin)), states)
+            for origin, states in zip(origins, self.states_at(theta, blank, origins), strict=True):
                 ahead = rows_of(theta, slice(origin, origin + steps))
-                own.append(self.draw_onward(rng, ahead, states.copy(), steps)[0])
+                own.append(self.draw_onward(rng, ahead, states, steps)[0])
             found.append(own)
         return np.concatenate(found, axis=1)
