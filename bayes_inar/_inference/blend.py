@@ -39,3 +39,8 @@ class Blend:
     def leader(self) -> Posterior:
         """The member with the most weight."""
         return self.members[0]
+
+    @property
+    def judge(self) -> Posterior | None:
+        """The first member that can tell closures and outliers, if any can."""
+        return next((each for each in self.members if each.problem.process.knows_anomalies), None)

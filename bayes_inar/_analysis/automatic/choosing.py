@@ -27,12 +27,11 @@ from ..._support.workers import one_thread
 from . import calendars
 from .last_rows import suspects
 from .members import Members, Series, aicc, best_ets_mode, is_long, mode_near, shared_times, size_of
-from .reading import Reading, before_launch, read
+from .reading import JUDGING_DRAWS, Reading, before_launch, read
 from .weights import Record, learn_weights, track_record
 
 _SECONDS_TO_WEIGH_LEADER, _SECONDS_TO_WEIGH = 2.0, 0.4  # for a member's importance weights
 _SECONDS_FOR_NUTS = 3.0  # the most that the leader is given, if its weights are unreliable
-_JUDGING_DRAWS = 40
 _EVALUATIONS = 2500  # of CountETS, that a whole fit of a long series amounts to
 
 
@@ -53,7 +52,7 @@ def _pilot(series: Series, wishes: Wishes, rng: np.random.Generator) -> tuple[Mo
     say_how_long("The automatic fit", _EVALUATIONS * whole.process.evaluation_seconds())
     early = before_launch(whole.values[:, 0])
     first = best_ets_mode(series.ets(calendar, (*early, *suspects(whole.values[:, 0], early))))
-    reading = read(first.density.problem, first.rough_draws(_JUDGING_DRAWS, rng))
+    reading = read(first.density.problem, first.rough_draws(JUDGING_DRAWS, rng))
     kept = series.ets(calendar, reading.set_aside(knows_closures=True, for_fitting=True))
     if is_long(kept) and not len(reading.dumps):  # A few more rows would change nothing.
         return first, reading
@@ -169,7 +168,7 @@ def caught_up(blend: Blend, counts: Counts, known: Known) -> Blend:
     if len(counts) == len(blend.leader.problem.counts):
         return blend
     blend = _able_to_go_on(blend, counts, known)
-    judge = next((each for each in blend.members if each.problem.process.knows_anomalies), None)
+    judge = blend.judge
     return _as_read(blend, read(judge.problem, judge.draws)) if blend.wishes and judge else blend
 
 

@@ -19,7 +19,7 @@ from .last_rows import MOST_ROWS, doubt_of
 from .shifts import recent_shift
 from .spikes import dumps
 
-_DRAWS = 40  # that the judge uses
+JUDGING_DRAWS = 40
 _SURE = 0.9  # the chance of a closure
 _FEWEST_ZEROS, _FEWEST_AFTER = 3, 2  # rows before a launch, and after it
 _FIRST_ROWS, _LAUNCHED = 5, 5  # so many rows after a launch are usually this high
@@ -86,7 +86,7 @@ def _closures(problem: Problem, draws: Values) -> Ints:
 
 def read(judge: Problem, draws: Values) -> Reading:
     """Go through all the rows of a CountETS, whatever it had set aside."""
-    draws, whole = at_most(draws, _DRAWS), replace(judge, set_aside=())
+    draws, whole = at_most(draws, JUDGING_DRAWS), replace(judge, set_aside=())
     scale = _scale(whole, draws)
 
     def without(*rows: Iterable[int]) -> Problem:

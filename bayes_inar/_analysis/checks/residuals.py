@@ -92,9 +92,7 @@ def missing_counts(posterior: Posterior) -> xr.DataArray:
 
 def anomalies(blend: Blend, least: float) -> pd.DataFrame:
     """Return the count and the chances of each row that was probably a closure or an outlier."""
-    posterior = next(
-        (each for each in blend.members if each.problem.process.knows_anomalies), blend.leader
-    )
+    posterior = blend.judge or blend.leader
     problem = replace(posterior.problem, set_aside=())
     chances = problem.process.anomalies(posterior.draws)
     listed = np.flatnonzero(chances.sum(axis=1) >= least)
