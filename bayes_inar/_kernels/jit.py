@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -56,6 +57,7 @@ def _cache_folder() -> str:
 
 _CACHE_FOLDER = _cache_folder()
 _NUMBA: Any = numba.config
+_ONE_AT_A_TIME = threading.RLock()  # or a thread would take our folder for the one to put back
 # Left unset, fastmath is inherited from the first caller, and the cache would sway the rounding.
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": False}
 _INNER: dict[str, Any] = _ARITHMETIC | {
@@ -66,11 +68,12 @@ _INNER: dict[str, Any] = _ARITHMETIC | {
 
 @contextmanager
 def _own_cache() -> Iterator[None]:
-    before, _NUMBA.CACHE_DIR = _NUMBA.CACHE_DIR, _CACHE_FOLDER
-    try:
-        yield
-    finally:
-        _NUMBA.CACHE_DIR = before
+    with _ONE_AT_A_TIME:
+        before, _NUMBA.CACHE_DIR = _NUMBA.CACHE_DIR, _CACHE_FOLDER
+        try:
+            yield
+        finally:
+            _NUMBA.CACHE_DIR = before
 
 
 def _one_copy(compiled: Any) -> Any:
