@@ -292,5 +292,4 @@ def fit_many(
         fitted = fit_panel(data, sampler, fixed_seed(random_seed), workers)
     fitted = replace(fitted, failures=unreadable | fitted.failures)
     _warn_of(fitted)
-    # A cluster may be gone by the time of a forecast, so those run on this machine.
-    return Panel(fitted, Workers(n_jobs, None, progressbar))
+    return Panel(fitted, workers)

@@ -1,8 +1,10 @@
 """Independent tasks on the machine's cores or on a Dask cluster, with their progress."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from rich.console import Console
@@ -10,10 +12,34 @@ from threadpoolctl import threadpool_limits
 
 from .progress import progress
 
+_TASKS_A_THREAD = 2
+
+
+def one_thread() -> threadpool_limits:
+    """Keep BLAS to one thread. On matrices this small more only spin, and sway the rounding."""
+    return threadpool_limits(1, "blas")
+
+
+def _with_one_thread[T](function: Callable[..., T], *arguments: Any) -> T:
+    with one_thread():
+        return function(*arguments)
+
+
+def _on_cluster[T](client: Any, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
+    """Keep a cluster's threads busy, but let no results pile up on it."""
+    at_once = _TASKS_A_THREAD * max(sum(client.nthreads().values()), 1)
+    futures: deque[Any] = deque()
+    for task in tasks:
+        futures.append(client.submit(task, pure=False))
+        if len(futures) >= at_once:
+            yield futures.popleft().result()
+    while futures:
+        yield futures.popleft().result()
+
 
 @dataclass(frozen=True)
 class Workers:
-    """Where tasks run. Their results never depend on it."""
+    """Where tasks run: on the client's cluster while that is open. Results never depend on it."""
 
     n_jobs: int = -1
     client: Any = None
@@ -25,22 +51,16 @@ class Workers:
         """Yield the results in order. A lone task is not worth starting a worker for."""
         import joblib
 
-        if len(calls) <= 1 and self.client is None:
-            yield from (function(*call) for call in calls)
-            return
-        backend: AbstractContextManager[Any] = nullcontext()
-        if self.client is not None:
-            backend = joblib.parallel_config("dask", client=self.client)
-        with backend:
-            tasks = (joblib.delayed(function)(*call) for call in calls)
-            results = joblib.Parallel(self.n_jobs, return_as="generator", max_nbytes=None)(tasks)
-            yield from progress(results, text, self.progressbar, len(calls))
+        tasks = (partial(_with_one_thread, function, *call) for call in calls)
+        if self.client is not None and self.client.status == "running":
+            results = _on_cluster(self.client, tasks)
+        elif len(calls) <= 1:
+            results = (task() for task in tasks)
+        else:
+            run = joblib.Parallel(self.n_jobs, return_as="generator", max_nbytes=None)
+            results = run(joblib.delayed(task)() for task in tasks)
+        yield from progress(results, text, self.progressbar and len(calls) > 1, len(calls))
 
     def waiting(self, text: str) -> AbstractContextManager[Any]:
         """Show a text while work goes on in this process."""
         return Console(stderr=True).status(text) if self.progressbar else nullcontext()
-
-
-def one_thread() -> threadpool_limits:
-    """Keep BLAS to one thread. On matrices this small more only spin, and sway the rounding."""
-    return threadpool_limits(1, "blas")
