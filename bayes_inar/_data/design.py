@@ -1,11 +1,14 @@
 """The design: a row for every time, of covariates, calendar terms and the exposure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from .closures import Closures
 from .covariates import Known, covariates_at, exposure_at, require_alike
+from .holidays import Term
 from .seasons import Calendar
 from .timeline import extended, plain
 
@@ -25,6 +28,47 @@ def _row_numbers(calendar: Calendar, index: pd.Index) -> np.ndarray:
         if step < pd.Timedelta(hours=12):
             return np.asarray((plain(index) - plain(index)[0]) / step)
     return np.arange(len(index))
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """A calendar's terms on a time axis. Series that differ only in closures can share them.
+
+    A holiday that the fitted rows lack has no term of its own.
+    """
+
+    calendar: Calendar
+    index: pd.Index
+    n_fitted: int | None = None
+    _ahead: dict[int, list[np.ndarray]] = field(default_factory=dict)
+    _closed: dict[tuple[Closures, int], np.ndarray] = field(default_factory=dict)
+
+    @cached_property
+    def past(self) -> list[Term]:
+        """Each term at the rows of the axis."""
+        calendar, index = self.calendar, self.index
+        terms = list(calendar.regular_terms(_row_numbers(calendar, index)))
+        terms += [term for term in calendar.dated_terms(index) if term[1][: self.n_fitted].any()]
+        return [term for term in terms if term[0] not in calendar.needless]
+
+    def ahead(self, n: int) -> list[np.ndarray]:
+        """Return each term's values at the n rows that follow."""
+        if n not in self._ahead:
+            calendar, rows = self.calendar, np.s_[-n - 1 : -1]
+            whole = extended(self.index, n + 1)  # One more row shows where the last one ends.
+            numbers = _row_numbers(calendar, whole)[rows]
+            found = {name: x for name, x, _ in calendar.regular_terms(numbers)}
+            found |= {name: x[rows] for name, x, _ in calendar.dated_terms(whole[-n - 8 :])}
+            self._ahead[n] = [found.get(name, np.zeros(n)) for name, _, _ in self.past]
+        return self._ahead[n]
+
+    def closed(self, closures: Closures, n: int = 0) -> np.ndarray:
+        """Flag the closed rows of the axis, or else of the n rows that follow."""
+        if (closures, n) not in self._closed:
+            index = extended(self.index, n + 1)[-n - 8 :] if n else self.index
+            flags = closures.rows(index, self.calendar.holidays)
+            self._closed[closures, n] = flags[-n - 1 : -1] if n else flags
+        return self._closed[closures, n]
 
 
 def _columns(known: Known) -> list[np.ndarray]:
@@ -59,33 +103,38 @@ class Design:
     groups: tuple[str, ...]  # of the calendar's terms among them; empty for the user's own
     reference: np.ndarray
     matrix: np.ndarray
+    terms: Terms
 
     @classmethod
     def of(
-        cls, calendar: Calendar, known: Known, index: pd.Index, n_fitted: int | None = None
+        cls,
+        calendar: Calendar,
+        known: Known,
+        index: pd.Index,
+        n_fitted: int | None = None,
+        terms: Terms | None = None,
     ) -> "Design":
         """Join the user's covariates, the calendar's terms and the exposure.
 
         The reference is zero, or the mean of a column that lies far from zero (a year, say),
-        where an intercept at zero would be meaningless. Only the fitted rows decide it, and a
-        holiday that they lack has no term of its own.
+        where an intercept at zero would be meaningless. Only the fitted rows decide it.
         """
         given = covariates_at(known.covariates, index)
         known = Known(given if given.shape[1] else None, exposure_at(known.exposure, index))
-        terms = list(calendar.regular_terms(_row_numbers(calendar, index)))
-        terms += [term for term in calendar.dated_terms(index) if term[1][:n_fitted].any()]
-        terms = [term for term in terms if term[0] not in calendar.needless]
-        names, columns, groups = zip(*terms, strict=True) if terms else ((), (), ())
+        terms = terms or Terms(calendar, index, n_fitted)
+        names, columns, groups = zip(*terms.past, strict=True) if terms.past else ((), (), ())
         if clash := set(names) & set(given):
             raise ValueError(f"The covariate {clash.pop()!r} has the name of a calendar term.")
-        closed = calendar.closed.rows(index, calendar.holidays)
+        closed = terms.closed(calendar.closed)
         matrix = np.column_stack([*_columns(known), *columns, _exposure(known, closed)])
         fitted = matrix[:n_fitted, :-1]
         mean, sd = fitted.mean(axis=0), fitted.std(axis=0)
         reference = np.where((sd > 0) & (np.abs(mean) > _FAR_FROM_ZERO * sd), mean, 0.0)
         matrix[:, :-1] -= reference
         groups = ("",) * given.shape[1] + groups
-        return cls(calendar, known, index, (*given.columns, *names), groups, reference, matrix)
+        return cls(
+            calendar, known, index, (*given.columns, *names), groups, reference, matrix, terms
+        )
 
     @property
     def spreads(self) -> np.ndarray:
@@ -130,15 +179,8 @@ class Design:
 
     def future(self, later: Known, index: pd.Index) -> np.ndarray:
         """Return the matrix at the times that follow the data."""
-        calendar, n, later = self.calendar, len(index), self.matched(later, index)
-        whole = extended(self.index, n + 1)  # One more row shows where the last one ends.
-        ahead, recent = np.s_[-n - 1 : -1], whole[-n - 8 :]
-        terms = {
-            name: x for name, x, _ in calendar.regular_terms(_row_numbers(calendar, whole)[ahead])
-        }
-        terms |= {name: x[ahead] for name, x, _ in calendar.dated_terms(recent)}
-        own = [terms.get(name, np.zeros(n)) for name in self.names[len(self._given_names) :]]
-        closed = calendar.closed.rows(recent, calendar.holidays)[ahead]
-        matrix = np.column_stack([*_columns(later), *own, _exposure(later, closed)])
+        n, later = len(index), self.matched(later, index)
+        exposure = _exposure(later, self.terms.closed(self.calendar.closed, n))
+        matrix = np.column_stack([*_columns(later), *self.terms.ahead(n), exposure])
         matrix[:, :-1] -= self.reference
         return matrix

@@ -11,7 +11,7 @@ import pandas as pd
 from .._data.appending import later_rows
 from .._data.counts import Counts, as_counts, refuse_first
 from .._data.covariates import Known, require_alike
-from .._data.design import Design, is_closed
+from .._data.design import Design, Terms, is_closed
 from .._data.timeline import extended
 from .._kernels.layout import Floats, Ints
 from .._kernels.native import evaluate
@@ -77,6 +77,7 @@ class Problem:
         n_fitted: int | None = None,
         pooled: bool = False,
         set_aside: Sequence[int] = (),
+        terms: Terms | None = None,
     ) -> "Problem":
         """Check that the data suit the model's shape and limits."""
         counts = as_counts(data, specification.allows_negatives, may_be_empty=pooled)
@@ -95,7 +96,7 @@ class Problem:
         design = None
         has_exposure = known.exposure is not None or bool(specification.calendar.closed)
         if known.covariates is not None or has_exposure or specification.has_calendar:
-            design = Design.of(specification.calendar, known, counts.index, n_fitted)
+            design = Design.of(specification.calendar, known, counts.index, n_fitted, terms)
         n_covariates = len(design.names) if design else 0
         if "coef" in specification.priors and not n_covariates:
             raise ValueError("There is a prior for coef, but no covariates, season or trend.")
@@ -116,9 +117,10 @@ class Problem:
     def _require_none_when_closed(self) -> None:
         if not self.closed.any():
             return
-        remedy = "An exposure of 0 means closed, so the count must be 0 or missing."
-        for _, column in self.counts.to_frame().items():
-            refuse_first(column, self.closed & (column.to_numpy() > 0), "a count", remedy)
+        if (self.counts.values[self.closed] > 0).any():
+            remedy = "An exposure of 0 means closed, so the count must be 0 or missing."
+            for _, column in self.counts.to_frame().items():
+                refuse_first(column, self.closed & (column.to_numpy() > 0), "a count", remedy)
         if np.isnan(self.values).all() and not self.pooled:
             raise ValueError("The exposure is 0 at every count, so there is nothing to fit.")
 
