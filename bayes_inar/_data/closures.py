@@ -61,8 +61,8 @@ class Closures:
 
     def rows(self, index: pd.Index, holidays: Holidays | None = None) -> np.ndarray:
         """Flag the closed rows."""
-        closed, dates = np.zeros(len(index), bool), dates_of(index)
-        if dates is None or not self:
+        closed = np.zeros(len(index), bool)
+        if not self or (dates := dates_of(index)) is None:
             return closed
         weekdays, minutes, times = (
             np.asarray(dates.day_of_week),
@@ -86,10 +86,9 @@ class Closures:
 
     def note(self, index: pd.Index) -> str:
         """Name the times that will be forecast as zero; empty if there are none."""
-        dates, parts = dates_of(index), []
-        if dates is None:
+        if not self or (dates := dates_of(index)) is None:
             return ""
-        every_minute = np.unique(minutes_of(dates)).tolist()
+        every_minute, parts = np.unique(minutes_of(dates)).tolist(), []
         for when, began in (("Always closed", False), ("Closed since {}", True)):
             spells = [s for s in self.spells if s.last is None and bool(s.first) == began]
             if spells:

@@ -37,10 +37,23 @@ def aligned(data: Any, what: str, index: pd.Index) -> pd.DataFrame:
     return pd.DataFrame({name: as_numbers(column) for name, column in frame.items()}, index)
 
 
+def _is_checked(table: Any, index: pd.Index) -> bool:
+    """Tell whether a table is one that was made for this very index, and has no gaps.
+
+    A panel binds thousands of those, and to align each again would take longer than its fit.
+    """
+    if not (isinstance(table, pd.DataFrame) and table.index.is_(index)):
+        return False
+    values, named = table.to_numpy(), all(isinstance(name, str) for name in table)
+    return values.dtype == float and named and table.columns.is_unique and np.isfinite(values).all()
+
+
 def covariates_at(covariates: Any, index: pd.Index) -> pd.DataFrame:
     """Return the covariates at the given times, refusing any that is missing."""
     if covariates is None:
         return pd.DataFrame(index=index)
+    if _is_checked(covariates, index):
+        return covariates.copy(deep=False)
     frame = aligned(covariates, "covariates", index)
     for _, column in frame.items():
         remedy = "Covariates must be known at every time, gaps included."

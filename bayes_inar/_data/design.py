@@ -119,8 +119,11 @@ class Design:
         The reference is zero, or the mean of a column that lies far from zero (a year, say),
         where an intercept at zero would be meaningless. Only the fitted rows decide it.
         """
-        given = covariates_at(known.covariates, index)
-        known = Known(given if given.shape[1] else None, exposure_at(known.exposure, index))
+        table = None if known.covariates is None else covariates_at(known.covariates, index)
+        known, given = (
+            Known(table, exposure_at(known.exposure, index)),
+            [] if table is None else list(table),
+        )
         terms = terms or Terms(calendar, index, n_fitted)
         names, columns, groups = zip(*terms.past, strict=True) if terms.past else ((), (), ())
         if clash := set(names) & set(given):
@@ -131,10 +134,8 @@ class Design:
         mean, sd = fitted.mean(axis=0), fitted.std(axis=0)
         reference = np.where((sd > 0) & (np.abs(mean) > _FAR_FROM_ZERO * sd), mean, 0.0)
         matrix[:, :-1] -= reference
-        groups = ("",) * given.shape[1] + groups
-        return cls(
-            calendar, known, index, (*given.columns, *names), groups, reference, matrix, terms
-        )
+        groups = ("",) * len(given) + groups
+        return cls(calendar, known, index, (*given, *names), groups, reference, matrix, terms)
 
     @property
     def spreads(self) -> np.ndarray:
