@@ -7,20 +7,24 @@ import numpy as np
 import pandas as pd
 
 from .._support.text import a_few, label
-from .counts import Counts, as_frame
+from .counts import Counts, as_frame, with_dates_as_index
 from .timeline import MAX_ROWS, as_times, following
 
 
-def _with_the_same_columns(rows: Any, counts: Counts) -> pd.DataFrame:
-    names = list(counts.names)
+def _as_rows(rows: Any, counts: Counts) -> pd.DataFrame:
+    """Return a number, one row of several series, or a table, with any dates in the index."""
     if isinstance(rows, numbers.Real):
         rows = [rows]
-    elif isinstance(rows, pd.Series) and len(names) > 1:
+    elif isinstance(rows, pd.Series) and len(counts.names) > 1:
         rows = pd.DataFrame([rows], [0 if rows.name is None else rows.name])
-    frame = as_frame(rows, "The new rows", "y")
+    return with_dates_as_index(as_frame(rows, "The new rows", "y"))
+
+
+def _with_the_same_columns(rows: Any, counts: Counts) -> pd.DataFrame:
+    names, frame = list(counts.names), _as_rows(rows, counts)
     if set(names) <= set(frame):
         return frame[names]
-    labelled = isinstance(rows, pd.DataFrame | dict)
+    labelled = isinstance(rows, pd.DataFrame | pd.Series | dict)
     if frame.shape[1] != len(names) or (labelled and len(names) > 1):
         raise ValueError(
             f"The new rows need the columns {a_few(n for n in names if n not in frame)}; got "
@@ -54,15 +58,28 @@ def _times_up_to(index: pd.Index, times: pd.Index) -> pd.Index:
     return ahead[ahead <= times.max()]
 
 
-def later_rows(counts: Counts, rows: Any) -> pd.DataFrame:
-    """Return new rows on the times that follow the counts, with NaN for any time skipped.
+def _on_later_times(index: pd.Index, frame: pd.DataFrame) -> pd.DataFrame:
+    """Put rows on the times that follow an index, with NaN for any time skipped.
 
     Rows without times are the very next ones.
     """
-    frame = _with_the_same_columns(rows, counts)
     times = as_times(frame.index)
     if times.equals(pd.RangeIndex(len(frame))):
-        return frame.set_axis(following(counts.index, len(frame)))
+        return frame.set_axis(following(index, len(frame)))
     if times.has_duplicates:
         raise ValueError(f"The new rows repeat {label(times, np.argmax(times.duplicated()))}.")
-    return frame.set_axis(times).reindex(_times_up_to(counts.index, times))
+    return frame.set_axis(times).reindex(_times_up_to(index, times))
+
+
+def later_rows(counts: Counts, rows: Any) -> pd.DataFrame:
+    """Return new rows of the same series, on the times that follow the counts."""
+    return _on_later_times(counts.index, _with_the_same_columns(rows, counts))
+
+
+def later_columns(counts: Counts, rows: Any) -> pd.DataFrame:
+    """Return a panel's new rows. Where they name their series, those may be any."""
+    frame = _as_rows(rows, counts)
+    is_named = isinstance(rows, pd.Series | dict) or hasattr(rows, "columns")
+    if not is_named or len(counts.names) == frame.shape[1] == 1:
+        return later_rows(counts, rows)
+    return _on_later_times(counts.index, frame)

@@ -112,9 +112,9 @@ def are_corrections(values: np.ndarray) -> bool:
     return bool(0 < np.sum(values < 0) <= _FEW_NEGATIVES * np.sum(values > 0))
 
 
-def _with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
+def with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
     """Move a lone column of dates into the index, as tables without an index of their own need."""
-    if not frame.index.equals(pd.RangeIndex(len(frame))):
+    if frame.index.dtype.kind != "i" or frame.index.name is not None:
         return frame
     maybe = frame.select_dtypes(exclude=["number", "bool"])
     dated = [name for name, column in maybe.items() if holds_dates(pd.Index(column))]
@@ -125,7 +125,7 @@ def _with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
 
 def as_dated_frame(data: Any) -> pd.DataFrame:
     """Wrap counts as a DataFrame with their times in the index."""
-    return _with_dates_as_index(as_frame(data, "The data", "y"))
+    return with_dates_as_index(as_frame(data, "The data", "y"))
 
 
 def column_of_counts(column: pd.Series, signed: bool, may_be_empty: bool) -> np.ndarray:
