@@ -79,6 +79,12 @@ class Histogram(NamedTuple):
         below = self.probability(edges[:-2]) * np.diff(edges[:-1])
         return Histogram(edges, np.r_[below, self.exceedance(ceiling - 1)])
 
+    def at_least(self, other: "Histogram") -> "Histogram":
+        """Return the law whose every quantile is the larger of this one's and another's."""
+        edges = np.union1d(self.edges, other.edges)
+        upto = [(law.probability(edges[:-1]) * np.diff(edges)).cumsum() for law in (self, other)]
+        return Histogram(edges, np.diff(np.minimum(*upto), prepend=0.0))
+
     def exceedance(self, threshold: float) -> float:
         """Return the probability of a count above the threshold."""
         above = np.clip(self.edges[1:] - 1 - np.floor(threshold), 0, np.diff(self.edges))

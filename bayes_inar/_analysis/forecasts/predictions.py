@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..._data.counts import Counts
 from ..._laws.histogram import Histogram
+from ..._models.parameters.draws import evenly
 from ..._models.process import Outlook, counted, require_room
 from ..._support.errors import probability
 from ..._support.text import as_html
@@ -115,7 +116,10 @@ class Predictions:
         laws, paths, notes = self._outlook
         totals = paths.cumsum(axis=1)
         note = "Each step is the running total from the first step on."
-        outlook = Outlook([laws[0], *counted(totals[:, 1:])], totals, (*notes, note))
+        later = counted(totals[:, 1:])
+        if paths.min() >= 0:  # The first law is exact, and its tail may reach beyond the paths.
+            later = [list(map(Histogram.at_least, step, laws[0])) for step in later]
+        outlook = Outlook([laws[0], *later], totals, (*notes, note))
         return type(self)(self._history, self._times, outlook)
 
     def to_frame(self, prob: float = 0.9) -> pd.DataFrame:
@@ -163,17 +167,26 @@ def _all_notes(parts: Sequence[Predictions]) -> tuple[str, ...]:
 
 
 def mixture(
-    parts: Sequence[Predictions], weights: Any, notes: Sequence[str], rng: np.random.Generator
+    parts: Sequence[Predictions],
+    weights: Any,
+    notes: Sequence[str],
+    rng: np.random.Generator,
+    n_paths: int | None = None,
 ) -> Predictions:
-    """Mix forecasts of the same series, which have equally many paths."""
+    """Mix forecasts of the same series. Unless told, it has as many paths as the first."""
     first, outlooks = parts[0], [part._outlook for part in parts]
-    n, steps, r = first._outlook.paths.shape
+    n, (_, steps, r) = n_paths or len(first._outlook.paths), first._outlook.paths.shape
     laws = [
         [Histogram.mixture([each.laws[h][i] for each in outlooks], weights) for i in range(r)]
         for h in range(steps)
     ]
     # Each forecast gets its share of the paths, to within one.
-    owners = rng.permutation(np.searchsorted(np.cumsum(weights), (np.arange(n) + 0.5) / n))
-    paths = np.array([each.paths for each in outlooks])[owners, np.arange(n)]
+    shares = np.diff(np.round(n * np.cumsum([0, *weights])).astype(int))
+    taken = [
+        each.paths[evenly(k, len(each.paths))]
+        for each, k in zip(outlooks, shares, strict=True)
+        if k
+    ]
+    paths = rng.permutation(np.concatenate(taken))
     outlook = Outlook(laws, paths, (*notes, *_all_notes(parts)))
     return Predictions(first._history, first.index, outlook)
