@@ -19,7 +19,7 @@ type Harmonics = int | Sequence[int]
 
 # Groups of terms that `auto` adds. Those of harmonics come from `band_of`.
 TREND, PEAKS, MONTH_DAYS, DRIFT = "trend", "yearly peaks", "days of the month", "drift"
-_DRIFTING_HARMONICS = 3
+DRIFTING_HARMONICS = 3
 
 
 def _listed(value: Any) -> tuple[Any, ...]:
@@ -148,7 +148,7 @@ class Calendar:
                 (late - early) / self.knots[0]
             )
             for period, k, name, wave in waves:
-                if period == min(self.cycles) and k <= _DRIFTING_HARMONICS:
+                if period == min(self.cycles) and k <= DRIFTING_HARMONICS:
                     yield f"drift {j} of {name}", ramp * wave, DRIFT
 
     def dated_terms(self, index: pd.Index) -> Iterator[Term]:

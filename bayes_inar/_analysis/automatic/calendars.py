@@ -8,7 +8,7 @@ from ..._data.counts import Counts
 from ..._data.cycles import periods_of
 from ..._data.days import dates_of, days_a_row
 from ..._data.holidays import SPREADS
-from ..._data.seasons import DRIFT, MONTH_DAYS, PEAKS, TREND, Calendar, band_of
+from ..._data.seasons import DRIFT, DRIFTING_HARMONICS, MONTH_DAYS, PEAKS, TREND, Calendar, band_of
 from ..._inference.laplace.mode import Mode
 from ..._inference.wishes import Wishes
 from ..._kernels.layout import Floats
@@ -18,7 +18,7 @@ from .evidence import Evidence
 from .spikes import yearly_peaks
 
 FEWEST_CYCLES = 1.5
-_SHORT_CYCLE = 24  # rows. Its places may differ freely, where a longer one is likely to be smooth.
+SHORT_CYCLE = 24  # rows. Its places may differ freely, where a longer one is likely to be smooth.
 _MOST_HARMONICS = 16  # of a cycle, for each time that it holds a shorter one
 _MOST_TERMS, _MOST_CELLS = 170, 2e7  # of harmonics in a design
 _CYCLES_TO_DRIFT = 30
@@ -29,7 +29,7 @@ _SMOOTH = 0.4  # a first harmonic
 _FREE = 0.1  # any harmonic of a short cycle
 _REPEATED = 0.03  # any of a cycle that holds shorter ones, such as a week of hours
 _PEAK, _MONTH_DAY, _DRIFT, _TREND = 1.0, 0.03, 0.1, 0.5  # the last two over the whole series
-_USUAL_SWING = 0.7  # A series that ranges further may have seasons and a trend to match.
+USUAL_SWING = 0.7  # A series that ranges further may have seasons and a trend to match.
 # The log of the Bayes factor that keeps a group: a first harmonic, or any other.
 _LIKELY, _CLEAR = 0.5, 3.0
 
@@ -48,7 +48,7 @@ def _cycles(periods: list[float], n_rows: int) -> tuple[dict[float, int], dict[s
         cycles[period] = int(min(period / 2, _MOST_HARMONICS * repeats, affordable))
         for k in range(1, int(period / 2) + 1)[:_MOST_TERMS]:
             spread = _SMOOTH / k
-            if period <= _SHORT_CYCLE or repeats > 1:
+            if period <= SHORT_CYCLE or repeats > 1:
                 spread = max(spread, _FREE if repeats == 1 else _REPEATED)
             spreads[band_of(period, k)] = spread
     return cycles, spreads
@@ -68,7 +68,7 @@ def candidate(counts: Counts, wishes: Wishes, n_rows: int) -> Calendar:
     calendar = with_closures(Calendar(periods, harmonics, True, wishes.holidays), counts)
     if not wishes.trend:
         spreads[TREND] = _TREND / n_rows
-    wide = max(swing(counts.values[:, 0]) / _USUAL_SWING, 1)
+    wide = max(swing(counts.values[:, 0]) / USUAL_SWING, 1)
     spreads = {group: wide * spread for group, spread in spreads.items()}
     knots, peaks = [], []
     if periods and n_rows >= _CYCLES_TO_DRIFT * min(periods):
@@ -129,6 +129,9 @@ def learnt(pilot: Mode, wishes: Wishes) -> Calendar:
             cycles[period] = max(
                 (k for k in range(1, n + 1) if band_of(period, k) in helps), default=fewest
             )
+        if DRIFT in helps:  # What has drifted away to nothing still explains the past.
+            period = min(cycles)
+            cycles[period] = max(cycles[period], min(calendar.cycles[period], DRIFTING_HARMONICS))
     idle = {TREND, MONTH_DAYS, DRIFT} - helps
     spreads = {group: spread for group, spread in spreads.items() if group not in idle}
     return _only(replace(calendar, spreads=spreads, trend=wishes.trend or TREND in helps), cycles)
@@ -149,7 +152,13 @@ def remarks(counts: Counts, tried: Calendar, kept: Calendar, wishes: Wishes) -> 
 
 
 def _is_a_long_year(period: float) -> bool:
-    return period > _SHORT_CYCLE and period % _SHORT_CYCLE > 0
+    return period > SHORT_CYCLE and period % SHORT_CYCLE > 0
+
+
+def smoother(calendar: Calendar, harmonics: int) -> Calendar:
+    """Return a calendar with few harmonics in a year of many rows."""
+    cycles = {p: min(n, harmonics) if _is_a_long_year(p) else n for p, n in calendar.cycles.items()}
+    return _only(calendar, cycles)
 
 
 def plainer(calendar: Calendar, harmonics: int) -> Calendar:
@@ -157,5 +166,6 @@ def plainer(calendar: Calendar, harmonics: int) -> Calendar:
 
     Many can trace one outbreak, and even one misleads in a year whose season comes early.
     """
-    cycles = {p: min(n, harmonics) if _is_a_long_year(p) else n for p, n in calendar.cycles.items()}
-    return _only(replace(calendar, trend=calendar.trend and TREND not in calendar.spreads), cycles)
+    return smoother(
+        replace(calendar, trend=calendar.trend and TREND not in calendar.spreads), harmonics
+    )
