@@ -31,6 +31,7 @@ class Options:
 
     columns: Names
     covariates: Names
+    groups: str | None
     by: Names
     where: Mapping[str, Any] | None
     exclude: Mapping[str, Any] | None

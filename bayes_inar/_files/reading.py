@@ -13,16 +13,23 @@ from .._support.text import counted
 from .formats.sources import open_source
 from .options import Names, Options, Remarks, listed
 from .series import oddities
-from .series.groups import selected, series_labels
+from .series.groups import label_of_each, selected, series_labels
 from .series.periods import on_axis
 from .series.records import Records, records_of
 from .series.repeats import check_repeats, localised
 from .tables.across import VALUE, Melted, melt_columns, melt_grid
 from .tables.frames import table_of
 from .tables.layout import find_table
-from .tables.table import Table, positions_of
+from .tables.table import Table, pick, positions_of
 
 MAX_SERIES = 100_000
+
+
+class _Shared(dict[str, str]):
+    """An attribute of a frame, which pandas would otherwise copy for every column that is read."""
+
+    def __deepcopy__(self, memo: Any) -> "_Shared":
+        return self
 
 
 def _table(source: Any, options: Options, remarks: Remarks) -> Table | Melted:
@@ -108,9 +115,14 @@ def _from_table(table: Table, options: Options, remarks: Remarks) -> pd.DataFram
     names = pd.Index(_series_names(records), name="/".join(k.name for k in records.keys) or None)
     frame = pd.DataFrame(values.reshape(len(index), -1), index, names)
     counts = _as_integers(_settled(frame.iloc[:, :n_series], records, options, remarks))
-    if n_series == len(names):
-        return counts
-    return pd.concat([counts, frame.iloc[-len(counts) :, n_series:]], axis="columns", sort=False)
+    if n_series < len(names):
+        covariates = frame.iloc[-len(counts) :, n_series:]
+        counts = pd.concat([counts, covariates], axis="columns", sort=False)
+    if options.groups is not None:
+        (column,) = pick(table.columns, [options.groups])
+        labels = label_of_each(records.groups, column) * records.n_counts
+        counts.attrs["groups"] = _Shared(zip(names[:n_series], labels, strict=True))
+    return counts
 
 
 def _from_across(melted: Melted, options: Options, remarks: Remarks) -> pd.DataFrame:
@@ -149,6 +161,7 @@ def read_counts(
     negative: str | None = None,
     signed: bool = False,
     covariates: Names = None,
+    groups: str | None = None,
     decimal: str | None = None,
     blank: str | None = None,
     sheet: str | None = None,
@@ -196,7 +209,11 @@ def read_counts(
     signed : bool
         Allow negative values, for INMAG.
     covariates : str or list of str, optional
-        Columns of any numbers, which come back after the counts.
+        Columns of any numbers, which come back after the counts. With ``by`` each series has its
+        own, named as in "rice/price".
+    groups : str, optional
+        A column that gives each series a group, such as its brand. ``attrs["groups"]`` is then the
+        dict that `Panel.quantiles` takes.
     decimal : {".", ","}, optional
     blank : {"gap", "skip"}, optional
         What a blank line means in a file without dates.

@@ -50,6 +50,21 @@ def groups_of(keys: Sequence[Column], n_rows: int) -> Groups:
     return Groups(codes, ["/".join(parts) for parts in zip(*labels, strict=True)] or [""])
 
 
+def label_of_each(groups: Groups, column: Column) -> list[str]:
+    """Return what a column says of each series, refusing one that says two things of any."""
+    pairs = pd.DataFrame({"series": groups.codes, "label": column.codes})[column.present]
+    pairs = pairs.drop_duplicates()
+    if (again := pairs["series"].duplicated()).any():
+        row = again.idxmax()
+        raise ValueError(
+            f"{column.at(row)} puts the series {groups.names[groups.codes[row]]!r} in a second "
+            f"group of {column.name!r}: {column.labels[column.codes[row]]!r}. Split the series by "
+            "that column too, with by= (--by)."
+        )
+    codes = dict(zip(pairs["series"], pairs["label"], strict=True))
+    return [column.labels[codes[j]] if j in codes else "(blank)" for j in range(len(groups.names))]
+
+
 def doubt_twins(groups: Groups, remarks: Remarks) -> None:
     """Doubt two series whose names differ only in letter case or in the form of a character."""
     seen: dict[str, str] = {}

@@ -148,7 +148,7 @@ def _names(counts: list[Column], covariates: list[Column]) -> list[str]:
 
 
 def _time_roles(table: Table, options: Options) -> Roles:
-    reserved = pick(table.columns, listed(options.by))
+    reserved = pick(table.columns, [*listed(options.by), *listed(options.groups)])
     if options.time is not None:
         return roles_as_named(pick(table.columns, listed(options.time)))
     wanted = {str(name).strip().casefold() for name in listed(options.columns)}
@@ -208,7 +208,7 @@ def records_of(table: Table, options: Options, remarks: Remarks) -> Records:
 
     spare = without(table.columns, [*keys, *covariates, *clock.columns])
     unsplit = _unsplit(cells_of(times, groups), spare, options)
-    spare = without(spare, unsplit)
+    spare = without(spare, [*unsplit, *pick(table.columns, listed(options.groups))])
     if options.columns is None:
         conditions = pick(table.columns, [*(options.where or {}), *(options.exclude or {})])
         spare = without(spare, conditions)
