@@ -6,6 +6,7 @@ from ._api.automatic import auto
 from ._api.backtesting import backtest
 from ._api.comparing import compare, likelihood_ratio_test
 from ._api.fit import Fit, Forecast
+from ._api.fitting_many import fit_many
 from ._api.identification import Identification, identify
 from ._api.loading import load
 from ._api.model import Model
@@ -32,7 +33,7 @@ from ._api.models.switching import (
     BVPOINAR,
     BVRCINAR,
 )
-from ._api.panel import Panel, fit_many
+from ._api.panel import Panel
 from ._api.ranking import Ranking, rank_models
 from ._files.reading import read_counts
 from ._inference.likelihood.estimation import Estimate

@@ -175,7 +175,7 @@ def dask_client():
         "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     }
     with (
-        LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
+        LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster,
         Client(cluster) as client,
     ):
         yield client

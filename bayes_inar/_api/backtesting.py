@@ -8,9 +8,10 @@ from .._analysis.backtests import panels as panel_backtest
 from .._analysis.backtests import rolling
 from .._analysis.backtests.rolling import Backtest, Entrant, Plan
 from .._analysis.forecasts.panels import checked_levels
+from .._data.counts import as_dated_frame
 from .._data.covariates import Known
-from .._inference.panel_data import PanelData
-from .._inference.pooling.stages import CHAINS
+from .._inference.panels.data import PanelData
+from .._inference.panels.stages import CHAINS
 from .._inference.sampler import Sampler
 from .._inference.wishes import Wishes
 from .._models.problem import Problem
@@ -21,9 +22,10 @@ from .._support.text import a_few
 from .._support.workers import Workers
 from .automatic import one_series
 from .fit import Fit
+from .fitting_many import panel_data
 from .models.registry import get_model
 from .naming import AUTO, Models, named_entries
-from .panel import Panel, panel_data
+from .panel import Panel
 
 _DRAWS = 500  # of each chain, unless the series are pooled
 
@@ -48,8 +50,13 @@ def _entrants(models: Models | Fit, data: Any, known: Known) -> dict[str, Entran
         posterior, wishes = models._posterior, models._blend.wishes
         posterior.require_own_priors("a backtest")
         return {AUTO if wishes else posterior.problem.title: Entrant(posterior.problem, wishes)}
-    entrants = {}
+    entrants, width = {}, len(as_dated_frame(data).columns)
     for name, model in named_entries(models).items():
+        if width > 1 and (not model or model._specification.structure(width).n_series == 1):
+            raise ValueError(
+                f"{name} is for one series; the data have {width:,} columns. Pick one, or score "
+                "them as a panel with pool=True or pool=False."
+            )
         if model:
             entrants[name] = Entrant(Problem.of(model._specification, data, known))
         else:  # INGARCH takes any series that auto does, and only holds the data.

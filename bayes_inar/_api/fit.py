@@ -103,6 +103,7 @@ class Fit[M: _Modelled]:
         and ArviZ's predictive plots need. Several series have one log-likelihood a row, so give
         ``loo_pit`` one of them: ``tree.sel(series=name)``.
         """
+        self._posterior.require_rows("ArviZ")
         announce_if_slow("Scoring each draw of", self._posterior, 2 * self._posterior.n_draws)
         tree = self.idata.copy()
         for name, group in pointwise_groups(self._posterior, tree).items():
@@ -139,11 +140,13 @@ class Fit[M: _Modelled]:
         ``verdict`` says what a disagreement points to. ``attrs["notes"]`` lists
         estimates that are on a boundary or outside the parameter space.
         """
+        self._posterior.require_rows("a check")
         announce_if_slow("Checking", self._posterior, evaluations=400)
         return check.check(self._posterior)
 
     def diagnose(self, random_seed: Seed = None) -> pd.DataFrame:
         """Check the sampler, residuals, PIT and replicated series, with a verdict for each."""
+        self._posterior.require_rows("a diagnosis")
         announce_if_slow("Diagnosing", self._posterior, evaluations=2500, series=600)
         return diagnostics.diagnose(self._posterior, random_seed)
 
@@ -211,7 +214,7 @@ class Fit[M: _Modelled]:
         if not refit:
             blend = caught_up(self._blend, counts, known)
             warn(after_append(blend))
-        elif wishes := self._blend.wishes:
+        elif (wishes := self._blend.wishes) and not old.problem.pooled:
             blend = choose_aloud(counts, known, wishes, Sampler.like(old, progressbar), seed)
         else:
             old.require_own_priors("a refit")
@@ -222,6 +225,7 @@ class Fit[M: _Modelled]:
 
     def residuals(self, kind: str = "pearson") -> pd.Series | pd.DataFrame:
         """Return "pearson" or "raw" residuals, or the raw ones' "survival" or "arrival" part."""
+        self._posterior.require_rows("residuals")
         return residuals.residuals(self._posterior, kind).squeeze(axis="columns")
 
     def residual_correlations(self, signs: bool = True) -> pd.DataFrame:
@@ -230,6 +234,7 @@ class Fit[M: _Modelled]:
         The row is the series now and the column is the ``source`` at the lag. A sign marks a
         correlation beyond two standard errors.
         """
+        self._posterior.require_rows("residuals")
         return residuals.correlation_table(self._posterior, flag("signs", signs))
 
     def score_test(self, lags: int | Sequence[int] | None = None) -> pd.DataFrame:
@@ -246,6 +251,7 @@ class Fit[M: _Modelled]:
             A standard normal ``statistic``, its one-sided ``pvalue``, and that ``adjusted`` for the
             number of tests by Holm's method.
         """
+        self._posterior.require_rows("a test")
         return score_test(self._posterior.problem, lags)
 
     def switch_probabilities(self) -> pd.DataFrame:
@@ -269,6 +275,7 @@ class Fit[M: _Modelled]:
         The kinds are "posterior", "pit", "rootogram", "correlogram", "residuals",
         "residual_correlations" and "switching".
         """
+        self._posterior.require_rows("a plot of its fit")
         return FIT_PLOTS[choice("plot", kind, FIT_PLOTS)](self._posterior)
 
     def report(
@@ -284,6 +291,7 @@ class Fit[M: _Modelled]:
         ``covariates`` and ``exposure`` hold the future's. If the fit needs them and gets
         neither, the page has no forecast.
         """
+        self._posterior.require_rows("a report")
         require_writable(path)
         announce_if_slow("The report on", self._posterior, evaluations=7000, series=900)
         needs_future = any(table is not None for table in self._posterior.problem.known)

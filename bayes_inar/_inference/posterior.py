@@ -13,12 +13,13 @@ from .._data.timeline import plain
 from .._laws.scalars import Values
 from .._models.parameters.values import as_params, unflatten, violations
 from .._models.problem import Problem
+from .._models.suitability import FEWEST_ROWS
 from .._support.errors import probability
 from .selection import Selection
 
 MAX_RHAT, MIN_ESS = 1.01, 400
 # A pooled series keeps few draws, which serve a forecast but pin down no diagnostic.
-_POOLED_MAX_RHAT, _POOLED_MIN_ESS = 1.2, 10
+POOLED_MAX_RHAT, _POOLED_MIN_ESS = 1.2, 10
 
 
 def diagnostic(name: str, draws: np.ndarray, **options: object) -> np.ndarray:
@@ -65,7 +66,7 @@ class Health:
 class Correction(NamedTuple):
     """What importance weights made of Laplace's approximation."""
 
-    outcome: str  # "complete", "partial", or "refused" if NUTS took over
+    outcome: str  # "complete", "partial", "refused" if NUTS took over, or "pooled" if untried
     pareto_k: float = math.nan
     effective_draws: float = math.nan
 
@@ -127,6 +128,14 @@ class Posterior:
                 "would mislead. Use the fit from before append, or append with refit=True."
             )
 
+    def require_rows(self, purpose: str) -> None:
+        """Refuse to look into a pooled series that has nothing to show."""
+        if len(self.problem.times) < FEWEST_ROWS and self.problem.pooled:
+            raise ValueError(
+                f"{self.problem.counts.names[0]!r} has too few rows for {purpose}. Its forecast is "
+                "the population's."
+            )
+
     def require_own_priors(self, purpose: str) -> None:
         """Refuse to sample a series again without the population that it was pooled with."""
         if self.problem.pooled:
@@ -167,8 +176,10 @@ class Posterior:
             float(self.ess.min()),
             int(self.statistics["diverging"].sum()),
         )
+        if self.problem.pooled and self.correction:  # Its draws are independent.
+            return Health(1.0, self.n_draws, 0, min_ess=0)
         if self.problem.pooled:
-            return Health(*worst, _POOLED_MAX_RHAT, _POOLED_MIN_ESS)
+            return Health(*worst, POOLED_MAX_RHAT, _POOLED_MIN_ESS)
         if self.correction and self.method == "laplace":
             # Its chains are a shuffle. If it is corrected only in part, the fit says so itself.
             return Health(*worst, math.inf, 0 if self.correction.outcome == "partial" else MIN_ESS)

@@ -21,11 +21,13 @@ class Segments(NamedTuple):
 
 
 class Scores(NamedTuple):
-    """For each series, its log-likelihood and that's slopes."""
+    """For each series, its log-likelihood and the sum of its rows' factors, with their slopes."""
 
     loglik: Floats
     by_base: Floats
     by_coef: Floats
+    factors: Floats
+    factors_by_coef: Floats
 
 
 @entry
@@ -35,12 +37,15 @@ def score_segments(
     """Add each segment's score to its series'.
 
     A row of theta is its series' ``base``, with the entries that ``scaled`` lists multiplied
-    by exposure * exp(coef · covariates).
+    by its factor, exposure * exp(coef · covariates). A series whose base is NaN is passed over.
     """
     longest, width = np.diff(rows.starts).max(), base.shape[1]
     theta, gradient = np.empty((longest, width)), np.empty((longest, width))
     factor, logp, varies = np.ones(longest), np.empty(longest), rows.design.shape[1] > 0
     for s, i in enumerate(rows.owners):
+        if math.isnan(base[i, 0]):
+            out.loglik[i] = -math.inf
+            continue
         start, n = rows.starts[s], rows.starts[s + 1] - rows.starts[s]
         n_theta, design = n if varies else 1, rows.design[start : start + n]
         for t in range(n_theta):
@@ -62,5 +67,8 @@ def score_segments(
                 gradient[t, j] *= factor[t]
             for j in range(width):
                 out.by_base[i, j] += gradient[t, j]
+            weighed = weights[t] * factor[t] if varies else weights.sum()
+            out.factors[i] += weighed
             for k in range(coef.shape[1]):
                 out.by_coef[i, k] += by_effect * design[t, k]
+                out.factors_by_coef[i, k] += weighed * design[t, k]

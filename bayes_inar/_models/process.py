@@ -61,6 +61,8 @@ class Request(NamedTuple):
     n_paths: int
     rng: np.random.Generator
     cover: int = 0  # for scoring: a count that must get its true probability, however small
+    rough: bool = False  # whether laws counted from the paths will do
+    shocks: Floats | None = None  # (path, step): what each path adds to the first covariate
 
 
 class Outlook(NamedTuple):

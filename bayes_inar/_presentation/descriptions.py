@@ -5,13 +5,16 @@ import math
 import pandas as pd
 
 from .._analysis.forecasts.blending import last_rows_notes
+from .._data import lives
+from .._data.closures import Closures
 from .._data.design import Design
 from .._inference.blend import Blend
+from .._inference.panels.data import PanelData
 from .._inference.posterior import Posterior
 from .._models.problem import Problem
 from .._support.text import a_few, counted, describe_counts, label
 
-_EFFECTS_SHOWN = 12
+_EFFECTS_SHOWN, _CLOSURES_SHOWN = 12, 4
 
 
 def _meaning_of_rate(rate: str, design: Design) -> str:
@@ -62,6 +65,8 @@ def describe_method(posterior: Posterior) -> str:
     if posterior.correction is None:
         return ""
     outcome, k, worth = posterior.correction
+    if outcome == "pooled":
+        return "Drawn from a normal approximation to the posterior, given the population."
     if outcome == "refused":
         cause = f"its weights were unreliable (Pareto k {k:.2f})"
         if math.isnan(k):
@@ -95,3 +100,30 @@ def brief(table: pd.DataFrame, problem: Problem) -> tuple[pd.DataFrame, str]:
     if hidden.sum() <= _EFFECTS_SHOWN:
         return table, ""
     return table[~hidden], f"The {hidden.sum()} shrunken effects of the calendar are in summary()."
+
+
+def describe_ended(data: PanelData) -> str:
+    """Name the series that have ended; empty if none has."""
+    if not (ended := lives.ended(data.counts)):
+        return ""
+    named = a_few(f"{name!r} ({label(data.counts.index, row)})" for name, row in ended.items())
+    text = f"Ended, with no count for a long time: {named}."
+    return text + " Forecasts leave them out, unless given ended=True (--ended)." * bool(
+        data.wishes
+    )
+
+
+def describe_pool(data: PanelData) -> list[str | pd.DataFrame]:
+    """Say what `auto` made of a pooled panel, and when its series are closed."""
+    assert data.pool
+    closed: dict[Closures, list[str]] = {}
+    for name, share in data.shares.items():
+        closed.setdefault(share.past.closed, []).append(name)
+    notes = [
+        f"{'All series' if len(names) == len(data.shares) else a_few(names)}: {note}"
+        for closures, names in sorted(closed.items(), key=lambda pair: -len(pair[1]))
+        if (note := closures.note(data.counts.index))
+    ]
+    if len(notes) > _CLOSURES_SHOWN:
+        notes[_CLOSURES_SHOWN:] = ["Other series have closed times too, which their fits name."]
+    return [*data.pool.selection._parts(), "\n".join(notes)]

@@ -1,5 +1,7 @@
 """Random seeds."""
 
+import hashlib
+
 import numpy as np
 
 from .errors import whole_number
@@ -17,3 +19,8 @@ def generator(random_seed: Seed) -> np.random.Generator:
 def fixed_seed(random_seed: Seed) -> int:
     """Return a number that can be stored or sent to a worker, in place of a ``random_seed``."""
     return int(generator(random_seed).integers(2**62))
+
+
+def own_seed(seed: int, name: str) -> int:
+    """Return a series' seed, which its name and no order fixes."""
+    return int.from_bytes(hashlib.sha256(f"{seed} {name}".encode()).digest()[:7])

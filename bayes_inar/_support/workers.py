@@ -46,20 +46,26 @@ class Workers:
     progressbar: bool = False
 
     def map[T](
-        self, function: Callable[..., T], calls: Sequence[tuple[Any, ...]], text: str
+        self,
+        function: Callable[..., T],
+        calls: Sequence[tuple[Any, ...]],
+        text: str,
+        large: bool = True,
     ) -> Iterator[T]:
-        """Yield the results in order. A lone task is not worth starting a worker for."""
+        """Yield the results in order. No worker is started for a lone task, or for small ones."""
         import joblib
 
         tasks = (partial(_with_one_thread, function, *call) for call in calls)
         if self.client is not None and self.client.status == "running":
             results = _on_cluster(self.client, tasks)
-        elif len(calls) <= 1:
+        elif len(calls) <= 1 or not large:
             results = (task() for task in tasks)
         else:
             run = joblib.Parallel(self.n_jobs, return_as="generator", max_nbytes=None)
             results = run(joblib.delayed(task)() for task in tasks)
-        yield from progress(results, text, self.progressbar and len(calls) > 1, len(calls))
+        yield from progress(
+            results, text, self.progressbar and len(calls) > 1 and bool(text), len(calls)
+        )
 
     def waiting(self, text: str) -> AbstractContextManager[Any]:
         """Show a text while work goes on in this process."""

@@ -44,8 +44,16 @@ def test_workers_do_not_change_the_results(serial):
 
 @pytest.mark.slow
 def test_dask_gives_the_same_results(serial):
+    from distributed import get_task_stream
+
     with dask_client() as client:
-        pd.testing.assert_frame_equal(fit_all(client=client).summary(), serial.summary())
+        panel = fit_all(client=client)
+        with get_task_stream(client) as stream:
+            table = panel.quantiles()
+    assert stream.data
+    pd.testing.assert_frame_equal(panel.summary(), serial.summary())
+    for other in (panel, serial):  # The cluster has closed.
+        pd.testing.assert_frame_equal(other.quantiles(), table)
 
 
 def test_a_model_of_two_series_is_refused():

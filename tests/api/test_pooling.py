@@ -1,3 +1,6 @@
+import signal
+import threading
+
 import numpy as np
 import pandas as pd
 import pymc as pm
@@ -6,9 +9,10 @@ import pytest
 from scipy.special import expit
 
 import bayes_inar as bi
-from bayes_inar._analysis.forecasts import panels as panel_forecasts
-from bayes_inar._inference.pooling import stages
-from tests.support import FIXTURES, dask_client
+from bayes_inar._inference.panels import data as panel_data
+from bayes_inar._inference.panels import stages
+from bayes_inar._inference.pooling.chain import Chain
+from tests.support import FIXTURES, dask_client, quietly
 
 pytestmark = pytest.mark.slow
 
@@ -113,8 +117,9 @@ def test_every_kind_of_series_gets_a_sensible_forecast(awkward):
     year = awkward.quantiles(12, [0.05, 0.95], cumulative=True).query("step == 12")
     low, high = year.pivot(index="level", columns="series", values="value").iloc
     past = 12 * awkward.data.mean()
-    for name in ("s5", "s8", "s11", "late", "early", "gaps"):
+    for name in ("s5", "s8", "s11", "late", "early"):
         assert past[name] / 3 < low[name] < past[name] < high[name] < 2 * past[name]
+    assert [low["gaps"], high["gaps"]] == pytest.approx([low["s3"], high["s3"]], rel=0.2)
     assert high["s11"] < 1.3 * low["s11"]
     assert low["zero"] == 0 <= high["zero"] < 5
     wide = awkward["empty"].forecast(1).to_frame().iloc[0]
@@ -177,15 +182,18 @@ def test_the_plot_has_a_chart_for_each_chosen_series(awkward):
         awkward.plot("x")
 
 
-def test_a_population_that_has_not_converged_is_warned_of():
-    with pytest.warns(bi.SamplingWarning, match="population has not converged"):
-        bi.fit_many("auto", inar_panel(10, 30), pool=True, tune=1, draws=4, **QUIET)
+def test_a_population_and_series_that_have_not_converged_are_warned_of():
+    with (
+        pytest.warns(bi.DataWarning, match="Its chains disagree"),
+        pytest.warns(bi.SamplingWarning, match="population has not converged"),
+    ):
+        bi.fit_many(bi.INGARCH(), inar_panel(10, 30), pool=True, tune=1, draws=4, **QUIET)
 
 
 def test_workers_do_not_change_pooled_results(monkeypatch):
-    for name, size in {"_ROWS_TO_LEARN_FROM": 1, "_FEWEST_TO_LEARN_FROM": 10, "_BATCH": 5}.items():
-        monkeypatch.setattr(stages, name, size)
-    monkeypatch.setattr(panel_forecasts, "_BATCH", 10)
+    monkeypatch.setattr(stages, "_ROWS_TO_LEARN_FROM", 1)
+    monkeypatch.setattr(stages, "_FEWEST_TO_LEARN_FROM", 10)
+    monkeypatch.setattr(panel_data, "_MOST_A_BATCH", 5)
 
     def table(**workers):
         return bi.fit_many(bi.INAR(), inar_panel(20, 30), pool=True, **workers, **QUIET).forecast(2)
@@ -217,3 +225,75 @@ def test_a_backtest_takes_a_fitted_panel(awkward):
     assert found.summary().index[0] == awkward.model.title
     with pytest.raises(ValueError, match="its own data"):
         bi.backtest(awkward, awkward.data)
+
+
+def test_large_series_with_seasons_of_their_own_converge(monkeypatch):
+    monkeypatch.setattr(stages, "_ROWS_TO_LEARN_FROM", 1)
+    monkeypatch.setattr(stages, "_FEWEST_TO_LEARN_FROM", 12)
+    rng, n = np.random.default_rng(4), 40
+    angles = 2 * np.pi * (np.arange(157)[:, None] / 52 + rng.random(n))
+    wander = rng.normal(0, 0.02, angles.shape).cumsum(axis=0)
+    means = np.geomspace(100, 1e5, n) * np.exp(rng.uniform(0, 1, n) * np.sin(angles) + wander)
+    counts = rng.poisson(means * rng.gamma(1000, 0.001, means.shape))
+    with quietly():
+        panel = bi.fit_many(bi.INGARCH(season=52), counts[:-1], pool=True, draws=50, **QUIET)
+    assert len(panel.warnings) <= 1
+    np.testing.assert_allclose(panel.forecast()["median"], means[-1], rtol=0.2)
+
+
+def test_a_strong_season_does_not_raise_the_mean():
+    model, truth = bi.INAR(season=12), {"alpha": 0.3, "lam": 0.7 * np.exp(2), "coef": [3.0, 0.0]}
+    frame = pd.DataFrame({i: model.simulate(truth, 48, random_seed=i) for i in range(6)})
+    with quietly():
+        centre = bi.fit_many(model, frame, pool=True, draws=30, **QUIET).population["centre"]
+    assert centre["log mean"] == pytest.approx(2.0, abs=0.15)
+    assert expit(centre["logit alpha[1]"]) == pytest.approx(0.3, abs=0.05)
+
+
+def test_a_covariate_that_never_varied_is_refused():
+    with pytest.raises(ValueError, match="'price' is constant in every series"):
+        bi.fit_many(bi.INAR(), inar_panel(3, 20), pool=True, covariates={"price": [2.0] * 20})
+
+
+def test_an_interrupt_stops_the_chains(monkeypatch):
+    sweeps, sweep = [], Chain.sweep
+
+    def interrupted(chain, tuning_sweep=None):
+        sweeps.append(chain)
+        if len(sweeps) == 5:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        sweep(chain, tuning_sweep)
+
+    monkeypatch.setattr(Chain, "sweep", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        bi.fit_many(bi.INAR(), inar_panel(10, 30), pool=True, tune=5000, **QUIET)
+    assert len(sweeps) < 1000
+
+
+def test_a_series_without_rows_cannot_be_diagnosed(awkward):
+    assert "population" in str(awkward["empty"])
+    for method in ("diagnose", "check", "residuals", "plot"):
+        with pytest.raises(ValueError, match="'empty' has too few rows"):
+            getattr(awkward["empty"], method)()
+
+
+def test_running_totals_never_fall(awkward):
+    table = awkward.quantiles(3, [0.5, 0.999, 0.99999], cumulative=True)
+    assert table.groupby(["series", "level"])["value"].is_monotonic_increasing.all()
+
+
+def test_a_named_model_fits_a_new_series_at_the_population(awkward):
+    rows = awkward.data[["s5"]].iloc[-12:].set_axis(MONTHS[-12:] + 12)
+    later = awkward.append(rows.assign(launched=rows["s5"]))
+    year = (
+        later.quantiles(12, 0.5, cumulative=True).query("step == 12").set_index("series")["value"]
+    )
+    assert year["launched"] == pytest.approx(year["s5"], rel=0.25)
+    with pytest.warns(bi.DataWarning, match="take the series for independent"):
+        later.quantiles(groups={"s5": "both", "launched": "both"})
+
+
+def test_a_wide_table_is_told_of_pool():
+    for model in ("auto", bi.INAR()):
+        with pytest.raises(ValueError, match="pool=True"):
+            bi.backtest(model, inar_panel(3, 40))

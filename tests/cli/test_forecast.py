@@ -26,7 +26,7 @@ def run(tmp_path):
 @pytest.mark.slow
 def test_many_series_are_pooled_into_a_long_table(run, capsys):
     table = pd.read_parquet(run("out.parquet", "--quantiles", "0.5", "--running-total"))
-    assert "The population of INGARCH" in capsys.readouterr().out
+    assert "with the shared signal" in capsys.readouterr().out
     assert table.series.tolist() == np.repeat(NAMES, 2).tolist()
     assert table.value.iloc[-2:].tolist() == pytest.approx([1024, 2048], rel=0.05)
 
@@ -62,7 +62,7 @@ def test_names_stay_text_in_a_workbook_of_nixtlas_layout(run):
 
 def test_a_lone_series_gets_the_automatic_model(run, capsys):
     table = pd.read_json(run("out.json", "--where", "location=US"))
-    assert "population" not in capsys.readouterr().out
+    assert "pooled" not in capsys.readouterr().out
     assert table[["step", "level"]].to_numpy().tolist()[2:4] == [[1, 0.9], [2, 0.1]]
     assert table.value[1] == pytest.approx(64, rel=0.15)
 

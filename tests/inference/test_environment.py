@@ -3,8 +3,11 @@
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numba
 import nutpie
 import pytest
 
@@ -80,3 +83,15 @@ def test_only_a_failed_start_is_reported_as_one(monkeypatch):
     monkeypatch.setattr(nutpie, "sample", fail)
     with pytest.raises(RuntimeError, match="thread"):
         bi.INAR().fit(STRIKES, **QUIET)
+
+
+def test_threads_leave_numbas_cache_folder_as_they_found_it():
+    before = numba.config.CACHE_DIR
+
+    def compile_for(seconds):
+        with jit._own_cache():
+            time.sleep(seconds)
+
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(compile_for, [0.02, 0.05]))
+    assert before == numba.config.CACHE_DIR

@@ -9,8 +9,9 @@ import pandas as pd
 from ..._data.counts import Counts
 from ..._data.covariates import Known
 from ..._data.design import Design
+from ..._data.lives import before_launch
 from ..._data.seasons import Calendar
-from ..._inference.blend import Blend
+from ..._inference.blend import Blend, follows_signal
 from ..._inference.laplace.mode import Mode
 from ..._inference.laplace.sampling import draws_around
 from ..._inference.nuts.sampling import sample
@@ -27,11 +28,12 @@ from ..._support.workers import one_thread
 from . import calendars
 from .last_rows import suspects
 from .members import Members, Series, aicc, best_ets_mode, is_long, mode_near, shared_times, size_of
-from .reading import JUDGING_DRAWS, Reading, before_launch, read
+from .reading import JUDGING_DRAWS, Reading, read
 from .weights import Record, learn_weights, track_record
 
 _SECONDS_TO_WEIGH_LEADER, _SECONDS_TO_WEIGH = 2.0, 0.4  # for a member's importance weights
 _SECONDS_FOR_NUTS = 3.0  # the most that the leader is given, if its weights are unreliable
+_FIXED_MEAN = 0.3  # the trust in a member that could not follow a later move of the level
 _EVALUATIONS = 2500  # of CountETS, that a whole fit of a long series amounts to
 
 
@@ -42,12 +44,16 @@ class Chosen(NamedTuple):
     remarks: str
 
 
-def _pilot(series: Series, wishes: Wishes, rng: np.random.Generator) -> tuple[Mode, Reading]:
+def _pilot(
+    series: Series, wishes: Wishes, rng: np.random.Generator, harmonics: int | None
+) -> tuple[Mode, Reading]:
     """Fit CountETS with every term worth trying: first to read the rows, and then to those kept."""
     y = series.counts.values[:, 0]
     early = before_launch(y)
     began = early[-1] + 1 if len(early) else int(np.isfinite(y).argmax())
     calendar = calendars.candidate(series.counts, wishes, len(y) - began)
+    if harmonics and not wishes.harmonics:
+        calendar = calendars.smoother(calendar, harmonics)
     whole = series.ets(calendar, ())
     say_how_long("The automatic fit", _EVALUATIONS * whole.process.evaluation_seconds())
     early = before_launch(whole.values[:, 0])
@@ -95,11 +101,11 @@ def _verdict(table: pd.DataFrame, record: Record) -> str:
     what = f"A blend of {n} models" if n > 1 else f"Chose {table.index[0]} from {len(table)}"
     if not len(record.outcomes):
         return f"{what}, with too short a past to judge them by."
-    past = f"{record.n_origins} points of the series' own past"
+    past = f"{len(record.origins)} points of the series' own past"
     return f"{what}, judged by forecasts of up to {record.steps} steps from {past}."
 
 
-def _as_read(blend: Blend, reading: Reading) -> Blend:
+def as_read(blend: Blend, reading: Reading) -> Blend:
     """Let every member set aside what a reading says."""
     members = []
     for member in blend.members:
@@ -108,28 +114,53 @@ def _as_read(blend: Blend, reading: Reading) -> Blend:
     return replace(blend, members=tuple(members), doubt=reading.doubt, shift=reading.shift)
 
 
-def _fit(series: Series, wishes: Wishes, sampler: Sampler, seed: int) -> Blend:
-    rng = np.random.default_rng(seed)
-    pilot, reading = _pilot(series, wishes, rng)
+class Weighed(NamedTuple):
+    """A series' members at their modes, with their weights and what was found on the way."""
+
+    members: Members
+    record: Record
+    weights: np.ndarray
+    reading: Reading
+    notes: list[str]
+    tried: Calendar  # with every term that might have helped
+
+
+def weigh(
+    series: Series, wishes: Wishes, rng: np.random.Generator, harmonics: int | None = None
+) -> Weighed:
+    """Find the calendar, the members and their weights. A long year has at most some harmonics."""
+    pilot, reading = _pilot(series, wishes, rng, harmonics)
     problem, calendar = pilot.density.problem, calendars.learnt(pilot, wishes)
     found = Members(series, reading, pilot)
     found.gather(calendar, wishes)
     record = track_record(found.modes, rng)
-    processes = [mode.density.problem.process for mode in found.modes]
-    weights = learn_weights(record, [process.follows_a_level for process in processes])
+    follows = [mode.density.problem.process.follows_a_level for mode in found.modes]
+    weights = learn_weights(record, np.where(follows, 1.0, _FIXED_MEAN))
+    notes = calendars.remarks(series.counts, problem.specification.calendar, calendar, wishes)
+    return Weighed(
+        found,
+        record,
+        weights,
+        reading,
+        [*notes, *reading.notes(problem)],
+        problem.specification.calendar,
+    )
+
+
+def _fit(series: Series, wishes: Wishes, sampler: Sampler, seed: int) -> Blend:
+    found, record, weights, reading, notes, _ = weigh(series, wishes, np.random.default_rng(seed))
     order = np.argsort(-weights, kind="stable")
     if not wishes.blend:
         weights = np.eye(len(weights))[order[0]]
 
     table = _table(found.modes, weights, record).iloc[order]
-    notes = calendars.remarks(series.counts, problem.specification.calendar, calendar, wishes)
-    verdict = " ".join([_verdict(table, record), *notes, *reading.notes(problem)])
+    verdict = " ".join([_verdict(table, record), *notes])
     leader = _leading_draws(found.modes[order[0]], sampler, seed)
     leader = replace(leader, selection=Selection(verdict, table, found.skipped))
     others = [
         draws_around(found.modes[i], sampler.shape, seed, _SECONDS_TO_WEIGH) for i in order[1:]
     ]
-    return _as_read(Blend((leader, *others), tuple(table["weight"]), wishes), reading)
+    return as_read(Blend((leader, *others), tuple(table["weight"]), wishes), reading)
 
 
 def choose(
@@ -149,9 +180,14 @@ def choose(
 
 
 def _able_to_go_on(blend: Blend, counts: Counts, known: Known) -> Blend:
-    """Give each member a longer history. One whose limits that breaks leaves the blend."""
+    """Give each member a longer history. One whose limits that breaks leaves the blend.
+
+    So does one that follows a panel's signal, of which one series' new rows tell nothing.
+    """
     members, weights = [], []
     for member, weight in zip(blend.members, blend.weights, strict=True):
+        if follows_signal(member.problem):
+            continue
         try:
             members.append(replace(member, problem=with_rows(member.problem, counts, known)))
             weights.append(weight)
@@ -160,7 +196,8 @@ def _able_to_go_on(blend: Blend, counts: Counts, known: Known) -> Blend:
                 raise
     members[0] = replace(members[0], selection=blend.leader.selection)
     shares = weights if any(weights) else np.eye(len(members))[0]
-    return replace(blend, members=tuple(members), weights=tuple(np.divide(shares, sum(shares))))
+    shares = tuple(np.divide(shares, sum(shares)))
+    return replace(blend, members=tuple(members), weights=shares, signal=None)
 
 
 def caught_up(blend: Blend, counts: Counts, known: Known) -> Blend:
@@ -169,7 +206,7 @@ def caught_up(blend: Blend, counts: Counts, known: Known) -> Blend:
         return blend
     blend = _able_to_go_on(blend, counts, known)
     judge = blend.judge
-    return _as_read(blend, read(judge.problem, judge.draws)) if blend.wishes and judge else blend
+    return as_read(blend, read(judge.problem, judge.draws)) if blend.wishes and judge else blend
 
 
 def after_append(blend: Blend) -> str:

@@ -1,7 +1,7 @@
 """Whether the last rows are out of line: a dump, late reports or a stock-out."""
 
 import numpy as np
-from scipy import stats
+from scipy.special import betainc, betaincc
 
 from ..._inference.blend import Doubt
 from ..._kernels.layout import Floats, Ints
@@ -49,8 +49,9 @@ def suspects(values: Floats, set_aside: Ints | tuple[()] = ()) -> Ints:
 def _tails(y: Floats, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
     """Return the chances of counts so low and of counts so high, averaged over the draws."""
     excess = np.maximum(variance / mean - 1, 1e-6)
-    law = stats.nbinom(mean / excess, 1 / (1 + excess))
-    return law.cdf(y).mean(axis=0), law.sf(y - 1).mean(axis=0)
+    size, p = mean / excess, 1 / (1 + excess)
+    high = np.where(y > 0, betaincc(size, np.maximum(y, 1), p), 1.0)
+    return betainc(size, y + 1, p).mean(axis=0), high.mean(axis=0)
 
 
 def _kind(y: Floats, mean: Floats, variance: Floats) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._data.finding_closures import runs_of
+from ..._data.lives import are_rare, before_launch
 from ..._inference.blend import Doubt, Shift
 from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
@@ -21,10 +22,6 @@ from .spikes import dumps
 
 JUDGING_DRAWS = 40
 _SURE = 0.9  # the chance of a closure
-_FEWEST_ZEROS, _FEWEST_AFTER = 3, 2  # rows before a launch, and after it
-_FIRST_ROWS, _LAUNCHED = 5, 5  # so many rows after a launch are usually this high
-_RARE, _A_FEW = 0.02, 3  # closures, as a share of the rows or as a number
-_SELDOM = 0.1  # the share of zeros after it, at most
 
 
 class Reading(NamedTuple):
@@ -55,19 +52,7 @@ class Reading(NamedTuple):
         return notes
 
 
-def before_launch(values: Floats) -> Ints:
-    """Return the first zeros, if the series then begins at once at a level far above them."""
-    seen = np.flatnonzero(np.isfinite(values))
-    zeros = runs_of(values[seen] == 0)
-    n = zeros[0, 1] if len(zeros) and zeros[0, 0] == 0 else 0
-    later = values[seen[n:]]
-    if n < _FEWEST_ZEROS or len(later) < _FEWEST_AFTER:
-        return seen[:0]
-    launched = np.median(later[:_FIRST_ROWS]) >= _LAUNCHED and np.mean(later == 0) < _SELDOM
-    return seen[: n if launched else 0]
-
-
-def _scale(problem: Problem, draws: Values) -> Floats:
+def scale_of(problem: Problem, draws: Values) -> Floats:
     """Return what the calendar, covariates and exposure make of each row."""
     if not problem.design:
         return np.ones(len(problem.counts))
@@ -80,14 +65,25 @@ def _closures(problem: Problem, draws: Values) -> Ints:
     """Return the rows of the closures that have ended. If they are many, they are the rule."""
     runs = runs_of(problem.process.anomalies(draws)[:, 0] > _SURE)
     ended = [problem.times[start:stop] for start, stop in runs if stop < len(problem.times)]
-    is_rare = len(ended) <= max(_RARE * len(problem.times), _A_FEW)
+    is_rare = are_rare(len(ended), len(problem.times))
     return np.concatenate([problem.times[:0], *(ended if is_rare else ())])
+
+
+def shift_of(problem: Problem, scale: Floats, doubt: Doubt | None) -> Shift | None:
+    """Return a recent step of the level, unless the rows in doubt tell another story."""
+    values = problem.values[:, 0]
+    seen = np.flatnonzero(np.isfinite(values[: problem.n_fitted]))
+    fitted = np.setdiff1d(seen, doubt.rows if doubt else [])
+    if not len(fitted) or (doubt and doubt.kind not in ("high", "low")):
+        return None
+    shift = recent_shift(values, scale, (values[fitted].sum() + 0.5) / scale[fitted].sum())
+    return None if shift and doubt and shift.row != doubt.rows[0] else shift
 
 
 def read(judge: Problem, draws: Values) -> Reading:
     """Go through all the rows of a CountETS, whatever it had set aside."""
     draws, whole = at_most(draws, JUDGING_DRAWS), replace(judge, set_aside=())
-    scale = _scale(whole, draws)
+    scale = scale_of(whole, draws)
 
     def without(*rows: Iterable[int]) -> Problem:
         return replace(whole, set_aside=tuple(chain(*rows)))
@@ -99,11 +95,5 @@ def read(judge: Problem, draws: Values) -> Reading:
     spikes = np.setdiff1d(spikes, doubted)
     closures = _closures(without(early, spikes, doubted), draws)
 
-    values = without(early, spikes, closures).values[:, 0]
-    fitted = np.setdiff1d(np.flatnonzero(np.isfinite(values[: judge.n_fitted])), doubted)
-    shift = None
-    if len(fitted) and (doubt is None or doubt.kind in ("high", "low")):
-        shift = recent_shift(values, scale, (values[fitted].sum() + 0.5) / scale[fitted].sum())
-    if shift and doubt and shift.row != doubt.rows[0]:
-        shift = None
+    shift = shift_of(without(early, spikes, closures), scale, doubt)
     return Reading(early, spikes, closures, doubt, shift)

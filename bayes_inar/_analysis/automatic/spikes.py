@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._data.days import dates_of, days_a_row, places_in_the_year
 from ..._kernels.layout import Floats, Ints
+from ..._models.terms import observed_span
 
 _SIDE = 3  # rows
 _FEWEST_ROWS = 12
@@ -15,7 +16,7 @@ _USUAL_SHARE = 0.8  # of the rows, which set the noise
 _USUAL_DEVIATE = 1.28  # within which that share of normal noise lies
 _PEAK_RATIO, _PEAK_DEVIATE, _PEAK_SHARE = 1.3, 3.0, 2 / 3  # the last of the years
 _DUMP_RATIO, _DUMP_DEVIATE = 3.0, 7.0
-_RARE = 0.02  # of the rows. More spikes than that are the nature of the series.
+_RARE = 0.02  # of the rows
 
 
 class _Spikes(NamedTuple):
@@ -60,13 +61,20 @@ def yearly_peaks(values: Floats, index: pd.Index) -> list[str]:
     return list(years.index[recurs & (by_chance < 0.5)])
 
 
-def dumps(values: Floats, scale: Floats) -> Ints:
-    """Return the rows, before the last, that are far out of line even given their scale."""
+def far_out(values: Floats, scale: Floats) -> Ints:
+    """Return the rows with cases that are far out of line, even given their scale."""
     seen = np.flatnonzero(np.isfinite(values))
     if len(seen) < _FEWEST_ROWS:
         return seen[:0]
     y = values[seen]
-    far = _spikes(y, scale[seen]).beyond(_DUMP_RATIO, _DUMP_DEVIATE) != 0
-    far[-1] = False
-    rows = seen[far & (y > 0)]
-    return rows if len(rows) <= max(_RARE * len(seen), 2) else rows[:0]
+    return seen[(_spikes(y, scale[seen]).beyond(_DUMP_RATIO, _DUMP_DEVIATE) != 0) & (y > 0)]
+
+
+def if_rare(rows: Ints, values: Floats) -> Ints:
+    """Return some spikes, unless they are so many as to be the nature of the series."""
+    return rows if len(rows) <= max(_RARE * np.isfinite(values).sum(), 2) else rows[:0]
+
+
+def dumps(values: Floats, scale: Floats) -> Ints:
+    """Return the rare rows, before the last, that are `far_out`."""
+    return if_rare(np.setdiff1d(far_out(values, scale), observed_span(values)[-1:]), values)

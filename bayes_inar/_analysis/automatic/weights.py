@@ -21,8 +21,6 @@ _RECENT_ROWS = 1000
 _TO_LEARN_FROM, _FEWEST_TO_LEARN_FROM = 1 / 3, 6  # the share and the rows before the first origin
 _REFITS, _ROWS_TO_REFIT = 4, 1500
 _ROWS_A_VERDICT = STEPS  # Forecasts from nearby origins err together.
-_EVENNESS = 1.0  # how many verdicts' worth each member is given beforehand
-_FIXED_MEAN = 0.3  # the share of that for a member that could not follow a later move of the level
 _LEAST_WEIGHT = 0.02
 _INTERVAL = (0.1, 0.9)
 
@@ -32,9 +30,10 @@ class Record(NamedTuple):
 
     paths: Ints
     outcomes: Floats
-    n_origins: int
+    origins: Ints
     steps: int
-    n_rows: int  # that the outcomes come from
+    verdicts: float  # how many independent tests all that is worth
+    by_origin: Ints | None = None  # every path, as (member, origin, step, path)
 
     @property
     def losses(self) -> Floats:
@@ -49,7 +48,7 @@ class Record(NamedTuple):
         return ((low <= self.outcomes) & (self.outcomes <= high)).mean(axis=1)
 
 
-def _mode_at(mode: Mode, origin: int) -> Mode:
+def mode_at(mode: Mode, origin: int) -> Mode:
     """Return the mode given only the rows before an origin, if those are few.
 
     A fit to all rows flatters a model that returns to their mean, but less so the more there are.
@@ -61,12 +60,16 @@ def _mode_at(mode: Mode, origin: int) -> Mode:
     return mode
 
 
+def stretches(origins: Ints) -> list[Ints]:
+    """Split the origins into those that share a fit to the rows before the first of them."""
+    return np.array_split(origins, min(_REFITS, len(origins)) if origins[0] < _ROWS_TO_REFIT else 1)
+
+
 def _paths(mode: Mode, origins: Ints, rng: np.random.Generator) -> Ints:
     """Return a member's forecasts as (origin, step, path)."""
-    n_stretches = min(_REFITS, len(origins)) if origins[0] < _ROWS_TO_REFIT else 1
     paths = []
-    for own in np.array_split(origins, n_stretches):
-        draws = _mode_at(mode, own[0]).rough_draws(_PATHS, rng)
+    for own in stretches(origins):
+        draws = mode_at(mode, own[0]).rough_draws(_PATHS, rng)
         paths.append(mode.density.problem.process.past_paths(draws, own, STEPS, rng))
     return np.concatenate(paths).swapaxes(1, 2)
 
@@ -77,35 +80,37 @@ def track_record(modes: Sequence[Mode], rng: np.random.Generator) -> Record:
     first = max(int(_TO_LEARN_FROM * len(times)), _FEWEST_TO_LEARN_FROM, len(times) - _RECENT_ROWS)
     recent = times[first:]
     if len(recent) < 2:
-        return Record(np.zeros((len(modes), 0, _PATHS), np.int64), np.zeros(0), 0, 0, 0)
+        return Record(np.zeros((len(modes), 0, _PATHS), np.int64), np.zeros(0), recent[:0], 0, 0)
     origins = 1 + recent[evenly(min(_MOST_ORIGINS, len(recent) - 1), among=len(recent) - 1)]
     rows = origins[:, None] + np.arange(STEPS)
     scored = np.isin(rows, recent)
-    paths = [_paths(mode, origins, rng)[scored] for mode in modes]
+    paths = np.array([_paths(mode, origins, rng) for mode in modes])
     steps = int(np.flatnonzero(scored.any(axis=0)).max(initial=0)) + 1
     outcomes = modes[0].density.problem.values[rows[scored], 0]
-    return Record(np.array(paths), outcomes, len(origins), steps, len(np.unique(rows[scored])))
+    verdicts = len(np.unique(rows[scored])) / _ROWS_A_VERDICT
+    return Record(paths[:, scored], outcomes, origins, steps, verdicts, paths)
 
 
-def learn_weights(record: Record, follows_a_level: Sequence[bool]) -> Floats:
-    """Return the weights under which the mixture scores best, drawn towards even ones.
+def learn_weights(record: Record, trust: Floats) -> Floats:
+    """Return the weights under which the mixture scores best, drawn towards those of the trust.
+
+    That is how many verdicts' worth each member is given beforehand.
 
     The score is the ranked probability score of the counts' square roots, so that no one outbreak
     decides. It is the distance of a draw from the outcome, less half that from another draw.
     """
-    n, trust = len(record.paths), np.where(follows_a_level, _EVENNESS, _FIXED_MEAN * _EVENNESS)
+    n = len(record.paths)
     if n == 1 or not len(record.outcomes):
         return trust / trust.sum()
     roots = np.sqrt(record.paths)
     misses = np.abs(roots - np.sqrt(record.outcomes)[:, None]).mean(axis=(1, 2))
-    others = np.roll(roots, _PATHS // 2, axis=2)
+    others = np.roll(roots, roots.shape[2] // 2, axis=2)
     apart = np.array([np.abs(own - others).mean(axis=(1, 2)) for own in roots])
-    verdicts = record.n_rows / _ROWS_A_VERDICT
 
     def loss(logits: Floats) -> float:
         weights = softmax(logits)
         score = weights @ misses - weights @ apart @ weights / 2
-        return verdicts * np.log(max(score, 1e-9)) - trust @ np.log(weights)
+        return record.verdicts * np.log(max(score, 1e-9)) - trust @ np.log(weights)
 
     weights = softmax(minimize(loss, np.zeros(n), bounds=[(-8, 8)] * n).x)
     weights[weights < _LEAST_WEIGHT] = 0

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..._inference.panel_data import PanelData
-from ..._inference.panel_fitting import fit_panel
-from ..._inference.pooling.stages import population_warning
+from ..._data.by_series import for_each
+from ..._inference.panels.data import PanelData
+from ..._inference.panels.stages import population_warning
 from ..._inference.sampler import Sampler
 from ..._support.errors import SamplingWarning, warn
 from ..._support.text import a_few
 from ..._support.workers import Workers
-from ..automatic.panels import all_caught_up, fit_each
+from ..automatic.panels import all_caught_up, fit_all
 from ..forecasts.panels import each_forecast
 from ..forecasts.predictions import Predictions
 from .rolling import Backtest, Plan, Row, as_table, baseline_scores, largest, score
@@ -25,9 +25,7 @@ def _outcomes(data: PanelData, ahead: slice) -> pd.DataFrame:
     counts, exposure = data.counts.to_frame().iloc[ahead], data.known.exposure
     if exposure is None:
         return counts
-    if exposure.shape[1] > 1:
-        exposure = exposure.reindex(columns=counts.columns)
-    return counts.mask(np.broadcast_to(exposure.iloc[ahead] == 0, counts.shape))
+    return counts.mask(for_each(exposure.iloc[ahead], data.names) == 0)
 
 
 def _keep_scores(
@@ -43,18 +41,17 @@ def _model_scores(
     for position, origin in enumerate(plan.cuts(len(data.counts)).tolist()):
         past, ahead = data.head(origin), slice(origin, origin + plan.horizon)
         if plan.refits_at(position):
-            if data.wishes:
-                fitted = fit_each(past, data.wishes, sampler, seed, workers)
-            else:
-                fitted = fit_panel(past, sampler, seed, workers)
+            fitted = fit_all(past, sampler, seed, workers)
             if fitted.population is not None:
                 warn(population_warning(fitted.population), SamplingWarning)
-        past = past.take(fitted.data.names)
-        past = all_caught_up(replace(fitted.data, counts=past.counts, known=past.known))
-        keep = partial(_keep_scores, model, _outcomes(data, ahead), plan)
-        for rows in each_forecast(
-            past, plan.horizon, data.known.rows(ahead), keep, workers
-        ).values():
+        else:
+            past = past.take(fitted.data.names)
+            later = replace(fitted.data, counts=past.counts, known=past.known)
+            fitted = all_caught_up(replace(fitted, data=later), workers)
+        outcomes, known = _outcomes(data, ahead), data.known.filled().rows(ahead).as_given
+        keep = partial(_keep_scores, model, outcomes, plan)
+        scored = fitted.data.without(set(outcomes.columns[outcomes.isna().all()]))
+        for rows in each_forecast(scored, plan.horizon, known, keep, workers).values():
             yield from rows
 
 

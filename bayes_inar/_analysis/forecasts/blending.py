@@ -1,30 +1,43 @@
 """The forecast of a blend: its members' paths, mixed, and kept within reach of the series."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..._data.covariates import Known
 from ..._data.timeline import following
-from ..._inference.blend import Blend, Shift
+from ..._inference.blend import (
+    Blend,
+    Shift,
+    Signal,
+    follows_signal,
+    title_of,
+    with_rows_in,
+    with_signal,
+)
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats
 from ..._laws.histogram import Histogram
+from ..._models.parameters.draws import evenly
 from ..._models.problem import Problem
 from ..._models.process import Outlook
+from ..._models.suitability import FEWEST_ROWS, FROM_POPULATION
 from ..._support.errors import whole_number
 from ..._support.seeds import Seed, generator
 from ..._support.text import label
-from .forecasting import MAX_STEPS, calendar_notes, forecast
+from .forecasting import MAX_STEPS, calendar_notes, forecast, usual_paths
 from .predictions import Predictions, mixture
 from .reach import exposures_ahead, reach_of
 
 # How far beyond the series' reach a member's median and 90% quantile may go, and any count.
 _RUNAWAY = {0.5: 3, 0.9: 10}
 _CEILING = 20
+_FEWEST_PATHS = 50  # of a part, to tell whether it runs away
 _FIRST_ZERO = 0.3  # how many zeros the first of a stop counts for: most end at once
 
 
@@ -41,15 +54,16 @@ def _shifted(member: Posterior, later: Known, shift: Shift, steps: int) -> tuple
     problem, known = member.problem, member.problem.known
     before = np.where(np.arange(len(problem.counts)) < shift.row, shift.before, shift.after)
     after = np.full(steps, shift.after)
-    if problem.design and known.exposure is not None:
-        ahead = problem.design.matched(later, following(problem.counts.index, steps)).exposure
-        before, after = before * known.exposure.to_numpy(), after * ahead.to_numpy()
+    if known.exposure is not None:
+        before, after = before * known.exposure.to_numpy(), after * later.exposure.to_numpy()
     exposed = Problem.of(
         problem.specification,
         problem.counts,
         known._replace(exposure=before),
         problem.n_fitted,
-        set_aside=problem.set_aside,
+        problem.pooled,
+        problem.set_aside,
+        problem.design.terms if problem.design else None,
     )
     return replace(member, problem=exposed), later._replace(exposure=after)
 
@@ -61,11 +75,7 @@ def _readings(
     doubt, shift, news = blend.doubt, blend.shift, 1.0
     if doubt:
         yield doubt.chance, member, later
-        others = tuple(row for row in member.problem.set_aside if row not in doubt.rows)
-        news, member = (
-            1 - doubt.chance,
-            replace(member, problem=replace(member.problem, set_aside=others)),
-        )
+        news, member = 1 - doubt.chance, with_rows_in(member, doubt)
     lasts = 0.0
     if shift:
         lasts = 1.0 if doubt else shift.chance
@@ -122,6 +132,28 @@ def last_rows_notes(blend: Blend) -> list[str]:
     return [f"The level changed by {change:+.0%} at {when}. In {chance:.0%} of the paths it stays."]
 
 
+@lru_cache(maxsize=2)
+def _signal_paths(signal: Signal, steps: int) -> Floats:
+    """Return the signal (path, step). It owes nothing to covariates, so those are left at 0."""
+    problem = signal.total.leader.problem
+    times, covariates = following(problem.counts.index, steps), problem.known.covariates
+    later = Known(None if covariates is None else pd.DataFrame(0.0, times, covariates.columns))
+    made = blended_forecast(signal.total, steps, later, n_paths=signal.n_paths, rough=True)
+    return signal.at(made._outlook.paths[..., 0], problem.future(later, times))
+
+
+def member_forecast(
+    blend: Blend, member: Posterior, steps: int, later: Known, n_paths: int, **options: Any
+) -> Predictions:
+    """Forecast one member. If it follows a signal, each of its paths is along one of that's."""
+    problem = member.problem
+    if blend.signal and follows_signal(problem):
+        times, paths = following(problem.counts.index, steps), _signal_paths(blend.signal, steps)
+        later = with_signal(np.zeros(steps), later, times)
+        options["shocks"] = paths[evenly(n_paths, among=len(paths))]
+    return forecast(member, steps, later, n_paths=n_paths, **options)
+
+
 def blended_forecast(
     blend: Blend,
     steps: int,
@@ -130,17 +162,36 @@ def blended_forecast(
     n_paths: int | None = None,
     random_seed: Seed = None,
     cover: int = 0,
+    rough: bool = False,
 ) -> Predictions:
-    """Forecast the next steps, as `forecast` does. A named model's forecast is left as it is."""
+    """Forecast the next steps, as `forecast` does. A named model's forecast is left as it is.
+
+    A rough one draws only each member's share of the paths. Those of a pooled panel are rough,
+    unless they are to be scored.
+    """
     leader, doubt = blend.leader, blend.doubt
     rng = generator(leader.seed if random_seed is None else random_seed)
-    own = partial(forecast, steps=steps, n_paths=n_paths, random_seed=rng, cover=cover)
     if blend.wishes is None:
-        return own(leader, later=later)
+        return forecast(leader, steps, later, n_paths=n_paths, random_seed=rng, cover=cover)
     times = following(leader.problem.counts.index, whole_number("steps", steps, high=MAX_STEPS))
+    if n_paths is None:
+        n_paths = blend.signal.n_paths if blend.signal else usual_paths(leader)
+    n_paths, rough = (
+        whole_number("n_paths", n_paths),
+        (rough or leader.problem.pooled) and not cover,
+    )
     exposure = exposures_ahead(leader.problem, later, times)
+    if leader.problem.design:
+        later = leader.problem.design.matched(later, times)
+
+    def part(weight: float, member: Posterior, ahead: Known) -> _Part:
+        n = max(math.ceil(weight * n_paths), _FEWEST_PATHS) if rough else n_paths
+        options = {"random_seed": rng, "cover": cover, "rough": rough}
+        made = member_forecast(blend, member, steps, ahead, n, **options)
+        return _Part(title_of(member.problem), weight, made)
+
     parts = [
-        _Part(member.problem.title, weight * chance, own(reading, later=ahead))
+        part(weight * chance, reading, ahead)
         for member, weight in zip(blend.members, blend.weights, strict=True)
         if weight
         for chance, reading, ahead in _readings(blend, member, later, steps)
@@ -149,9 +200,11 @@ def blended_forecast(
     reach = reach_of(leader.problem, exposure)
     parts, notes = _without_runaways(parts, reach)
     weights = np.array([part.weight for part in parts])
-    mixed = mixture([part.predictions for part in parts], weights / weights.sum(), (), rng)
+    mixed = mixture([part.predictions for part in parts], weights / weights.sum(), (), rng, n_paths)
     outlook = _capped(mixed._outlook, np.maximum(_CEILING * reach, cover + 1).astype(np.int64))
     if doubt and doubt.kind == "stop":
         outlook = _still_stopped(outlook, len(doubt.rows), exposure > 0, rng)
     notes += [*calendar_notes(leader.problem), *last_rows_notes(blend)]
+    if leader.problem.pooled and len(leader.problem.times) < FEWEST_ROWS:
+        notes.append(FROM_POPULATION)
     return replace(mixed, _outlook=outlook._replace(notes=tuple(notes)))

@@ -8,7 +8,8 @@ from ..._data.covariates import Known
 from ..._data.design import is_closed
 from ..._data.timeline import following, plain
 from ..._inference.posterior import Posterior
-from ..._models.parameters.draws import select, some
+from ..._kernels.layout import Floats
+from ..._models.parameters.draws import at_most, select, some
 from ..._models.problem import Problem
 from ..._models.process import Outlook, Request, counted, require_room
 from ..._models.suitability import FEWEST_ROWS, FROM_POPULATION
@@ -19,6 +20,7 @@ from .predictions import Predictions
 MAX_STEPS = 10_000
 FEWEST_PATHS = 4000  # unless the caller asks for fewer
 _FEWEST_POOLED_PATHS = 1000  # A panel has thousands of forecasts to make.
+_ROUGH_DRAWS = 50
 
 
 def _nothing_when(closed: np.ndarray, outlook: Outlook) -> Outlook:
@@ -48,6 +50,13 @@ def calendar_notes(problem: Problem) -> Iterator[str]:
             yield f"The table of holidays ends on {last}, so the forecast has none."
 
 
+def usual_paths(posterior: Posterior) -> int:
+    """Return the number of paths, unless the caller asks for another."""
+    return max(
+        posterior.n_draws, _FEWEST_POOLED_PATHS if posterior.problem.pooled else FEWEST_PATHS
+    )
+
+
 def forecast(
     posterior: Posterior,
     steps: int,
@@ -56,21 +65,22 @@ def forecast(
     n_paths: int | None = None,
     random_seed: Seed = None,
     cover: int = 0,
+    rough: bool = False,
+    shocks: Floats | None = None,
 ) -> Predictions:
-    """Forecast the next steps.
-
-    For scoring, ``cover`` is a count to which the pmf should give its small, true probability.
-    """
+    """Forecast the next steps. The last options are those of a `Request`."""
     problem, steps = posterior.problem, whole_number("steps", steps, high=MAX_STEPS)
-    if n_paths is None:
-        n_paths = max(posterior.n_draws, _FEWEST_POOLED_PATHS if problem.pooled else FEWEST_PATHS)
+    n_paths = usual_paths(posterior) if n_paths is None else n_paths
     require_room(whole_number("n_paths", n_paths) * steps * problem.structure.n_series, "paths")
     times = following(problem.counts.index, steps)
     future = problem.future(later, times)
     rng = generator(posterior.seed if random_seed is None else random_seed)
-    request = Request(np.vstack([problem.matrix, future]), steps, n_paths, rng, cover)
+    request = Request(
+        np.vstack([problem.matrix, future]), steps, n_paths, rng, cover, rough, shocks
+    )
     if problem.times.size or problem.process.can_start():
-        outlook = problem.process.forecast(posterior.draws, request)
+        draws = at_most(posterior.draws, _ROUGH_DRAWS) if rough else posterior.draws
+        outlook = problem.process.forecast(draws, request)
     else:
         outlook = _without_a_past(posterior, request)
     if problem.pooled and len(problem.times) < FEWEST_ROWS:

@@ -1,15 +1,17 @@
 """Forecasting every series of a panel, and keeping only a little of each forecast."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._data.by_series import Tables
 from ..._data.covariates import Known
 from ..._data.timeline import following
-from ..._inference.panel_data import PanelData, own_exposure, some_exposures
+from ..._inference.blend import Blend
+from ..._inference.panels.data import PanelData
 from ..._support.errors import probability, warn, whole_number
 from ..._support.text import a_few, counted
 from ..._support.workers import Workers
@@ -17,45 +19,56 @@ from .blending import blended_forecast
 from .forecasting import MAX_STEPS
 from .predictions import Predictions
 
-_BATCH = 500  # series: some seconds of work
-
 # Given a series' name and the means to forecast it, with a count to cover, returns what is kept.
 type Keep[T] = Callable[[str, Callable[..., Predictions]], T]
 
 
-def _forecast_batch[T](keep: Keep[T], steps: int, data: PanelData, later: Known) -> dict[str, Any]:
-    """Return what is kept of each series' forecast, or the error that it met."""
-    found: dict[str, Any] = {}
+def kept_or_error[T](
+    keep: Callable[[str, Blend, Known], T], data: PanelData, later: Tables
+) -> Iterator[tuple[str, T | ValueError]]:
+    """Yield what is kept of each series' fit and future, or the error that it met."""
     for name in data.names:
         try:
-            known = later._replace(exposure=own_exposure(later.exposure, name))
-            found[name] = keep(name, partial(blended_forecast, data.blend(name), steps, known))
+            yield name, keep(name, data.blend(name), data.own(later, name))
         except ValueError as error:
-            found[name] = error
-    return found
+            yield name, error
+
+
+def in_batches(data: PanelData, steps: int, known: Known) -> list[tuple[PanelData, Tables]]:
+    """Return some series at a time, with their future covariates and exposure."""
+    times = following(data.counts.index, whole_number("steps", steps, high=MAX_STEPS))
+    later = data.later(known, times, data.names)
+    later.require_covariates(data.names)
+    return [(part, later.take(part.names)) for part in data.in_batches()]
+
+
+def warn_of(errors: dict[str, ValueError], n_series: int) -> None:
+    """Name the series that have no forecast, or refuse if that is all of them."""
+    if not errors:
+        return
+    first = next(iter(errors.values()))
+    if len(errors) == n_series:
+        raise first
+    warn(f"No forecast for {counted(len(errors), 'column')}, {a_few(map(repr, errors))}. {first}")
+
+
+def _forecast_batch[T](keep: Keep[T], steps: int, data: PanelData, later: Tables) -> dict[str, Any]:
+    def own(name: str, blend: Blend, known: Known) -> T:
+        return keep(name, partial(blended_forecast, blend, steps, known))
+
+    return dict(kept_or_error(own, data, later))
 
 
 def each_forecast[T](
     data: PanelData, steps: int, known: Known, keep: Keep[T], workers: Workers
 ) -> dict[str, T]:
     """Return what is kept of each series' forecast. A warning names any series left out."""
-    times = following(data.counts.index, whole_number("steps", steps, high=MAX_STEPS))
-    later, names, calls = data.later(known, times), data.names, []
-    for start in range(0, len(names), _BATCH):
-        batch = names[start : start + _BATCH]
-        own = later._replace(exposure=some_exposures(later.exposure, batch))
-        calls.append((data.take(batch), own))
     found: dict[str, Any] = {}
+    calls = in_batches(data, steps, known)
     for results in workers.map(partial(_forecast_batch, keep, steps), calls, "Forecasting"):
         found |= results
     errors = {name: error for name, error in found.items() if isinstance(error, ValueError)}
-    if errors:
-        first = next(iter(errors.values()))
-        if len(errors) == len(found):
-            raise first
-        warn(
-            f"No forecast for {counted(len(errors), 'column')}, {a_few(map(repr, errors))}. {first}"
-        )
+    warn_of(errors, len(found))
     return {name: kept for name, kept in found.items() if name not in errors}
 
 
@@ -100,10 +113,16 @@ def quantiles(
     """Return a row per series, step and level."""
     levels = checked_levels(levels)
     found = each_forecast(data, steps, known, partial(_keep_quantiles, levels, cumulative), workers)
-    times = following(data.counts.index, steps)
-    series, step, level = np.indices((len(found), steps, len(levels))).reshape(3, -1)
+    return long_table(found, following(data.counts.index, steps), levels)
+
+
+def long_table(
+    found: dict[Any, np.ndarray], times: pd.Index, levels: Sequence[float]
+) -> pd.DataFrame:
+    """Lay out each series' quantiles (step, level) in rows."""
+    series, step, level = np.indices((len(found), len(times), len(levels))).reshape(3, -1)
     columns = {
-        "series": pd.Index(list(found))[series],
+        "series": pd.Index(list(found), tupleize_cols=False)[series],
         "time": times[step],
         "step": step + 1,
         "level": np.array(levels)[level],

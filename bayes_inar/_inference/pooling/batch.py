@@ -12,9 +12,9 @@ from ..._laws.law import Law
 from ..._laws.scalars import STEP, Values, stack
 from ..._models.problem import Problem
 from ..._models.terms import Term
-from .space import Space
+from .space import Basis, Space
 
-# A log mean is free within sqrt(_SLACK**2 + _SLACK_CASES / cases) of the log of the average.
+# A log mean is free within sqrt(_SLACK**2 + _SLACK_CASES / cases) of what the counts show.
 _SLACK, _SLACK_CASES = 0.25, 10
 _NUDGE = 1e-4  # of a coordinate, to take the curvature from two gradients
 
@@ -37,81 +37,110 @@ def _segments(terms: list[tuple[int, Term]]) -> Segments:
     )
 
 
+def _counts_and_exposure(problem: Problem) -> tuple[int, float, float]:
+    """Return the number, the sum and the mean exposure of the counts that a fit may see."""
+    rows = np.flatnonzero(np.isfinite(problem.values[:, 0]))
+    if problem.only is not None:
+        rows = rows[: len(problem.times) + 1]
+    exposure = problem.matrix[rows, -1].mean() if problem.design and len(rows) else 1.0
+    return len(rows), np.abs(problem.values[rows]).sum(), exposure
+
+
+def bending_down(hessian: Floats) -> Floats:
+    """Return curvatures (series, p, p), without any that bends the wrong way."""
+    sizes, directions = np.linalg.eigh((hessian + hessian.mT) / 2)
+    return (directions * sizes.clip(min=0)[:, None, :]) @ directions.mT
+
+
 class Batch:
     """Some series of a panel, scored at a point of the space for each."""
 
-    def __init__(self, space: Space, problems: Sequence[Problem]) -> None:
+    def __init__(
+        self, space: Space, problems: Sequence[Problem], bases: Sequence[Basis] = ()
+    ) -> None:
         self.space, self.n_series = space, len(problems)
-        self._structure = space.template.structure
+        self.bases = bases or [space.basis(problem) for problem in problems]
         terms: dict[str, list[tuple[int, Term]]] = {}
-        for i, problem in enumerate(problems):
-            for term in problem.terms:
-                if term.times.size:
-                    terms.setdefault(term.kernel, []).append((i, term))
+        for i, (problem, basis) in enumerate(zip(problems, self.bases, strict=True)):
+            for term in (term for term in problem.terms if term.times.size):
+                design = basis.standardised(term.design) if space.is_scaled else term.design
+                terms.setdefault(term.kernel, []).append((i, term._replace(design=design)))
         self._segments = {kernel: _segments(own) for kernel, own in terms.items()}
         self._scaled = {kernel: self._scaled_entries(kernel) for kernel in terms}
-        exposures = [p.standardisation.exposure[0] / space.units.exposure[0] for p in problems]
-        self.log_levels = np.log(np.ravel([p.levels for p in problems]) / exposures)
-        totals = np.array([np.nansum(problem.counts.values) for problem in problems])
-        precision = totals / (_SLACK**2 * totals + _SLACK_CASES)
-        self._per_slack = np.outer(np.sqrt(precision), space.is_level)
-        self.has_rows = np.array([problem.times.size > 0 for problem in problems])
+
+        n_counts, totals, exposures = np.transpose([_counts_and_exposure(p) for p in problems])
+        self._log_averages = np.log((totals + 0.5) / n_counts.clip(min=1))
+        self._exposures = exposures / (space.exposure or 1.0)
+        self._n_scored = np.array([len(problem.times) for problem in problems])
+        self._has_counts = n_counts > 0
+        cases = totals + 0.5 * self._has_counts
+        self._per_slack = np.sqrt(cases / (_SLACK**2 * cases + _SLACK_CASES))
 
     def _law(self, values: Values, kernel: str, factor: float = 1.0) -> Law:
-        if self._structure.scaled:
-            values = self._structure.scale(values, [factor])
-        return self._structure.law(values).for_kernel(kernel)
+        structure = self.space.structure
+        if self.space.is_scaled:
+            values = structure.scale(values, [factor])
+        return structure.law(values).for_kernel(kernel)
 
     def _scaled_entries(self, kernel: str) -> Ints:
         """Return the entries of theta that covariates and exposure multiply."""
-        values = self.space.values(np.zeros(len(self.space.layout)))
+        values = self.space.own_values(np.zeros(self.space.n_own))
         once, twice = (stack(self._law(values, kernel, factor).theta) for factor in (1.0, 2.0))
         return np.flatnonzero(once != twice)
 
-    def _tie(self, reals: Floats) -> Evaluation:
-        """Return the term that holds each stationary mean near its series' average.
-
-        The likelihood is conditional on the first rows, so near alpha = 1 it says nothing of the
-        mean, and the population would slide towards an infinite one.
-        """
-        away = (reals - self.log_levels[:, None]) * self._per_slack
-        beyond = away - away.clip(-1, 1)
-        return Evaluation(-(beyond**2).sum(axis=1) / 2, -beyond * self._per_slack)
+    def _score(self, reals: Floats) -> tuple[Evaluation, Floats, Floats]:
+        """Return the likelihood alone; and the log mean that the counts show, with its slopes."""
+        n_own = self.space.n_own
+        coef = np.ascontiguousarray(reals[:, n_own:])
+        values = self.space.own_values(reals[:, :n_own] + 1j * STEP * np.eye(n_own)[:, None, :])
+        loglik, factors = np.zeros((2, self.n_series))
+        by_own, (by_coef, factors_by_coef) = 0 * reals[:, :n_own], np.zeros((2, *coef.shape))
+        for kernel, segments in self._segments.items():
+            law = self._law(values, kernel)
+            theta = stack(law.theta)
+            scores = Scores(loglik, np.zeros(theta.shape[1:]), by_coef, factors, factors_by_coef)
+            spec, base = np.array(law.spec, np.int64), theta[0].real.copy()
+            score_segments(
+                c_function(kernel), spec, segments, base, self._scaled[kernel], coef, scores
+            )
+            by_own += np.einsum("jse,se->sj", theta.imag, scores.by_base) / STEP
+        scored = self._n_scored > 0
+        shown = self._log_averages - np.log(
+            np.where(scored, factors / self._n_scored, self._exposures)
+        )
+        slopes = np.where(scored[:, None], -factors_by_coef / factors[:, None], 0.0)
+        likelihood = Evaluation(loglik, np.hstack([by_own, by_coef]))
+        return likelihood, shown, np.hstack([0 * by_own, slopes])
 
     def __call__(self, reals: Floats) -> Evaluation:
-        """Score each series at its own row of coordinates."""
-        n_own, units = self.space.coordinates.n_own, self.space.units
-        coef = reals[:, n_own:] / units.scale
-        # The level at average covariates is a coordinate, so the coefficients move lam too.
-        centred = reals[:, :n_own] - np.outer(coef @ units.centre, self.space.is_level[:n_own])
-        stepped = centred + 1j * STEP * np.eye(n_own)[:, None, :]
-        values = self.space.own_values(stepped)
+        """Score each series at its own row of coordinates. A row of NaN costs nothing.
 
-        loglik = np.zeros(len(reals))
-        by_own = np.zeros(centred.shape)
-        by_coef = np.zeros(coef.shape)
+        The likelihood is conditional on the first rows, so near alpha = 1 it says nothing of the
+        mean, and the population would slide towards an infinite one. So the mean is tied to the
+        sum of the counts over that of their scales.
+        """
+        is_level = self.space.is_level
         with np.errstate(all="ignore"):
-            for kernel, segments in self._segments.items():
-                law = self._law(values, kernel)
-                theta = stack(law.theta)
-                base = theta[0].real.copy()
-                scores = Scores(loglik, np.zeros(theta.shape[1:]), by_coef)
-                spec, scaled = np.array(law.spec, np.int64), self._scaled[kernel]
-                score_segments(c_function(kernel), spec, segments, base, scaled, coef, scores)
-                by_own += np.einsum("jse,se->sj", theta.imag, scores.by_base) / STEP
-            by_coef -= np.outer(by_own @ self.space.is_level[:n_own], units.centre)
-            gradient = np.hstack([by_own, by_coef / units.scale])
-            tie, by_level = self._tie(reals)
-            loglik, gradient = loglik + tie, gradient + by_level
+            (loglik, gradient), shown, slopes = self._score(reals)
+            if is_level.any():
+                away = (reals @ is_level - shown) * self._per_slack
+                beyond = away - away.clip(-1, 1)
+                loglik = loglik - beyond**2 / 2
+                gradient = gradient - (beyond * self._per_slack)[:, None] * (is_level - slopes)
             possible = np.isfinite(loglik + gradient.sum(axis=1))
         return Evaluation(
             np.where(possible, loglik, -np.inf), np.where(possible[:, None], gradient, 0.0)
         )
 
+    def start_at(self, centre: Floats) -> Floats:
+        """Return one point for every series, but with the mean that its own counts show."""
+        reals = np.tile(centre, (self.n_series, 1))
+        with np.errstate(all="ignore"):
+            _, shown, _ = self._score(reals)
+        return np.where(np.outer(self._has_counts, self.space.is_level), shown[:, None], reals)
+
     def information(self, reals: Floats, here: Evaluation) -> Floats:
-        """Return each series' curvature (series, p, p), without any that bends the wrong way."""
+        """Return each series' curvature (series, p, p)."""
         nudges = _NUDGE * np.eye(reals.shape[1])
         rows = [(here.gradient - self(reals + nudge).gradient) / _NUDGE for nudge in nudges]
-        hessian = np.stack(rows, axis=1)
-        sizes, directions = np.linalg.eigh((hessian + hessian.mT) / 2)
-        return (directions * sizes.clip(min=0)[:, None, :]) @ directions.mT
+        return bending_down(np.stack(rows, axis=1))

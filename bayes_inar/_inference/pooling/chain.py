@@ -5,6 +5,8 @@ coordinates, which works where the data fix those; and given their standardised 
 which works where the data do not.
 """
 
+from concurrent.futures import CancelledError
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +14,11 @@ import numpy as np
 from ..._kernels.layout import Floats
 from .batch import Batch, Evaluation
 from .hamiltonian import State, Walker, root_of
+from .peaks import Population
+from .population import first_guess
 
-_FIRST_SPREAD = 0.5  # of its prior's scale
 _NEW_CURVATURE = 0.6  # the weight of the latest, against the earlier ones
 _CURVATURE_AT = (0, 3, 8, 16, 32, 64, 128)  # the sweeps of tuning at which it is measured
-
-
-class Population(NamedTuple):
-    """The mean and the standard deviation of each coordinate over the series."""
-
-    centre: Floats
-    spread: Floats
 
 
 class Trace(NamedTuple):
@@ -38,19 +34,14 @@ class Chain:
     """The current state, and the moves that renew it."""
 
     def __init__(
-        self, batch: Batch, rng: np.random.Generator, population: Population | None
+        self, batch: Batch, rng: np.random.Generator, population: Population | None, start: Floats
     ) -> None:
         self._batch, self._rng, self._learns = batch, rng, population is None
-        mean, _, scale = batch.space.hyperpriors
-        centre = mean if population is None else population.centre
-        self._reals = np.tile(centre, (batch.n_series, 1))
-        self._reals[np.ix_(batch.has_rows, batch.space.is_level)] = batch.log_levels[
-            batch.has_rows, None
-        ]
-        self._population = population or Population(self._reals.mean(axis=0), _FIRST_SPREAD * scale)
+        self._population = population or first_guess(batch)
+        self._reals = start.copy()
         self._here = batch(self._reals)
         self._series_walker, self._population_walker = Walker(batch.n_series, rng), Walker(1, rng)
-        self._information = np.zeros((*self._reals.shape, len(centre)))
+        self._information = np.zeros((*self._reals.shape, start.shape[1]))
 
     def _measure_curvature(self, weight: float) -> None:
         latest = self._batch.information(self._reals, self._here)
@@ -128,14 +119,20 @@ class Chain:
             self._move_population_given_series()
             self._move_population_with_series(tuning)
 
-    def run(self, tune: int, draws: int, thin: int = 1) -> Trace:
-        """Tune, and then keep the series' state at every ``thin`` sweeps."""
+    def run(self, tune: int, draws: int, thin: int = 1, stop: Event | None = None) -> Trace:
+        """Tune, and then keep the series' state at every ``thin`` sweeps, unless told to stop."""
+
+        def sweep(tuning_sweep: int | None = None) -> None:
+            if stop and stop.is_set():
+                raise CancelledError
+            self.sweep(tuning_sweep)
+
         for number in range(tune):
-            self.sweep(number)
+            sweep(number)
         reals, diverging, population = [], [], []
         for _ in range(draws):
             for _ in range(thin):
-                self.sweep()
+                sweep()
                 population.append(self._population)
             reals.append(self._reals.copy())
             diverging.append(self._series_walker.diverged)

@@ -3,18 +3,20 @@
 from dataclasses import asdict
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from ..._data.counts import Counts
+from ..._data.counts import Counts, as_counts
 from ..._data.covariates import Known
 from ..._models.problem import Problem
 from .. import selection
-from ..blend import Blend, Doubt, Shift
+from ..blend import Blend, Doubt, Shift, Signal, follows_signal, with_signal
 from ..posterior import Correction, Posterior
 from ..wishes import Wishes
 from .netcdf import Record, decode_holidays, decode_model, encode_model
 
 _SAMPLE = ("chain", "draw")
+_SIGNAL = "signal"  # the group
 
 
 def encode_posterior(posterior: Posterior) -> Record:
@@ -27,6 +29,7 @@ def encode_posterior(posterior: Posterior) -> Record:
         "fitted_rows": problem.n_fitted,
         "pooled": problem.pooled,
         "set_aside": problem.set_aside,
+        "follows": follows_signal(problem),
     }
 
 
@@ -66,7 +69,9 @@ def pack(blend: Blend, group: str, first: int = 0) -> tuple[Record, dict[str, xr
         "doubt": blend.doubt,
         "shift": blend.shift,
     }
-    groups = {}
+    groups = dict[str, xr.Dataset]()
+    if blend.signal:
+        record["signal"], groups = pack_signal(blend.signal, f"{group}/{_SIGNAL}")
     for i, member in enumerate(blend.members[first:]):
         variables = {name: (_SAMPLE, x) for name, x in member.statistics.items()}
         groups[f"/{group}/{i}"] = xr.Dataset(
@@ -77,14 +82,45 @@ def pack(blend: Blend, group: str, first: int = 0) -> tuple[Record, dict[str, xr
 
 def unpack(record: Record, tree: xr.DataTree, group: str, counts: Counts, known: Known) -> Blend:
     """Undo `pack`, but for any members that it left out."""
-    members = []
+    members, signal = [], None
+    if "signal" in record:
+        signal = unpack_signal(record["signal"], tree, f"{group}/{_SIGNAL}", counts.index)
     for i, own in enumerate(record["members"]):
         stored = tree[f"{group}/{i}"]
         statistics = {str(name): x.to_numpy() for name, x in stored.data_vars.items()}
         array = statistics.pop("values")
-        members.append(decode_posterior(own, decode_problem(own, counts, known), array, statistics))
-    doubt = Doubt(*record["doubt"]) if record["doubt"] else None
-    shift = Shift(*record["shift"]) if record["shift"] else None
-    return Blend(
-        tuple(members), tuple(record["weights"]), decode_wishes(record["wishes"]), doubt, shift
+        given = (
+            with_signal(signal.past, known, counts.index)
+            if signal and own.get("follows")
+            else known
+        )
+        members.append(decode_posterior(own, decode_problem(own, counts, given), array, statistics))
+    weights, wishes = tuple(record["weights"]), decode_wishes(record["wishes"])
+    return Blend(tuple(members), weights, wishes, *decode_last_rows(record), signal)
+
+
+def decode_last_rows(record: Record) -> tuple[Doubt | None, Shift | None]:
+    """Return a record's doubt and its shift."""
+    doubt, shift = record["doubt"], record["shift"]
+    return doubt and Doubt(*doubt), shift and Shift(*shift)
+
+
+def pack_signal(signal: Signal, group: str) -> tuple[Record, dict[str, xr.Dataset]]:
+    """Return the record of a panel's signal, and a group with the total's data and draws."""
+    problem, (record, groups) = signal.total.leader.problem, pack(signal.total, group)
+    frame = pd.concat(
+        [problem.counts.to_frame(), problem.known.covariates], axis="columns", sort=False
+    )
+    groups[f"/{group}"] = xr.Dataset(
+        {"total": (("total_row", "total_column"), frame.to_numpy(float))}
+    )
+    return record | {"columns": list(frame), "n_paths": signal.n_paths}, groups
+
+
+def unpack_signal(record: Record, tree: xr.DataTree, group: str, index: pd.Index) -> Signal:
+    """Undo `pack_signal`."""
+    frame = pd.DataFrame(tree[group]["total"].to_numpy(), index, record["columns"])
+    known = Known(frame.iloc[:, 1:] if frame.shape[1] > 1 else None)
+    return Signal(
+        unpack(record, tree, group, as_counts(frame.iloc[:, :1]), known), record["n_paths"]
     )

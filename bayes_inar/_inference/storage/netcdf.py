@@ -37,10 +37,14 @@ def decode_holidays(stored: Record | None) -> Holidays | None:
     return Holidays(stored["code"], tuple(map(tuple, stored["table"]))) if stored else None
 
 
+def decode_closures(stored: Record) -> Closures:
+    """Return the closures that `asdict` wrote."""
+    return Closures(tuple(Spell(*spell) for spell in stored["spells"]), tuple(stored["days"]))
+
+
 def _decode_calendar(stored: Record) -> Calendar:
     """Undo `_encode_calendar`. Before format 3 there were only a season, harmonics and a trend."""
-    closed = stored.get("closed", {"spells": (), "days": ()})
-    closures = Closures(tuple(Spell(*spell) for spell in closed["spells"]), tuple(closed["days"]))
+    closures = decode_closures(stored["closed"]) if "closed" in stored else Closures()
     decoded: Record = {"holidays": decode_holidays(stored.get("holidays")), "closed": closures}
     return Calendar(**stored | decoded)
 

@@ -44,6 +44,7 @@ class EtsProcess(SmoothedProcess):
     """A gap moves the state as a count without any surprise would."""
 
     kernel = "ets"
+    scaled_entry = ets.CENTRE
     knows_anomalies = True
     blank_state = (math.nan, 0.0, 0.0, 0.0)
     seconds_per_row = 2.5e-7

@@ -28,6 +28,7 @@ class IngarchProcess(SmoothedProcess):
     """At a gap, the mean stands in for the count."""
 
     kernel = "smoothed"
+    scaled_entry = at.SCALE
     blank_state = (0.0, 0.0)
     seconds_per_row = 1e-7
     draw_series = staticmethod(draw_smoothed_series)

@@ -12,7 +12,7 @@ from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
 from ..._models.parameters.draws import affordable
 from ..._models.problem import Problem, law_at, tabulate
-from ..._models.process import Outlook, Process, Request, Table, require_room
+from ..._models.process import Outlook, Process, Request, Table, counted, require_room
 from ..._models.terms import Term, observed_span, sequential_term, with_status
 from ..grids import covering_grid, draws_for_rows, mixture_moments
 from ..variables import observe_series
@@ -36,6 +36,7 @@ class SmoothedProcess(Process[Problem]):
 
     follows_a_level = True
     kernel: ClassVar[str]
+    scaled_entry: ClassVar[int]  # of theta: the one that covariates multiply
     blank_state: ClassVar[tuple[float, ...]]  # before the first count
     seconds_per_row: ClassVar[float]
 
@@ -136,6 +137,15 @@ class SmoothedProcess(Process[Problem]):
         """Draw each row from its own law."""
         return Mixtures(*(x[:, term.rows] for x in self.row_laws(draws))).draw(rng)[..., None]
 
+    def _shocked(self, theta: Floats, draws: Values, shocks: Floats | None, first: int) -> Floats:
+        """Add shocks (draw, row) to the first covariate, in the last rows of a block of theta."""
+        if shocks is None:
+            return theta
+        theta, own = theta.copy(), slice(first, first + len(theta))
+        effects = draws["coef"][0][own, None] * shocks[own]
+        theta[:, -shocks.shape[1] :, self.scaled_entry] *= np.exp(effects)
+        return theta
+
     def forecast(self, draws: Values, request: Request) -> Outlook:
         """Go on from the state after the last count. Later gaps are drawn like the future."""
         draws, states = self.final_states(draws, request.n_paths)
@@ -143,24 +153,37 @@ class SmoothedProcess(Process[Problem]):
         require_room(request.n_paths * len(design), "paths")
         paths, laws, done, asked = [], [], 0, np.s_[:, -request.steps :]
         for theta, _ in self.blocks(draws, design):
-            own = states[done : done + len(theta)]
+            own, theta = (
+                states[done : done + len(theta)],
+                self._shocked(theta, draws, request.shocks, done),
+            )
             drawn, mixtures = self.draw_onward(request.rng, theta, own, len(design))
             paths.append(drawn[asked].copy())
-            laws.append(Mixtures(*(x[asked].copy() for x in mixtures)))
+            if not request.rough:
+                laws.append(Mixtures(*(x[asked].copy() for x in mixtures)))
             done += len(theta)
         future = np.concatenate(paths)
+        if request.rough:
+            return Outlook(counted(future[..., None]), future[..., None])
         by_step = laws_by_step(_stacked(laws), future, request.cover)
         return Outlook([[law] for law in by_step], future[..., None])
 
     def past_paths(
-        self, draws: Values, origins: Ints, steps: int, rng: np.random.Generator
+        self,
+        draws: Values,
+        origins: Ints,
+        steps: int,
+        rng: np.random.Generator,
+        shocks: Floats | None = None,
     ) -> Ints:
-        """Draw from each draw's state at each origin."""
-        found = []
+        """Draw from each draw's state at each origin. Any shocks are (origin, draw, step)."""
+        found, done = [], 0
         for theta, blank in self.blocks(draws, self.problem.design_up_to(origins[-1] + steps)):
             own = []
-            for origin, states in zip(origins, self.states_at(theta, blank, origins), strict=True):
-                ahead = rows_of(theta, slice(origin, origin + steps))
+            for j, states in enumerate(self.states_at(theta, blank, origins)):
+                ahead = rows_of(theta, slice(origins[j], origins[j] + steps))
+                ahead = self._shocked(ahead, draws, None if shocks is None else shocks[j], done)
                 own.append(self.draw_onward(rng, ahead, states, steps)[0])
             found.append(own)
+            done += len(theta)
         return np.concatenate(found, axis=1)

@@ -1,0 +1,1 @@
+"""The automatic forecast of a panel whose series learn from each other."""

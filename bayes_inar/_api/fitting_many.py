@@ -1,0 +1,132 @@
+"""Fitting every column of a table."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from .._analysis.automatic.panels import fit_all
+from .._data.counts import as_dated_frame
+from .._data.covariates import Known
+from .._data.holidays import Holidays
+from .._data.seasons import Harmonics, Season
+from .._inference.panels.data import PanelData
+from .._inference.panels.stages import CHAINS
+from .._inference.sampler import Sampler
+from .._inference.wishes import Wishes
+from .._support.errors import flag, warn
+from .._support.seeds import Seed, fixed_seed
+from .._support.text import a_few
+from .._support.workers import Workers
+from .model import Model
+from .models.registry import get_model
+from .naming import is_auto
+from .panel import Panel, warn_of
+
+
+def _holidays(given: Any, names: list[str]) -> tuple[Any, dict[str, Holidays | None]]:
+    """Return the holidays of the panel as a whole, and any that were given series by series."""
+    if isinstance(given, pd.Series) and given.index.astype(str).isin(names).any():
+        given = given.to_dict()
+    if not isinstance(given, dict) or not set(map(str, given)) & set(names):
+        return given, {}
+    each = {str(name): Holidays.of(own) for name, own in given.items()}
+    if lacking := [name for name in names if name not in each]:
+        raise ValueError(
+            f"holidays has no entry for {a_few(map(repr, lacking))}. Give None for none."
+        )
+    commonest = Counter(filter(None, (each[name] for name in names))).most_common(1)
+    return commonest[0][0] if commonest else None, each
+
+
+def panel_data(
+    model: Model | str, frame: Any, known: Known, pool: bool, wishes: Wishes
+) -> tuple[PanelData, dict[str, str]]:
+    """Return the columns that are counts, and why any other is not."""
+    if is_auto(model):  # INGARCH takes any series that auto does, and only holds the data.
+        data, unreadable = PanelData.of(get_model("INGARCH")._specification, frame, known, pool)
+        return replace(data, wishes=wishes), unreadable
+    if wishes != Wishes(holidays=wishes.holidays):
+        raise ValueError("season, harmonics and trend are for 'auto'. Give them to the model.")
+    if not isinstance(model, Model) or model._specification.structure(1).n_series != 1:
+        raise ValueError("A panel needs a model of one series, such as INAR(), or 'auto'.")
+    specification = model._specification
+    if wishes.holidays:
+        calendar = replace(specification.calendar, holidays=wishes.holidays)
+        specification = replace(specification, calendar=calendar)
+    return PanelData.of(specification, frame, known, pool)
+
+
+def fit_many(
+    model: Model | str,
+    frame: Any,
+    *,
+    pool: bool = False,
+    n_jobs: int = -1,
+    client: Any = None,
+    draws: int | None = None,
+    tune: int | None = None,
+    chains: int | None = None,
+    target_accept: float | None = None,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+    covariates: Any = None,
+    exposure: Any = None,
+    season: Season = None,
+    harmonics: Harmonics | None = None,
+    trend: bool = False,
+    holidays: Any = None,
+) -> Panel:
+    """Fit a model of one series to each column, by itself or pooled with the others.
+
+    Parameters
+    ----------
+    model : Model, or "auto"
+        "auto" runs `auto` on each column. Pooled, it is a blend of INGARCH, CountETS, and CountETS
+        with a signal that all series share.
+    frame : DataFrame or array
+    pool : bool
+        Draw each series' parameters from a population that is learnt from the panel. That
+        forecasts short series better, and is far quicker.
+    n_jobs : int
+        The number of worker processes; -1 for one per core. Results do not depend on it.
+    client : dask.distributed.Client, optional
+        Fit on this cluster, and forecast there while it is open. Its workers need bayes-inar.
+    draws, tune, chains, target_accept, random_seed, progressbar
+        As for `Model.fit`, but pooling keeps 2 chains of 100 draws unless told otherwise.
+    covariates : DataFrame or dict, optional
+        A table of covariates that all series share; or a dict from each covariate's name to a
+        table with a column for each series, or to one column for all.
+    exposure : Series or DataFrame, optional
+        One for all series, or a column for each under its name.
+    season, harmonics, trend
+        For "auto", as in `auto`.
+    holidays : str, table or dict, optional
+        As in `auto`, for any model that takes them; or a dict of those by series.
+
+    Examples
+    --------
+    >>> panel = bi.fit_many("auto", sales, pool=True, covariates={"promotion": promoted})
+    >>> panel.quantiles(28, 0.95, covariates={"promotion": planned}, groups=brand_of)
+    """
+    pool, frame = flag("pool", pool), as_dated_frame(frame)
+    holidays, by_series = _holidays(holidays, list(frame))
+    wishes = Wishes(season, harmonics, trend, holidays)
+    if pool and target_accept is not None:
+        raise ValueError("target_accept belongs to NUTS, which pool=True does not use.")
+    if chains is None:
+        chains = CHAINS if pool else Sampler.chains
+    sampler = Sampler(draws, tune, chains, target_accept, cores=1)
+    data, unreadable = panel_data(model, frame, Known(covariates, exposure), pool, wishes)
+    workers = Workers(n_jobs, client, progressbar)
+    # Unpooled, "auto" gives each series the fit that `auto` would with the same number.
+    seed = fixed_seed(random_seed)
+    if data.wishes and not pool and isinstance(random_seed, int):
+        seed = random_seed
+    fitted = fit_all(replace(data, holidays=by_series), sampler, seed, workers)
+    fitted = replace(fitted, failures=unreadable | fitted.failures)
+    warn_of(fitted)
+    for name in fitted.data.constant:
+        warn(f"The covariate {name!r} never varied in any series, so it is left out.")
+    return Panel(fitted, workers)

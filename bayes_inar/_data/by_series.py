@@ -1,0 +1,169 @@
+"""The covariates and exposure of a panel. Each is one column for all series, or one for each."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._support.text import label
+from .counts import as_dated_frame
+from .covariates import Known, aligned, covariates_at, require_alike
+from .timeline import as_times
+
+type Table = pd.Series | pd.DataFrame
+
+EXPOSURE = "exposure"
+
+
+def _is_by_series(given: Any, names: Collection[str]) -> bool:
+    """Tell whether something is a table with a column for each series, though it may have one."""
+    if np.ndim(given) != 2 and not isinstance(given, Mapping):
+        return False
+    columns = as_dated_frame(given).columns
+    return len(columns) > 1 or columns[0] in names
+
+
+def _by_series(given: Any, what: str, index: pd.Index) -> pd.DataFrame:
+    """Return a table at the given times, with NaN for whatever is absent or no number."""
+    frame = as_dated_frame(given)
+    if len(frame.select_dtypes(exclude=["number", "bool"]).columns):
+        frame = frame.apply(pd.to_numeric, errors="coerce")
+    values = frame.to_numpy(float, na_value=np.nan)
+    # Only the row numbers are matched to the times, as the columns may be thousands.
+    numbers, times = pd.Series(np.arange(len(frame)), frame.index), as_times(frame.index)
+    if not times.equals(pd.RangeIndex(len(frame))) and index.isin(times).any():
+        absent = pd.Series(-1, index[~index.isin(times)])
+        numbers = pd.concat([numbers.set_axis(times), absent]) if len(absent) else numbers
+    rows = aligned(numbers, what, index).to_numpy(int)
+    kept = np.where(rows < 0, np.nan, values[rows[:, 0]])
+    return pd.DataFrame(np.where(np.isfinite(kept), kept, np.nan), index, frame.columns)
+
+
+def _covariates(given: Any, index: pd.Index, names: Collection[str]) -> dict[str, Table]:
+    if not (isinstance(given, Mapping) and any(np.ndim(x) == 2 for x in given.values())):
+        return dict(covariates_at(given, index).items())
+    return {
+        str(name): _by_series(table, f"The covariate {name!r}", index)
+        if _is_by_series(table, names)
+        else covariates_at(table, index).iloc[:, 0]
+        for name, table in given.items()
+    }
+
+
+def _exposure(given: Any, index: pd.Index, names: Collection[str]) -> Table | None:
+    if given is None:
+        return None
+    if _is_by_series(given, names):
+        return _by_series(given, EXPOSURE, index)
+    return aligned(given, EXPOSURE, index).iloc[:, 0]
+
+
+def for_each(table: Table, names: Sequence[str]) -> pd.DataFrame:
+    """Return a column for each of some series, which is NaN if the table lacks it."""
+    if isinstance(table, pd.DataFrame):
+        return table.reindex(columns=names)
+    return pd.DataFrame(np.tile(table.to_numpy()[:, None], len(names)), table.index, names)
+
+
+def _own(table: Table, what: str, name: str, needed: np.ndarray) -> pd.Series:
+    """Return a series' column. Where its value is not needed, the nearest before stands in."""
+    if isinstance(table, pd.DataFrame) and name not in table:
+        raise ValueError(f"{what} has no column {name!r}.")
+    column = table[name] if isinstance(table, pd.DataFrame) else table
+    missing = np.isnan(column.to_numpy())
+    if (lacking := missing & (needed | missing.all())).any():
+        raise ValueError(
+            f"{what} has no value for {name!r} at {label(table.index, lacking.argmax())}."
+        )
+    return column.ffill().bfill() if missing.any() else column
+
+
+def _joined(before: Table, later: Table, names: Sequence[str]) -> Table:
+    if isinstance(before, pd.Series) and isinstance(later, pd.Series):
+        return pd.concat([before, later])
+    return pd.concat([for_each(before, names), for_each(later, names)])
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """A Series stands for every series, and a DataFrame has a column for each."""
+
+    covariates: dict[str, Table] = field(default_factory=dict)
+    exposure: Table | None = None
+
+    @classmethod
+    def of(cls, known: Known, index: pd.Index, names: Collection[str]) -> "Tables":
+        """Check what a user gave for some times."""
+        return cls(
+            _covariates(known.covariates, index, names), _exposure(known.exposure, index, names)
+        )
+
+    def _each(self, function: Callable[[Table], Table]) -> "Tables":
+        covariates = {name: function(table) for name, table in self.covariates.items()}
+        return Tables(covariates, None if self.exposure is None else function(self.exposure))
+
+    def rows(self, which: slice) -> "Tables":
+        """Return some of the times."""
+        return self._each(lambda table: table.iloc[which])
+
+    def filled(self) -> "Tables":
+        """Return the tables with the nearest value in each gap."""
+        return self._each(lambda table: table.ffill().bfill())
+
+    def take(self, names: Sequence[str]) -> "Tables":
+        """Return what some series need."""
+
+        def columns(table: Table) -> Table:
+            if isinstance(table, pd.Series):
+                return table
+            return table[[name for name in names if name in table]]
+
+        return self._each(columns)
+
+    @property
+    def as_given(self) -> Known:
+        """The tables as a user could give them."""
+        covariates = self.covariates or None
+        return Known(covariates, self.exposure)
+
+    def own(self, name: str, counts: np.ndarray | None = None) -> Known:
+        """Return one series' covariates and exposure: at its counts, or else at future times.
+
+        A long file has no row, and so no price, where nothing was sold.
+        """
+        needed = np.array(True) if counts is None else counts > 0
+        own = partial(_own, name=name, needed=needed)
+        covariates = {key: own(x, f"The covariate {key!r}") for key, x in self.covariates.items()}
+        exposure = None if self.exposure is None else own(self.exposure, EXPOSURE)
+        return Known(pd.DataFrame(covariates) if covariates else None, exposure)
+
+    def later(self, known: Known, index: pd.Index, names: Collection[str]) -> "Tables":
+        """Check what a user gave for later times, which must be of the same covariates."""
+        require_alike(self.as_given, known, len(index))
+        later, wanted = Tables.of(known, index, names), list(self.covariates)
+        found = later.covariates
+        if not hasattr(known.covariates, "keys") and len(found) == len(wanted):
+            found = dict(zip(wanted, found.values(), strict=True))
+        if absent := [name for name in wanted if name not in found]:
+            raise ValueError(f"The future covariates lack {', '.join(absent)}.")
+        return Tables({name: found[name] for name in wanted}, later.exposure)
+
+    def require_covariates(self, names: Sequence[str]) -> None:
+        """Refuse future covariates that lack a value for any of some series."""
+        for key, table in self.covariates.items():
+            if (missing := for_each(table, names).isna().to_numpy()).any():
+                column, row = np.argwhere(missing.T)[0]
+                raise ValueError(
+                    f"The covariate {key!r} has no value for {names[column]!r} at "
+                    f"{label(table.index, row)}. A forecast needs it for every series and step."
+                )
+
+    def followed_by(self, later: "Tables", names: Sequence[str]) -> "Tables":
+        """Return the tables with later rows below."""
+        covariates = {k: _joined(x, later.covariates[k], names) for k, x in self.covariates.items()}
+        if self.exposure is None:
+            return Tables(covariates)
+        return Tables(covariates, _joined(self.exposure, later.exposure, names))

@@ -1,0 +1,1 @@
+"""A table of series, and what fitting it leaves."""
