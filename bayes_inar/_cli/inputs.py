@@ -1,9 +1,10 @@
 """Reading the file that a command names."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 import bayes_inar as bi
@@ -19,38 +20,61 @@ class Data(NamedTuple):
     counts: pd.DataFrame
     known: dict[str, Any]  # at the times of the counts
     future: dict[str, Any]  # from the file's last rows, which have no counts
-
-    @property
-    def n_future(self) -> int:
-        """The number of rows whose covariates or exposure lie beyond the counts."""
-        return max(map(len, self.future.values()), default=0)
+    n_future: int = 0
+    groups: Mapping[str, str] | None = None
 
 
 def _split_names(texts: list[str]) -> list[str]:
     return [name for text in texts for name in text.split(",") if name.strip()]
 
 
-def _by_series(table: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame | pd.Series:
-    """Return the one exposure, or that of each series under its name."""
-    return table.iloc[:, 0] if table.shape[1] == 1 else table.set_axis(counts.columns, axis=1)
+def _tables(
+    frame: pd.DataFrame, others: list[str], by_series: bool
+) -> tuple[pd.DataFrame, list[Any]]:
+    """Return the counts, and for each other name its column, or its column for each series."""
+    ending = f"/{' '.join(others[-1].split())}".casefold()
+    each = sum(name.casefold().endswith(ending) for name in frame) if by_series else 1
+    counts, given = frame.iloc[:, : -len(others) * each], frame.iloc[:, -len(others) * each :]
+    if each == 1:
+        return counts, [column for _, column in given.items()]
+    owners = np.arange(counts.shape[1]) % each  # A series may have several columns of counts.
+    return counts, [
+        given.iloc[:, each * j + owners].set_axis(counts.columns, axis=1)
+        for j in range(len(others))
+    ]
 
 
-def _split(frame: pd.DataFrame, options: Namespace, n_covariates: int, exposure: bool) -> Data:
+def _split(
+    frame: pd.DataFrame, options: Namespace, covariates: list[str], exposure: str | None
+) -> Data:
     """Split what was read into counts, covariates and exposure, and those into past and future."""
-    n_others = n_covariates + exposure
-    each = frame.shape[1] // (1 + n_others) if options.by else 1
-    if n_covariates and each > 1:
-        raise ValueError("--covariates must be the same for all series, so it cannot go with --by.")
-    counts, given = frame.iloc[:, : -n_others * each], frame.iloc[:, -n_others * each :]
-    tables = {}
-    if n_covariates:
-        tables["covariates"] = given.iloc[:, :n_covariates]
-    if exposure:
-        tables["exposure"] = _by_series(given.iloc[:, n_covariates:], counts)
+    counts, tables = _tables(frame, [*covariates, *filter(None, [exposure])], bool(options.by))
+    by_series = isinstance(tables[0], pd.DataFrame)
+    if covariates and by_series and options.command != "forecast":
+        raise ValueError(
+            "Only `bayes-inar forecast` takes --covariates that differ between series. Pick one "
+            "series with --where."
+        )
+
+    def rows(which: slice) -> dict[str, Any]:
+        own, known = [table.iloc[which] for table in tables], {}
+        if exposure:
+            known["exposure"] = own.pop()
+        if covariates:
+            known["covariates"] = (
+                dict(zip(covariates, own, strict=True))
+                if by_series
+                else pd.concat(own, axis=1, sort=False)
+            )
+        return known
+
     n = len(counts.loc[: counts.last_valid_index()])
-    known = {name: table.iloc[:n] for name, table in tables.items()}
-    future = {name: table.iloc[n:] for name, table in tables.items() if n < len(frame)}
-    return Data(counts.iloc[:n], known, future)
+    return Data(
+        counts.iloc[:n],
+        rows(slice(n)),
+        rows(slice(n, None)) if n < len(frame) else {},
+        len(frame) - n,
+    )
 
 
 def _without_last(counts: pd.DataFrame, n: int) -> pd.DataFrame:
@@ -71,10 +95,12 @@ def _read_names(options: Namespace, split: Callable[[list[str]], list[str]]) -> 
     others = [*covariates, exposure] if exposure else covariates
     signed = options.command in ("compare", "identify") or (options.model or "").upper() == "INMAG"
     columns = split(options.columns or []) or None
-    frame = bi.read_counts(options.file, columns, signed=signed, covariates=others, **settings)
-    data = (
-        _split(frame, options, len(covariates), bool(exposure)) if others else Data(frame, {}, {})
+    totals = getattr(options, "totals", None) or None
+    frame = bi.read_counts(
+        options.file, columns, signed=signed, covariates=others, groups=totals, **settings
     )
+    data = _split(frame, options, covariates, exposure) if others else Data(frame, {}, {})
+    data = data._replace(groups=frame.attrs.get("groups"))
     print(
         f"Read {options.file.name}: {describe_counts(data.counts)}", *frame.attrs.get("notes", ())
     )

@@ -184,6 +184,19 @@ def _add_quantiles(command: argparse.ArgumentParser) -> None:
     )
     add("--running-total", action="store_true", help="forecast the total up to each step")
     add(
+        "--totals",
+        nargs="?",
+        const="",
+        metavar="COLUMN",
+        help="forecast the sum of each group of series that a column names, or of them all",
+    )
+    add(
+        "--ended",
+        action="store_true",
+        default=None,
+        help="also forecast the series that have ended",
+    )
+    add(
         "--layout",
         choices=("long", "nixtla", "hubverse"),
         default="long",
