@@ -16,7 +16,7 @@ from bayes_inar._data.covariates import Known
 from bayes_inar._support.scoring import DECILES, quantile_loss
 
 from .common import header, in_parallel, row
-from .panels import panels, pooled_against_separate
+from .panels import pooled_against_separate
 
 HORIZONS, LEVELS = (1, 4, 12), (0.5, 0.9)
 SEED, _PATHS = 1, 1000
@@ -129,7 +129,7 @@ def one_series(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (one_series, panels, pooled_against_separate)}
+    parts = {part.__name__: part for part in (one_series, pooled_against_separate)}
     for name in sys.argv[2:] or parts:
         parts[name](Path(sys.argv[1]))
         print()

@@ -1,10 +1,12 @@
 """The default forecast under the protocols of public leagues.
 
-Usage: python -m studies.leagues FOLDER, where FOLDER holds the public files.
+Usage: python -m studies.leagues FOLDER [LEAGUE ...], where FOLDER holds the public files.
 """
 
 import sys
+import time
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,13 +16,132 @@ from bayes_inar._support.scoring import DECILES, quantile_loss
 
 from .common import header, in_parallel, row
 
-_WINDOWS, _DAYS = 20, 30
+_HUB_LEVELS = np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99]
+_RANKED = 0.75  # the share of the forecasts that a team must have made
+_WEEK = pd.Timedelta(days=7)
 
 
-def _window(y: pd.Series, origin: int, holidays: str | None) -> tuple[np.ndarray, np.ndarray]:
+class Window(NamedTuple):
+    """A panel's forecast beside what came."""
+
+    quantiles: np.ndarray  # (series, step, level)
+    outcomes: np.ndarray  # (series, step)
+    held: list[np.ndarray]  # for each way to group the series: whether 80% intervals held the sums
+    seconds: float  # of the fit and the series' quantiles, on one core
+
+
+def _held(
+    panel: bi.Panel, future: pd.DataFrame, groups: dict[str, str], **known: Any
+) -> np.ndarray:
+    table = panel.quantiles(len(future), [0.1, 0.9], groups=groups, **known)
+    low, high = table["value"].to_numpy().reshape(-1, 2).T
+    sums = future.T.groupby(groups, sort=False).sum(skipna=False).to_numpy().ravel()
+    return ((low <= sums) & (sums <= high))[np.isfinite(sums)]
+
+
+def _window(
+    past: pd.DataFrame,
+    future: pd.DataFrame,
+    levels: np.ndarray,
+    groupings: list[dict[str, str]],
+    **known: Any,
+) -> Window:
+    start = time.process_time()
+    panel = bi.fit_many(
+        "auto", past, pool=True, random_seed=1, n_jobs=1, progressbar=False, **known
+    )
+    table = panel.quantiles(len(future), levels, ended=True, **known)
+    seconds = time.process_time() - start
+    quantiles = table["value"].to_numpy().reshape(past.shape[1], len(future), len(levels))
+    held = [_held(panel, future, groups, **known) for groups in groupings]
+    return Window(quantiles, future.to_numpy(float).T, held, seconds)
+
+
+def _costs(windows: list[Window]) -> list[str]:
+    """Return how often each grouping's totals were held, and the usual time."""
+    held = zip(*(window.held for window in windows), strict=True)
+    seconds = np.median([window.seconds for window in windows])
+    return [*(f"{np.concatenate(own).mean():.0%}" for own in held), f"{seconds:.0f}"]
+
+
+def _hub_scores(windows: list[Window]) -> np.ndarray:
+    """Return the summed ``wis`` and ``log``."""
+    quantiles, outcomes = (np.concatenate(part) for part in list(zip(*windows, strict=True))[:2])
+    pairs = (outcomes, quantiles), (np.log1p(outcomes), np.log1p(quantiles))
+    return np.array([np.nansum(quantile_loss(*pair, _HUB_LEVELS)) for pair in pairs])
+
+
+def flusight(folder: Path) -> None:
+    """Print each season's scores over the hub's baseline's, from the data as the teams had them."""
+    known = pd.read_parquet(folder / "flusight/as_known.parquet")
+    final = pd.read_csv(folder / "flusight/final.csv", index_col=0, parse_dates=True)
+    teams = pd.read_csv(folder / "flusight/teams.csv", parse_dates=["reference_date"])
+    header("FluSight", "`wis`", "`log`", "Places", "Nation in 80%", "CPU s a round")
+    for year, season in teams.groupby((teams["reference_date"] - 30 * _WEEK).dt.year):
+        calls = []
+        for date in season["reference_date"].unique():
+            rows = known[known["reference_date"] == date]
+            past = rows.pivot(index="date", columns="location", values="value")
+            future = final.loc[date : date + 3 * _WEEK, past.columns]
+            calls.append((past, future, _HUB_LEVELS, [dict.fromkeys(past, "US")]))
+        windows, sums = (
+            list(in_parallel(_window, calls)),
+            season.groupby("model").sum(numeric_only=True),
+        )
+        sums = sums[sums["forecasts"] >= _RANKED * sums.loc["FluSight-baseline", "forecasts"]]
+        ours = _hub_scores(windows) / sums.loc["FluSight-baseline", ["wis", "log"]].to_numpy()
+        theirs = sums[["wis", "log"]].to_numpy() / sums[["wis_baseline", "log_baseline"]].to_numpy()
+        places = "{} and {} beside {} teams".format(*(theirs < ours).sum(axis=0) + 1, len(theirs))
+        row(f"{year}-{year % 100 + 1}", *(f"{x:.3f}" for x in ours), places, *_costs(windows))
+
+
+def _pasta_window(sales: pd.DataFrame, origin: int, covariates: Any) -> Window:
+    groupings = [{name: name.split("_")[0] for name in sales}, dict.fromkeys(sales, "all")]
+    past, future = sales.iloc[:origin], sales.iloc[origin : origin + 28]
+    return _window(past, future, DECILES, groupings, covariates=covariates)
+
+
+def pasta(folder: Path) -> None:
+    """Print fev-bench's score: the loss over each item's usual change in a week."""
+    sales = bi.read_counts(folder / "pasta.csv")
+    promoted = {"promotion": bi.read_counts(folder / "pasta_promotions.csv").fillna(0)}
+    origins = len(sales) - 28 * np.arange(10, 0, -1)
+    scales = [sales.iloc[:origin].diff(7).abs().mean().to_numpy()[:, None] for origin in origins]
+    header("Pasta", "Scaled quantile loss", "Brands in 80%", "Shop in 80%", "CPU s a window")
+    for name, covariates in {"Counts alone": None, "With promotions": promoted}.items():
+        windows = list(in_parallel(_pasta_window, [(sales, at, covariates) for at in origins]))
+        losses = [
+            np.nanmean(quantile_loss(window.outcomes, window.quantiles, DECILES) / scale)
+            for window, scale in zip(windows, scales, strict=True)
+        ]
+        row(name, f"{np.mean(losses):.4f}", *_costs(windows))
+
+
+def _last_year(frame: pd.DataFrame) -> list[str]:
+    panel = bi.fit_many("auto", frame[:-12], pool=True, random_seed=1, n_jobs=1, progressbar=False)
+    outcomes = frame[-12:].to_numpy().T.ravel()
+    deciles = panel.quantiles(12, DECILES)["value"].to_numpy().reshape(-1, len(DECILES))
+    held = (deciles[:, 0] <= outcomes) & (outcomes <= deciles[:, -1])
+    loss = quantile_loss(outcomes, deciles, DECILES).mean() / outcomes.mean()
+    total = panel.forecast(12)["mean"].sum() / outcomes.sum()
+    return [f"{frame.shape[1]:,}", f"{loss:#.3g}", f"{held.mean():.0%}", f"{total:.2f}"]
+
+
+def monthly(folder: Path) -> None:
+    """Print GIFT-Eval's score on the last 12 months, and the forecasts' sum over the outcomes'."""
+    files = {"Car parts": "carparts.csv", "Hospital": "hospital.csv"}
+    calls = [(bi.read_counts(folder / file).dropna(axis=1),) for file in files.values()]
+    header("Panel", "Series", "Quantile loss", "80% interval", "Total over outcome")
+    for name, cells in zip(files, in_parallel(_last_year, calls), strict=True):
+        row(name, *cells)
+
+
+def _births_window(
+    y: pd.Series, origin: int, holidays: str | None
+) -> tuple[np.ndarray, np.ndarray]:
     """Return each day's loss and whether its 80% interval held, from a fit to all earlier days."""
     fit = bi.auto(y.iloc[:origin], holidays=holidays, random_seed=1, progressbar=False)
-    forecast, outcomes = fit.forecast(_DAYS), y.to_numpy()[origin : origin + _DAYS]
+    forecast, outcomes = fit.forecast(30), y.to_numpy()[origin : origin + 30]
     deciles = np.column_stack([forecast.quantile(level) for level in DECILES])
     held = (deciles[:, 0] <= outcomes) & (outcomes <= deciles[:, -1])
     return quantile_loss(outcomes, deciles, DECILES), held
@@ -29,13 +150,16 @@ def _window(y: pd.Series, origin: int, holidays: str | None) -> tuple[np.ndarray
 def births(folder: Path) -> None:
     """Print GIFT-Eval's score on daily US births: the summed loss over the summed outcomes."""
     y = bi.read_counts(folder / "us_births.csv").iloc[:, 0]
-    origins = len(y) - _DAYS * np.arange(_WINDOWS, 0, -1)
+    origins = len(y) - 30 * np.arange(20, 0, -1)
     header("US births", "Quantile loss", "80% interval")
     for name, holidays in {'`auto(y, holidays="US")`': "US", "`auto(y)`": None}.items():
-        windows = in_parallel(_window, [(y, origin, holidays) for origin in origins])
+        windows = in_parallel(_births_window, [(y, origin, holidays) for origin in origins])
         losses, held = map(np.concatenate, zip(*windows, strict=True))
         row(name, f"{losses.sum() / y.iloc[origins[0] :].sum():.4f}", f"{held.mean():.0%}")
 
 
 if __name__ == "__main__":
-    births(Path(sys.argv[1]))
+    leagues = {league.__name__: league for league in (flusight, pasta, monthly, births)}
+    for chosen in sys.argv[2:] or leagues:
+        leagues[chosen](Path(sys.argv[1]))
+        print()
