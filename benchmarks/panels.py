@@ -10,6 +10,7 @@ from .common import cpu_seconds, peak_memory, public, row
 
 # statsforecast needs an older pandas, so it may have an interpreter of its own.
 _OTHER_PYTHON = os.environ.get("STATSFORECAST_PYTHON", sys.executable)
+_A_FEW = ("p21029627", "p21029628", "p21029646")
 _AUTO_ETS = """
 import sys, pandas as pd
 from statsforecast import StatsForecast
@@ -21,7 +22,7 @@ StatsForecast([AutoETS(season_length=12)], "MS").forecast(12, long, level=[80]).
 _SIMULATED = (
     "import numpy as np, bayes_inar as bi; rng = np.random.default_rng(1); "
     "means = np.exp(rng.normal(0, 1, {n}) + rng.normal(0, 0.15, (40, {n})).cumsum(axis=0)); "
-    "bi.fit_many(bi.INGARCH(season=12, harmonics=6), rng.poisson(means), pool=True, n_jobs=1, "
+    "bi.fit_many('auto', rng.poisson(means), season=12, pool=True, n_jobs=1, "
     "random_seed=1, progressbar=False).quantiles(12)"
 )
 
@@ -37,7 +38,7 @@ def car_parts() -> None:
     case, command = "2,674 car parts, file to file", Path(sys.executable).with_name("bayes-inar")
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "forecast.csv")
-        _cost(command, "forecast", path, "--out", out, "--draws", "4", "--tune", "4")  # compiles
+        _cost(command, "forecast", path, "--out", out, "--pool", "--columns", *_A_FEW)  # compiles
         ours = _cost(command, "forecast", path, "--out", out)
         if subprocess.run(
             [_OTHER_PYTHON, "-c", "import statsforecast"], capture_output=True
@@ -46,7 +47,7 @@ def car_parts() -> None:
             return
         theirs = _cost(_OTHER_PYTHON, "-c", _AUTO_ETS, path, out)
     figures = (f"{ours:.0f} CPU s", f"AutoETS: {theirs:.0f} CPU s", f"{ours / theirs:.1f} times")
-    row(case, *figures, "at most 5", ours <= 5 * theirs)
+    row(case, *figures, "at most 2.4", ours <= 2.4 * theirs)
 
 
 def many_series() -> None:
