@@ -1,9 +1,12 @@
 """The file that fits and panels are saved in. Nothing in it is ever run as code."""
 
+import hashlib
+import io
 import json
 import os
 from collections.abc import Callable
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,6 +26,10 @@ from ..._support.output import replacing
 FORMAT_VERSION = 3
 DATA = "constant_data"  # the group
 _VERSION_KEY, _RECORD_KEY = "bayes_inar_format", "bayes_inar"
+_DIGEST_KEY = "bayes_inar_sha256"  # of the record
+# A file ends with this and the digest of all before it. Other readers do not look so far.
+_SEAL = b"\nbayes-inar sha256 "
+_DIGEST_LENGTH = 64
 
 type Record = dict[str, Any]
 
@@ -94,10 +101,15 @@ def described(
     return decode_model(record), pd.DataFrame(counts, index, record["series"]), covariates
 
 
+def _digest(content: bytes | memoryview) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 def write(groups: dict[str, xr.Dataset], record: Record, path: str | os.PathLike[str]) -> None:
     """Write the groups with checksums, and the record as JSON."""
     text = json.dumps(record, default=np.generic.item)
-    groups = groups | {"/": xr.Dataset(attrs={_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: text})}
+    attrs = {_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: text, _DIGEST_KEY: _digest(text.encode())}
+    groups = groups | {"/": xr.Dataset(attrs=attrs)}
     checksums = {
         group: {
             name: {"fletcher32": True}
@@ -106,18 +118,28 @@ def write(groups: dict[str, xr.Dataset], record: Record, path: str | os.PathLike
         }
         for group, data in groups.items()
     }
-    with replacing(path) as draft:
-        xr.DataTree.from_dict(groups).to_netcdf(draft, engine="h5netcdf", encoding=checksums)
+    # HDF5 crashes the interpreter if the disk fills under it, so it writes to memory.
+    content = xr.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf", encoding=checksums)
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.write(content)
+        file.write(_SEAL + _digest(content).encode())
+
+
+def _require_sealed(content: bytes) -> None:
+    """Check the whole file before HDF5 sees it. One of format 1 or 2 has no seal."""
+    end = len(content) - len(_SEAL) - _DIGEST_LENGTH
+    seal, digest = content[end:-_DIGEST_LENGTH], content[-_DIGEST_LENGTH:]
+    if seal == _SEAL and digest != _digest(memoryview(content)[:end]).encode():
+        raise ValueError("its checksum is wrong")
 
 
 def _open(path: str | os.PathLike[str]) -> xr.DataTree:
     if not os.path.isfile(path):
         raise ValueError(f"Cannot load {path}: there is no such file.")
     try:
-        with (
-            open(path, "rb") as file,
-            xr.open_datatree(file, engine="h5netcdf", phony_dims="sort") as opened,
-        ):
+        content = Path(path).read_bytes()
+        _require_sealed(content)
+        with xr.open_datatree(io.BytesIO(content), engine="h5netcdf", phony_dims="sort") as opened:
             return opened.load()
     except Exception as error:
         raise ValueError(
@@ -139,7 +161,10 @@ def read[T](path: str | os.PathLike[str], rebuild: Callable[[xr.DataTree, Record
             f"{FORMAT_VERSION}. Upgrade bayes-inar."
         )
     try:
-        return rebuild(tree, json.loads(tree.attrs[_RECORD_KEY]))
+        text = tree.attrs[_RECORD_KEY]
+        if tree.attrs.get(_DIGEST_KEY) not in (None, _digest(text.encode())):
+            raise ValueError("its checksum is wrong")
+        return rebuild(tree, json.loads(text))
     except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
         raise ValueError(
             f"Cannot load {path}: its record of the fit is damaged ({error})."
