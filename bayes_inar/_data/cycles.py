@@ -5,14 +5,24 @@ import pandas as pd
 from .days import dates_of, days_a_row
 
 DAYS_A_YEAR = 365.25
+# Steps of uneven length that still come so many times a year, such as each month's first Monday.
+_WITHIN_MONTHS = tuple(
+    getattr(pd.offsets, name)
+    for name in (
+        *("BMonthBegin", "BMonthEnd", "CBMonthBegin", "CBMonthEnd", "BQuarterBegin", "BQuarterEnd"),
+        *("WeekOfMonth", "LastWeekOfMonth", "SemiMonthBegin", "SemiMonthEnd"),
+    )
+)
 
 
-def _periods_of_step(dates: pd.DatetimeIndex) -> list[float]:
+def _periods_of_step(dates: pd.DatetimeIndex, freq: pd.DateOffset | None) -> list[float]:
     """Return the rows in a day, a week and a year, as far as a model can use them."""
-    if isinstance(dates.freq, pd.offsets.BusinessDay) and dates.freq.n == 1:
+    if isinstance(freq, pd.offsets.BusinessDay) and freq.n == 1:
         days = dates.day_of_week.nunique()
         return [days, days * DAYS_A_YEAR / 7]
     step = days_a_row(dates)
+    if isinstance(freq, _WITHIN_MONTHS):
+        return [len(pd.date_range("2001", "2029", freq=freq, inclusive="left")) / 28]
     if step < 1:
         return [1 / step, 7 / step]
     if dates.day.nunique() == 1 or dates.is_month_end.all():
@@ -25,8 +35,7 @@ def periods_of(index: pd.Index, fewest: float = 2) -> list[float]:
     dates = dates_of(index)
     if dates is None or len(dates) < 4:
         return []
-    if isinstance(index, pd.DatetimeIndex) and isinstance(index.freq, pd.offsets.BusinessDay):
-        dates = pd.DatetimeIndex(dates, freq=index.freq)
-    periods = [round(period, 2) for period in _periods_of_step(dates)]
+    freq = index.freq if isinstance(index, pd.DatetimeIndex) else None
+    periods = [round(period, 2) for period in _periods_of_step(dates, freq)]
     usable = [period for period in periods if period >= 2 and fewest * int(period) <= len(dates)]
     return [int(period) if period == int(period) else period for period in usable]

@@ -62,3 +62,10 @@ def test_dates_give_their_cycles(freq, n, periods):
 def test_bad_seasons_name_their_cause(options, message):
     with pytest.raises(ValueError, match=message):
         bi.INAR(**options)
+
+
+@pytest.mark.parametrize(
+    ("step", "rows"), {"BMS": 12, "WOM-1MON": 12, "SMS": 24, "SME": 24}.items()
+)
+def test_uneven_steps_within_months_have_a_whole_year(step, rows):
+    assert periods_of(pd.date_range("2015", periods=100, freq=step)) == [rows]
