@@ -16,6 +16,7 @@ from typing import Any, cast
 
 import numba
 import platformdirs
+from filelock import FileLock
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.types import unliteral
@@ -85,10 +86,25 @@ def _one_copy(compiled: Any) -> Any:
     return compiled
 
 
+def _saving_in_turn(compiled: Any) -> Any:
+    """Keep processes from saving at once: two signatures could get the same file of code."""
+    if _NUMBA.DISABLE_JIT:
+        return compiled
+    save = compiled._cache.save_overload
+
+    def save_overload(*arguments: Any) -> None:
+        with FileLock(Path(_CACHE_FOLDER, "lock")):
+            save(*arguments)
+
+    compiled._cache.save_overload = save_overload
+    return compiled
+
+
 def entry[F: Callable[..., Any]](function: F) -> F:
     """Compile a kernel that Python calls. It may allocate, and is cached on disk."""
     with _own_cache():
-        return cast(F, _one_copy(numba.njit(cache=True, nogil=True, **_ARITHMETIC)(function)))
+        compiled = numba.njit(cache=True, nogil=True, **_ARITHMETIC)(function)
+    return cast(F, _one_copy(_saving_in_turn(compiled)))
 
 
 class _Unfinished(JITCodeLibrary):

@@ -32,7 +32,7 @@ from ..likelihood.programs import NO_DESIGN, entries, scoring
 
 _compiled: dict[str, Any] = {}
 _lock = threading.Lock()
-_SOURCE = source_hash("_inference/nuts/compiled.py")
+_SOURCE = source_hash("_inference/nuts/compiled.py", "_models/parameters/priors.py", "_ops/*.py")
 
 type Data = dict[str, np.ndarray]
 
@@ -121,10 +121,12 @@ def _from_cache(
     problem: Problem, data: Data, start: Callable[[int], Floats], announce: bool
 ) -> Any:
     """Put nutpie's private model object together from machine code that is kept on disk."""
+    import nutpie
     from nutpie.compile_pymc import CompiledPyMCModel
 
     size = len(problem.labels)
-    key = repr((list(data), _SOURCE))  # The arrays' names tell the kernels and the priors.
+    # The arrays' names tell the kernels and the priors.
+    key = repr((list(data), _SOURCE, nutpie.__version__))
     with _lock:
         if key not in _compiled:
             for term in problem.terms:
