@@ -76,8 +76,8 @@ class Fit[M: _Modelled]:
 
     @property
     def data(self) -> pd.Series | pd.DataFrame:
-        """The counts, on their regular time axis."""
-        return self._posterior.problem.counts.to_pandas()
+        """The counts, on their regular time axis. One that lies in a range is an Interval."""
+        return self._posterior.problem.counts.as_given().squeeze(axis="columns")
 
     @property
     def selection(self) -> Selection | None:
@@ -148,7 +148,7 @@ class Fit[M: _Modelled]:
         """Check the sampler, residuals, PIT and replicated series, with a verdict for each."""
         self._posterior.require_rows("a diagnosis")
         announce_if_slow("Diagnosing", self._posterior, evaluations=2500, series=600)
-        return diagnostics.diagnose(self._posterior, random_seed)
+        return diagnostics.diagnose(self._posterior.completed, random_seed)
 
     def forecast(
         self,
@@ -226,7 +226,7 @@ class Fit[M: _Modelled]:
     def residuals(self, kind: str = "pearson") -> pd.Series | pd.DataFrame:
         """Return "pearson" or "raw" residuals, or the raw ones' "survival" or "arrival" part."""
         self._posterior.require_rows("residuals")
-        return residuals.residuals(self._posterior, kind).squeeze(axis="columns")
+        return residuals.residuals(self._posterior.completed, kind).squeeze(axis="columns")
 
     def residual_correlations(self, signs: bool = True) -> pd.DataFrame:
         """Return the Pearson residuals' correlations by lag, as + − · or as numbers.
@@ -235,7 +235,7 @@ class Fit[M: _Modelled]:
         correlation beyond two standard errors.
         """
         self._posterior.require_rows("residuals")
-        return residuals.correlation_table(self._posterior, flag("signs", signs))
+        return residuals.correlation_table(self._posterior.completed, flag("signs", signs))
 
     def score_test(self, lags: int | Sequence[int] | None = None) -> pd.DataFrame:
         """Test each lag and source that a Markov model lacks. The first row is the one to add.
@@ -276,7 +276,7 @@ class Fit[M: _Modelled]:
         "residual_correlations" and "switching".
         """
         self._posterior.require_rows("a plot of its fit")
-        return FIT_PLOTS[choice("plot", kind, FIT_PLOTS)](self._posterior)
+        return FIT_PLOTS[choice("plot", kind, FIT_PLOTS)](self._posterior.completed)
 
     def report(
         self,
@@ -298,7 +298,7 @@ class Fit[M: _Modelled]:
         forecast = None
         if covariates is not None or exposure is not None or not needs_future:
             forecast = self.forecast(steps, covariates=covariates, exposure=exposure)
-        write_text(path, report.render(self._posterior, forecast))
+        write_text(path, report.render(self._posterior.completed, forecast))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, priors, data and draws to one netCDF file, which `load` reads."""

@@ -87,7 +87,7 @@ class Panel(Mapping[str, Fit]):
     @property
     def data(self) -> pd.DataFrame:
         """The counts of the series that have a fit."""
-        return self._data.counts.to_frame()
+        return self._data.counts.as_given()
 
     @property
     def population(self) -> pd.DataFrame | None:

@@ -10,38 +10,76 @@ import numpy as np
 import pandas as pd
 
 from .._support.text import label
-from .timeline import MAX_ROWS, holds_dates, on_timeline
+from .ranges import split_ranges, with_ranges
+from .timeline import MAX_ROWS, extended, holds_dates, on_timeline
 
 _FEW_NEGATIVES = 0.1  # for each positive value
+
+type Column = tuple[np.ndarray, np.ndarray]  # floats with NaN for gaps, and the widths of ranges
 
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """Whole numbers on a regular time axis, with NaN for gaps."""
+    """Whole numbers on a regular time axis, with NaN for gaps.
+
+    A count that is known only to lie in a range has a width, and its value is the range's middle.
+    """
 
     values: np.ndarray  # (time, series)
     index: pd.Index
     names: tuple[str, ...]
+    widths: np.ndarray | None = None  # the highest count less the lowest; None if all are 0
+
+    def __post_init__(self) -> None:
+        if self.widths is not None and not self.widths.any():
+            object.__setattr__(self, "widths", None)
 
     def __len__(self) -> int:
         return len(self.values)
 
     def head(self, n: int) -> "Counts":
         """Return the first n rows."""
-        return Counts(self.values[:n], self.index[:n], self.names)
+        widths = None if self.widths is None else self.widths[:n]
+        return Counts(self.values[:n], self.index[:n], self.names, widths)
+
+    def columns(self, which: list[int]) -> "Counts":
+        """Return some series."""
+        widths = None if self.widths is None else self.widths[:, which]
+        return Counts(
+            self.values[:, which], self.index, tuple(self.names[i] for i in which), widths
+        )
 
     def column(self, i: int) -> "Counts":
         """Return one series."""
-        return Counts(self.values[:, [i]], self.index, (self.names[i],))
+        return self.columns([i])
+
+    def followed_by(self, later: dict[str, Column]) -> "Counts":
+        """Return the counts with later rows: of these series, and then of any new ones."""
+        values, widths = (np.transpose([own[part] for own in later.values()]) for part in (0, 1))
+        new = (0, 0), (0, len(later) - len(self.names))
+        before = np.zeros(self.values.shape, np.int64) if self.widths is None else self.widths
+        return Counts(
+            np.vstack([np.pad(self.values, new, constant_values=np.nan), values]),
+            extended(self.index, len(values)),
+            tuple(later),
+            np.vstack([np.pad(before, new), widths]),
+        )
+
+    @property
+    def exact(self) -> np.ndarray:
+        """The values, with NaN for the ranges too."""
+        return self.values if self.widths is None else np.where(self.widths, np.nan, self.values)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a column per series: of integers, or of floats if there are gaps."""
+        """Return the values, a column per series: of integers, or of floats if there are gaps."""
         frame = pd.DataFrame(self.values, self.index, list(self.names), copy=True)
         return frame if np.isnan(self.values).any() else frame.astype("int64")
 
-    def to_pandas(self) -> pd.Series | pd.DataFrame:
-        """Return a Series, or a DataFrame if there are several."""
-        return self.to_frame().squeeze(axis="columns")
+    def as_given(self) -> pd.DataFrame:
+        """Return the same with an Interval for each range."""
+        if self.widths is None:
+            return self.to_frame()
+        return with_ranges(self.to_frame() - self.widths // 2, self.widths)
 
 
 def as_frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
@@ -128,8 +166,9 @@ def as_dated_frame(data: Any) -> pd.DataFrame:
     return with_dates_as_index(as_frame(data, "The data", "y"))
 
 
-def column_of_counts(column: pd.Series, signed: bool, may_be_empty: bool) -> np.ndarray:
-    """Return a column as floats with NaN for gaps, refusing what is not a count."""
+def column_of_counts(column: pd.Series, signed: bool, may_be_empty: bool) -> Column:
+    """Return a column's values and its ranges' widths, refusing what is not a count."""
+    column, widths = split_ranges(column)
     values = as_numbers(column)
     refuse_first(
         column, values % 1 > 0, "a fractional value", "Counts are whole numbers, not rates."
@@ -139,7 +178,18 @@ def column_of_counts(column: pd.Series, signed: bool, may_be_empty: bool) -> np.
         refuse_first(column, values < 0, "a negative value", remedy)
     if not may_be_empty and np.isnan(values).all():
         raise ValueError(f"Column {column.name!r} has no values.")
-    return values
+    return values, widths
+
+
+def counts_of(columns: dict[str, Column], index: pd.Index) -> Counts:
+    """Put checked columns on a regular time axis."""
+    rows = on_timeline(pd.DataFrame({"row": np.arange(len(index))}, index))["row"]
+    present, order = rows.notna().to_numpy()[:, None], rows.fillna(0).to_numpy(int)
+    values, widths = (
+        np.reshape([own[part] for own in columns.values()], (len(columns), len(index))).T[order]
+        for part in (0, 1)
+    )
+    return Counts(np.where(present, values, np.nan), rows.index, tuple(columns), widths * present)
 
 
 def as_counts(data: Any, signed: bool = False, may_be_empty: bool = False) -> Counts:
@@ -148,10 +198,9 @@ def as_counts(data: Any, signed: bool = False, may_be_empty: bool = False) -> Co
         allowed = signed or not (data.values < 0).any()
         if allowed and (may_be_empty or np.isfinite(data.values).any(axis=0).all()):
             return data
-        data = data.to_frame()
+        data = data.as_given()
     frame = as_dated_frame(data)
     columns = {
         name: column_of_counts(column, signed, may_be_empty) for name, column in frame.items()
     }
-    frame = on_timeline(pd.DataFrame(columns, frame.index))
-    return Counts(frame.to_numpy(copy=True), frame.index, tuple(frame.columns))
+    return counts_of(columns, frame.index)

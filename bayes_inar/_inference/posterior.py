@@ -120,6 +120,18 @@ class Posterior:
             return self
         return replace(self, problem=self.problem.head(self.problem.n_fitted))
 
+    @cached_property
+    def completed(self) -> "Posterior":
+        """The posterior with a draw in place of each range, for checks that need whole counts."""
+        problem, counts = self.problem, self.problem.counts
+        if counts.widths is None:
+            return self
+        drawn = problem.process.within_ranges(self.draws, np.random.default_rng(self.seed))
+        values = np.where(np.isnan(drawn), counts.values, drawn)
+        return replace(
+            self, problem=replace(problem, counts=replace(counts, values=values, widths=None))
+        )
+
     def require_all_fitted(self, purpose: str) -> None:
         """Refuse a use that takes the draws for the posterior of all the rows."""
         if self.n_appended:

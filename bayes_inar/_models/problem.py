@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._data.appending import later_rows
-from .._data.counts import Counts, as_counts, refuse_first
+from .._data.counts import Counts, as_counts, column_of_counts, refuse_first
 from .._data.covariates import Known, require_alike
 from .._data.design import Design, Terms, is_closed
-from .._data.timeline import extended
 from .._kernels.layout import Floats, Ints
 from .._kernels.native import evaluate
 from .._laws.law import Law
@@ -110,6 +109,11 @@ class Problem:
             pooled,
             tuple(int(row) for row in set_aside if row < len(counts)),
         )
+        if counts.widths is not None and not structure.process.scores_ranges:
+            raise ValueError(
+                f"{specification.name} cannot score a count that is known only to lie in a range. "
+                "INGARCH and CountETS can, and so can auto."
+            )
         problem._require_none_when_closed()
         problem._require_within_limits()
         return problem
@@ -203,9 +207,9 @@ class Problem:
         require_alike(known, later, len(new))
         if self.design:
             known = known.followed_by(self.design.matched(later, new.index))
-        index = extended(self.counts.index, len(new))
-        data = pd.concat([self.counts.to_frame(), new]).set_axis(index)
-        return as_counts(data, self.specification.allows_negatives, self.pooled), known
+        signed = self.specification.allows_negatives
+        columns = {name: column_of_counts(y, signed, may_be_empty=True) for name, y in new.items()}
+        return self.counts.followed_by(columns), known
 
     def future(self, later: Known, times: pd.Index) -> Floats:
         """Return the design's rows at the times that follow the data."""
@@ -231,6 +235,13 @@ class Problem:
         values = np.where(self.closed[:, None], np.nan, self.counts.values)
         values[list(self.set_aside)] = np.nan
         return values
+
+    @cached_property
+    def widths(self) -> Ints:
+        """For each of the first series' values, the width of the range that it stands for."""
+        if self.counts.widths is None:
+            return np.zeros(len(self.counts), np.int64)
+        return self.counts.widths[:, 0] * np.isfinite(self.values[:, 0])
 
     @cached_property
     def gaps(self) -> Ints:

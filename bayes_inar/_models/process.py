@@ -115,6 +115,7 @@ class Process[P: Subject](ABC):
 
     splits_residuals: ClassVar[bool] = False
     follows_a_level: ClassVar[bool] = False  # if not, it returns to one fixed mean
+    scores_ranges: ClassVar[bool] = False  # counts that are known only to lie in one
     knows_anomalies: ClassVar[bool] = False  # closures and outliers
 
     @staticmethod
@@ -161,6 +162,10 @@ class Process[P: Subject](ABC):
         """Draw n whole new series like the problem's, as (replicate, time, series)."""
         structure, design = self.problem.structure, self.problem.matrix
         return np.array([self.stationary_path(structure, values, design, rng) for _ in range(n)])
+
+    def within_ranges(self, draws: Values, rng: np.random.Generator) -> Floats:
+        """Return the values, with a draw in place of each count that lies in a range."""
+        return self.problem.values
 
     def can_start(self) -> bool:
         """Tell whether a forecast has counts to go on from, even if none of them is scored."""

@@ -43,16 +43,16 @@ def observed_span(y: Floats) -> Ints:
     return np.arange(present[0], present[-1] + 1) if present.size else present
 
 
-def with_status(y: Floats) -> Ints:
-    """Return one series as a sequential kernel reads it: each value, and whether it is a gap."""
+def with_status(y: Floats, widths: Ints | int = 0) -> Ints:
+    """Return one series as a sequential kernel reads it: each value, and what kind it is."""
     gaps = np.isnan(y)
-    status = np.where(gaps, layout.GAP, layout.OBSERVED)
+    status = np.where(gaps, layout.GAP, np.where(widths, layout.RANGE + widths, layout.OBSERVED))
     return np.column_stack([np.where(gaps, 0, y), status]).astype(np.int64)
 
 
 def sequential_term(kernel: str, data: Ints, times: Ints, design: Floats, n_given: int = 1) -> Term:
     """Return the term that scores the observed rows after the first. ``times`` dates the rows."""
-    scored = np.flatnonzero(data[n_given:, 1] == layout.OBSERVED) + n_given
+    scored = np.flatnonzero(~np.isin(data[n_given:, 1], (layout.GAP, layout.GIVEN))) + n_given
     weights = np.zeros(len(data))
     weights[scored] = 1.0
     return Term(kernel, data, weights, design[times], times[scored], scored, sequential=True)

@@ -43,7 +43,7 @@ def describe_model(problem: Problem) -> str:
 
 def describe_data(posterior: Posterior) -> str:
     """Say what the counts are, and whether the draws have seen them all."""
-    text = describe_counts(posterior.problem.counts.to_frame())
+    text = describe_counts(posterior.problem.counts.as_given())
     if note := posterior.problem.specification.calendar.closed.note(posterior.problem.counts.index):
         text += f" {note}"
     if n := posterior.n_appended:

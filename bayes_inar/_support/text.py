@@ -46,7 +46,9 @@ def counted(n: int, noun: str) -> str:
 
 def describe_counts(counts: pd.DataFrame) -> str:
     """Say in a line what a table of counts holds."""
-    shown = counts.iloc[:, :_NAMES_SHOWN]
+    shown = counts.iloc[:, :_NAMES_SHOWN].apply(
+        lambda y: y.map(lambda x: getattr(x, "mid", x)).astype(float) if y.dtype == object else y
+    )
     means = [f"{name} (mean {y.mean():.3g}, largest {y.max():.0f})" for name, y in shown.items()]
     others = counts.shape[1] - shown.shape[1]
     more = f" and {others} more" if others else ""

@@ -21,8 +21,9 @@ from .rolling import Backtest, Plan, Row, as_table, baseline_scores, largest, sc
 
 
 def _outcomes(data: PanelData, ahead: slice) -> pd.DataFrame:
-    """Return the counts that came, which are missing where a series was closed."""
-    counts, exposure = data.counts.to_frame().iloc[ahead], data.known.exposure
+    """Return the counts that came, which are missing where closed or known only as a range."""
+    counts = pd.DataFrame(data.counts.exact, data.counts.index, data.names).iloc[ahead]
+    exposure = data.known.exposure
     if exposure is None:
         return counts
     return counts.mask(for_each(exposure.iloc[ahead], data.names) == 0)

@@ -194,7 +194,7 @@ def backtest(
     rows, unhealthy = list[Row](), Counter[str]()
     for position, origin in enumerate(progress(cuts.tolist(), "Backtesting", progressbar)):
         ahead = slice(origin, origin + plan.horizon)
-        outcomes = np.where(closed[ahead, None], np.nan, counts.values[ahead])
+        outcomes = np.where(closed[ahead, None], np.nan, counts.exact[ahead])
         for name, entrant in entrants.items():
             if plan.refits_at(position):
                 fitted[name] = entrant.fit(origin, sampler, np.random.default_rng([seed, origin]))

@@ -176,10 +176,8 @@ def blended_forecast(
     times = following(leader.problem.counts.index, whole_number("steps", steps, high=MAX_STEPS))
     if n_paths is None:
         n_paths = blend.signal.n_paths if blend.signal else usual_paths(leader)
-    n_paths, rough = (
-        whole_number("n_paths", n_paths),
-        (rough or leader.problem.pooled) and not cover,
-    )
+    n_paths = whole_number("n_paths", n_paths)
+    rough = (rough or leader.problem.pooled) and not cover
     exposure = exposures_ahead(leader.problem, later, times)
     if leader.problem.design:
         later = leader.problem.design.matched(later, times)

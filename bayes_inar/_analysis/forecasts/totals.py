@@ -83,10 +83,8 @@ def quantiles_of_totals(
     workers: Workers,
 ) -> pd.DataFrame:
     """Return a row per group, step and level."""
-    levels, place = (
-        checked_levels(levels),
-        {g: j for j, g in enumerate(dict.fromkeys(groups.values()))},
-    )
+    levels = checked_levels(levels)
+    place = {group: j for j, group in enumerate(dict.fromkeys(groups.values()))}
     data = data.take(sorted(groups, key=lambda name: place[groups[name]]))
     calls = [
         ({name: groups[name] for name in part.names}, part, later)

@@ -12,7 +12,7 @@ from ..._data.covariates import Known
 from ..._data.design import Design
 from ..._data.seasons import Calendar
 from ..._kernels.layout import Floats
-from ..._support.errors import whole_number
+from ..._support.errors import warn, whole_number
 from ..correlation import correlations, default_lags, n_complete, n_effective
 from . import autoregression, margins, patterns
 from .independence import independence_tests
@@ -31,6 +31,8 @@ class Evidence:
 
     def __init__(self, data: Any, max_order: int | None = None) -> None:
         self._counts = as_counts(data, signed=True)
+        if self._counts.widths is not None:
+            warn("Each range is taken for its middle here. INGARCH and CountETS score ranges.")
         self._values, self._names = self._counts.values, self._counts.names
         r = len(self._names)
         if r > MAX_SERIES:

@@ -85,8 +85,9 @@ def _report(problem: Problem, method: str, solution: Solution) -> Estimate:
 
 
 def available(problem: Problem) -> tuple[str, ...]:
-    """List the estimators of a problem. Moment estimators assume that there are no covariates."""
-    return ("cml",) if problem.design else ("cml", *problem.structure.estimators)
+    """List the estimators of a problem. Those by moments take no covariates and no ranges."""
+    is_plain = not problem.design and problem.counts.widths is None
+    return ("cml", *problem.structure.estimators) if is_plain else ("cml",)
 
 
 def _by_moments(problem: Problem, method: str) -> Solution:

@@ -10,12 +10,11 @@ import pandas as pd
 
 from ..._data.appending import later_columns
 from ..._data.by_series import Tables, for_each
-from ..._data.counts import Counts, as_dated_frame, column_of_counts
+from ..._data.counts import Column, Counts, as_dated_frame, column_of_counts, counts_of
 from ..._data.covariates import Known
 from ..._data.design import Design, Terms
 from ..._data.holidays import Holidays
 from ..._data.seasons import Calendar
-from ..._data.timeline import extended, on_timeline
 from ..._kernels.layout import Floats
 from ..._models.problem import Problem
 from ..._models.specification import Specification
@@ -37,7 +36,7 @@ class Draws(NamedTuple):
 
 def _counts_among(
     frame: pd.DataFrame, signed: bool, may_be_empty: bool
-) -> tuple[pd.DataFrame, dict[str, str]]:
+) -> tuple[dict[str, Column], dict[str, str]]:
     """Return the columns that are counts, and why any other is not."""
     columns, failures = {}, {}
     for name, column in frame.items():
@@ -45,7 +44,7 @@ def _counts_among(
             columns[name] = column_of_counts(column, signed, may_be_empty)
         except ValueError as error:
             failures[name] = str(error)
-    return pd.DataFrame(columns, frame.index), failures
+    return columns, failures
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +75,7 @@ class PanelData:
         """Check the data. Also returns why any column is not a series of counts."""
         frame = as_dated_frame(data)
         usable, failures = _counts_among(frame, specification.allows_negatives, pooled)
-        dated = on_timeline(usable)
-        counts = Counts(dated.to_numpy(float), dated.index, tuple(usable))
+        counts = counts_of(usable, frame.index)
         tables = Tables.of(known, counts.index, frame.columns)
         return cls(specification, counts, tables, len(counts), pooled), failures
 
@@ -170,10 +168,9 @@ class PanelData:
         def of_these[T](by_series: dict[str, T]) -> dict[str, T]:
             return {name: by_series[name] for name in names if name in by_series}
 
-        values = self.counts.values[:, [self._positions[name] for name in names]]
         return replace(
             self,
-            counts=Counts(values, self.counts.index, tuple(names)),
+            counts=self.counts.columns([self._positions[name] for name in names]),
             known=self.known.take(names),
             draws=of_these(self.draws),
             chosen=of_these(self.chosen),
@@ -221,10 +218,9 @@ class PanelData:
         given = later_columns(self.counts, rows)
         given = given[[name for name in given if name not in ignored]]
         new, faults = _counts_among(given, self.specification.allows_negatives, may_be_empty=True)
-        added = [name for name in new if name not in self and new[name].notna().any()]
+        added = [name for name, (y, _) in new.items() if name not in self and np.isfinite(y).any()]
         names = [*self.names, *added]
-        before = np.pad(self.counts.values, [(0, 0), (0, len(added))], constant_values=np.nan)
-        values = np.vstack([before, new.reindex(columns=names).to_numpy(float)])
-        counts = Counts(values, extended(self.counts.index, len(new)), tuple(names))
-        tables = self.known.followed_by(self.later(known, new.index, names), names)
+        gaps = np.full(len(given), np.nan), np.zeros(len(given), np.int64)
+        counts = self.counts.followed_by({name: new.get(name, gaps) for name in names})
+        tables = self.known.followed_by(self.later(known, given.index, names), names)
         return replace(self, counts=counts, known=tables), faults

@@ -37,13 +37,14 @@ def _segments(terms: list[tuple[int, Term]]) -> Segments:
     )
 
 
-def _counts_and_exposure(problem: Problem) -> tuple[int, float, float]:
-    """Return the number, the sum and the mean exposure of the counts that a fit may see."""
+def _seen(problem: Problem) -> tuple[int, float, float, float]:
+    """Return the number of counts that a fit sees, their least and most sum, and their exposure."""
     rows = np.flatnonzero(np.isfinite(problem.values[:, 0]))
     if problem.only is not None:
         rows = rows[: len(problem.times) + 1]
     exposure = problem.matrix[rows, -1].mean() if problem.design and len(rows) else 1.0
-    return len(rows), np.abs(problem.values[rows]).sum(), exposure
+    least = np.abs(problem.values[rows]).sum() - np.sum(problem.widths[rows] // 2)
+    return len(rows), least, least + problem.widths[rows].sum(), exposure
 
 
 def bending_down(hessian: Floats) -> Floats:
@@ -68,13 +69,14 @@ class Batch:
         self._segments = {kernel: _segments(own) for kernel, own in terms.items()}
         self._scaled = {kernel: self._scaled_entries(kernel) for kernel in terms}
 
-        n_counts, totals, exposures = np.transpose([_counts_and_exposure(p) for p in problems])
-        self._log_averages = np.log((totals + 0.5) / n_counts.clip(min=1))
+        n_counts, least, most, exposures = np.transpose([_seen(p) for p in problems])
+        lowest, highest = np.log((np.array([least, most]) + 0.5) / n_counts.clip(min=1))
+        self._log_averages, slack = (lowest + highest) / 2, _SLACK + (highest - lowest) / 2
         self._exposures = exposures / (space.exposure or 1.0)
         self._n_scored = np.array([len(problem.times) for problem in problems])
         self._has_counts = n_counts > 0
-        cases = totals + 0.5 * self._has_counts
-        self._per_slack = np.sqrt(cases / (_SLACK**2 * cases + _SLACK_CASES))
+        cases = most + 0.5 * self._has_counts
+        self._per_slack = np.sqrt(cases / (slack**2 * cases + _SLACK_CASES))
 
     def _law(self, values: Values, kernel: str, factor: float = 1.0) -> Law:
         structure = self.space.structure

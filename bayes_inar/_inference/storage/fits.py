@@ -13,7 +13,7 @@ from ..blend import Blend
 from . import blends, netcdf
 from .netcdf import DATA, Record
 
-_OWN_ARRAYS = ("counts", "covariates", "exposure")
+_OWN_ARRAYS = ("counts", "widths", "covariates", "exposure")
 _MEMBERS = "bayes_inar_members"  # the group
 
 

@@ -84,6 +84,8 @@ def describe(
         "covariates": [] if covariates is None else list(covariates),
     }
     arrays = {"counts": (("row", "column"), counts.values)}
+    if counts.widths is not None:
+        arrays["widths"] = (("row", "column"), counts.widths)
     if covariates is not None:
         arrays["covariates"] = (("row", "given"), covariates.to_numpy())
     return record, arrays
@@ -98,7 +100,12 @@ def described(
     covariates = None
     if record["covariates"]:
         covariates = pd.DataFrame(tree[DATA]["covariates"].to_numpy(), index, record["covariates"])
-    return decode_model(record), pd.DataFrame(counts, index, record["series"]), covariates
+    widths = tree[DATA]["widths"].to_numpy() if "widths" in tree[DATA] else None
+    return (
+        decode_model(record),
+        Counts(counts, index, tuple(record["series"]), widths).as_given(),
+        covariates,
+    )
 
 
 def _digest(content: bytes | memoryview) -> str:

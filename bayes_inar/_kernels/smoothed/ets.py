@@ -2,6 +2,7 @@
 
 The state is a level, its growth, a slow base, and the chance that the last row was a closure.
 A row is a closure, a usual count or an outlier, and moves the state by its share of the last two.
+After a count that is known only to lie in a range, the state is the average over that range.
 """
 
 import math
@@ -11,7 +12,8 @@ import numpy as np
 
 from ..counts.negbin import negbin_score
 from ..jit import body, entry, inlined, inner
-from ..layout import GAP, Floats, Ints
+from ..layout import GAP, RANGE, Floats, Ints
+from .ranges import ends_of
 
 # The columns of theta. CENTRE is mu times the row's scale, and so 0 where the row is closed.
 CENTRE, ALPHA, BETA, GAMMA, PHI, RHO, OFFSET, CLUSTERING, DISPERSION = range(9)
@@ -140,6 +142,28 @@ def after_gap(theta: Floats, state: State) -> State:
 
 
 @inlined
+def _plus(state: State, times: float, other: State) -> State:
+    return State(
+        state.level + times * other.level, state.growth + times * other.growth,
+        state.base + times * other.base, state.closed + times * other.closed,
+    )  # fmt: skip
+
+
+@inner
+def _score_range(theta: Floats, state: State, low: int, high: int) -> tuple[float, State, float]:
+    """Return a range's log-probability, the state after it, and the chance of an outlier."""
+    mean, logp = next_mean(theta, state), -math.inf
+    after, outlier = State(0.0, 0.0, 0.0, 0.0), 0.0
+    for x in range(low, high + 1):
+        row = score_row(theta, state, x, mean)
+        logp = np.logaddexp(logp, row.logp)
+        share, own = math.exp(row.logp - logp), after_count(theta, state, row)
+        after = _plus(_plus(after, -share, after), share, own)
+        outlier += share * (_shares(theta, state, row)[2] - outlier)
+    return logp, after, outlier
+
+
+@inlined
 def _is_seen(data: Ints, t: int, theta: Floats) -> bool:
     return data[t, 1] != GAP and theta[CENTRE] > 0.0
 
@@ -158,6 +182,11 @@ def _forward(data: Ints, thetas: Floats, logp: Floats, kept: Floats) -> bool:
             state = after_gap(theta, state)
         elif math.isnan(state.level):
             state = first_state(theta, x)
+        elif data[t, 1] > RANGE:
+            low, high = ends_of(data, t)
+            logp[t], state, _ = _score_range(theta, state, low, high)
+            if not math.isfinite(logp[t] + state.level):
+                logp[t], possible = -math.inf, False
         else:
             row = score_row(theta, state, x, next_mean(theta, state))
             logp[t], state = row.logp, after_count(theta, state, row)
@@ -242,6 +271,26 @@ def _back_through_count(
 
 
 @inner
+def _back_through_range(
+    theta: Floats, slopes: Floats, state: State, low: int, high: int, weight: float, pull: State
+) -> State:
+    """Add up the slopes of a range's counts, each by its share.
+
+    A count's probability also raises its share, and so draws the next state towards its own.
+    """
+    logp, after, _ = _score_range(theta, state, low, high)
+    nothing = earlier = State(0.0, 0.0, 0.0, 0.0)
+    for x in range(low, high + 1):
+        row = score_row(theta, state, x, next_mean(theta, state))
+        share, away = math.exp(row.logp - logp), _plus(after_count(theta, state, row), -1.0, after)
+        gain = pull[0] * away[0] + pull[1] * away[1] + pull[2] * away[2] + pull[3] * away[3]
+        own_weight, own_pull = share * (weight + gain), _plus(nothing, share, pull)
+        own = _back_through_count(theta, slopes, state, row, x, own_weight, own_pull)
+        earlier = _plus(earlier, 1.0, own)
+    return earlier
+
+
+@inner
 def _backward(data: Ints, thetas: Floats, weights: Floats, gradient: Floats, kept: Floats) -> None:
     """Pass the slopes in the state back from the last row to the first count."""
     pull = State(0.0, 0.0, 0.0, 0.0)
@@ -253,7 +302,10 @@ def _backward(data: Ints, thetas: Floats, weights: Floats, gradient: Floats, kep
                 by_centre = _back_through_surprise(theta, slopes, x, theta[CENTRE], pull.level)
                 slopes[CENTRE] += by_centre
             return
-        if _is_seen(data, t, theta):
+        if _is_seen(data, t, theta) and data[t, 1] > RANGE:
+            low, high = ends_of(data, t)
+            pull = _back_through_range(theta, slopes, state, low, high, weights[t], pull)
+        elif _is_seen(data, t, theta):
             k = kept[t, _N_STATES:]
             row = _Row(k[0], k[1], k[2], k[3], k[4], k[5], k[6], k[7], k[8], k[9])
             pull = _back_through_count(theta, slopes, state, row, x, weights[t], pull)
@@ -296,7 +348,11 @@ def follow_rows(data: Ints, thetas: Floats, states: Floats, told: Floats) -> Non
             if theta[CENTRE] > 0.0:
                 own[MEAN] = next_mean(theta, state)
                 own[CHANCE_OF_CLOSURE] = closure_chance(theta, state)
-            if _is_seen(data, t, theta):
+            if _is_seen(data, t, theta) and data[t, 1] > RANGE:
+                low, high = ends_of(data, t)
+                _, state, own[WAS_OUTLIER] = _score_range(theta, state, low, high)
+                own[WAS_CLOSURE] = state.closed
+            elif _is_seen(data, t, theta):
                 row = score_row(theta, state, data[t, 0], own[MEAN])
                 own[WAS_CLOSURE], _, own[WAS_OUTLIER] = _shares(theta, state, row)
                 state = after_count(theta, state, row)

@@ -1,6 +1,7 @@
 """The likelihood of counts whose mean follows their own smoothed level. See `layout`.
 
-The level is a ratio of two discounted sums: of the counts, and of their scales.
+The level is a ratio of two discounted sums: of the counts, and of their scales. A count that is
+known only to lie in a range adds what is expected within that range.
 """
 
 import math
@@ -11,8 +12,12 @@ from .. import layout as at
 from ..counts.negbin import negbin_score
 from ..jit import body, entry, inlined, inner
 from ..layout import Floats, Ints
+from .ranges import ends_of
 
-_COUNTS, _SCALES, _BY_MEAN = range(3)  # what the forward pass keeps of each row
+# What the forward pass keeps of each row. The last are the slopes of a range's expected count.
+_COUNTS, _SCALES, _BY_MEAN, _COUNT_BY_MEAN, _COUNT_BY_DISPERSION, _N_KEPT = range(6)
+
+type Slopes = tuple[float, float, float]  # a value, and its slopes in the mean and the dispersion
 
 
 @inlined
@@ -32,6 +37,33 @@ def updated(theta: Floats, t: int, counts: float, scales: float, x: float) -> tu
     """Return the two sums after a row whose count is x."""
     decay = theta[t, at.DECAY]
     return decay * counts + x, decay * scales + theta[t, at.SCALE]
+
+
+@inner
+def _score_range(low: int, high: int, mean: float, d: float) -> tuple[Slopes, Slopes]:
+    """Return the log-probability of a range, and the count that is expected within it."""
+    if low == high:
+        return negbin_score(low, mean, d), (float(low), 0.0, 0.0)
+    unit = negbin_score(min(max(int(mean), low), high), mean, d)[0]
+    total = by_mean = by_d = count = count_by_mean = count_by_d = 0.0
+    for x in range(low, high + 1):
+        logp, own_by_mean, own_by_d = negbin_score(x, mean, d)
+        p = math.exp(logp - unit)
+        total, by_mean, by_d = total + p, by_mean + p * own_by_mean, by_d + p * own_by_d
+        count += p * x
+        count_by_mean += p * x * own_by_mean
+        count_by_d += p * x * own_by_d
+    count, by_mean, by_d = count / total, by_mean / total, by_d / total
+    expected = count, count_by_mean / total - count * by_mean, count_by_d / total - count * by_d
+    return (unit + math.log(total), by_mean, by_d), expected
+
+
+@inlined
+def _through_dispersion(theta: Floats, gradient: Floats, row: int, mean: float, by: float) -> float:
+    """Undo `dispersion_at`: return the slope in the mean."""
+    gradient[row, at.CLUSTERING] += by / mean
+    gradient[row, at.DISPERSION] += by
+    return -by * theta[row, at.CLUSTERING] / mean**2
 
 
 @inner
@@ -61,15 +93,15 @@ def _forward(
             if scales > 0.0:
                 mean = next_mean(theta, row, counts, scales)
                 counts, scales = updated(theta, row, counts, scales, mean)
+        elif scales > 0.0:
+            mean, (low, high) = next_mean(theta, row, counts, scales), ends_of(data, t)
+            score, expected = _score_range(low, high, mean, dispersion_at(theta, row, mean))
+            logp[t], by_mean, by_d = score
+            through_d = _through_dispersion(theta, gradient, row, mean, weights[t] * by_d)
+            kept[t, _BY_MEAN] = weights[t] * by_mean + through_d
+            count, kept[t, _COUNT_BY_MEAN], kept[t, _COUNT_BY_DISPERSION] = expected
+            counts, scales = updated(theta, row, counts, scales, count)
         else:
-            if scales > 0.0:
-                mean = next_mean(theta, row, counts, scales)
-                logp[t], by_mean, by_d = negbin_score(x, mean, dispersion_at(theta, row, mean))
-                by_clustering = weights[t] * by_d / mean
-                gradient[row, at.CLUSTERING] += by_clustering
-                gradient[row, at.DISPERSION] += weights[t] * by_d
-                through_d = by_clustering * theta[row, at.CLUSTERING] / mean
-                kept[t, _BY_MEAN] = weights[t] * by_mean - through_d
             counts, scales = updated(theta, row, counts, scales, float(x))
 
 
@@ -83,6 +115,11 @@ def _backward(data: Ints, theta: Floats, gradient: Floats, kept: Floats) -> None
         if scale == 0.0 or (scales == 0.0 and not seen):
             continue
         by_mean = kept[t, _BY_MEAN] if seen else by_counts
+        if data[t, 1] > at.RANGE and scales > 0.0:
+            mean = next_mean(theta, row, counts, scales)
+            by_d = by_counts * kept[t, _COUNT_BY_DISPERSION]
+            by_mean += by_counts * kept[t, _COUNT_BY_MEAN]
+            by_mean += _through_dispersion(theta, gradient, row, mean, by_d)
         gradient[row, at.DECAY] += by_counts * counts + by_scales * scales
         gradient[row, at.SCALE] += by_scales
         by_counts, by_scales = by_counts * theta[row, at.DECAY], by_scales * theta[row, at.DECAY]
@@ -104,7 +141,7 @@ def smoothed_kernel(
         for t in range(logp.size):
             logp[t] = -math.inf
         return
-    kept = np.empty((data.shape[0], 3))
+    kept = np.zeros((data.shape[0], _N_KEPT))
     _forward(data, theta, weights, logp, gradient, kept)
     _backward(data, theta, gradient, kept)
 
@@ -124,5 +161,8 @@ def one_step_means(data: Ints, theta: Floats, means: Floats, sums: Floats) -> No
             if scales > 0.0:
                 means[d, t] = next_mean(own, row, counts, scales)
             x = float(data[t, 0]) if seen else means[d, t]
+            if data[t, 1] > at.RANGE and scales > 0.0:
+                (low, high), mean = ends_of(data, t), means[d, t]
+                x = _score_range(low, high, mean, dispersion_at(own, row, mean))[1][0]
             counts, scales = updated(own, row, counts, scales, x)
         sums[d, 0], sums[d, 1] = counts, scales

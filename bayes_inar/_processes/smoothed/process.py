@@ -6,11 +6,12 @@ from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
+from scipy import stats
 
 from ..._kernels.counts.negbin import add_mixture
 from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
-from ..._models.parameters.draws import affordable
+from ..._models.parameters.draws import affordable, at_most
 from ..._models.problem import Problem, law_at, tabulate
 from ..._models.process import Outlook, Process, Request, Table, counted, require_room
 from ..._models.terms import Term, observed_span, sequential_term, with_status
@@ -19,6 +20,7 @@ from ..variables import observe_series
 from .mixtures import NEGLIGIBLE, Mixtures, laws_by_step
 
 _SECONDS_PER_COVARIATE = 1e-9  # and row
+_DRAWS_TO_FILL = 20
 _TABLE_CELLS = 2e7  # by draw, row and count: under a second
 
 
@@ -34,7 +36,7 @@ def rows_of(theta: Floats, rows: slice) -> Floats:
 class SmoothedProcess(Process[Problem]):
     """Scores a whole series in one pass. A subclass says how its state is moved and drawn from."""
 
-    follows_a_level = True
+    follows_a_level = scores_ranges = True
     kernel: ClassVar[str]
     scaled_entry: ClassVar[int]  # of theta: the one that covariates multiply
     blank_state: ClassVar[tuple[float, ...]]  # before the first count
@@ -76,7 +78,7 @@ class SmoothedProcess(Process[Problem]):
 
     def states_at(self, theta: Floats, states: Floats, origins: Ints) -> Iterator[Floats]:
         """Carry blank states through the counts, and yield a copy of them at each origin."""
-        data = with_status(self.problem.values[:, 0])
+        data = with_status(self.problem.values[:, 0], self.problem.widths)
         for start, origin in pairwise([0, *origins]):
             self.advance(data[start:origin], rows_of(theta, slice(start, origin)), states)
             yield states.copy()
@@ -99,14 +101,30 @@ class SmoothedProcess(Process[Problem]):
             path[:] = self.draw_series(rng, theta, start, len(path))
         return paths
 
+    def within_ranges(self, draws: Values, rng: np.random.Generator) -> Floats:
+        """Draw each from its law given the past, cut to the range."""
+        problem, values = self.problem, self.problem.values.copy()
+        laws, span = self.row_laws(at_most(draws, _DRAWS_TO_FILL)), observed_span(values[:, 0])
+        for t in np.flatnonzero(problem.widths):
+            counts = values[t] - problem.widths[t] // 2 + np.arange(problem.widths[t] + 1)
+            weights, means, dispersions = laws.at(t - span[0])
+            excess = np.maximum(dispersions * means, 1e-9)
+            parts = stats.nbinom.pmf(counts[:, None], means / excess, 1 / (1 + excess))
+            mass = parts @ weights + 1e-300
+            values[t] = rng.choice(counts, p=mass / mass.sum())
+        return values
+
     def terms(self) -> list[Term]:
         """Return the whole series as one term."""
         y = self.problem.values[:, 0]
         span = observed_span(y)
-        return [sequential_term(self.kernel, with_status(y[span]), span, self.problem.matrix)]
+        data = with_status(y[span], self.problem.widths[span])
+        return [sequential_term(self.kernel, data, span, self.problem.matrix)]
 
     def observe(self, values: Values) -> None:
         """Observe the whole series, given its first count."""
+        if self.problem.widths.any():
+            raise ValueError("An observed variable of PyMC cannot hold ranges. fit takes them.")
         observe_series(self.problem, values, self.kernel)
 
     def evaluation_seconds(self) -> float:
@@ -153,11 +171,9 @@ class SmoothedProcess(Process[Problem]):
         require_room(request.n_paths * len(design), "paths")
         paths, laws, done, asked = [], [], 0, np.s_[:, -request.steps :]
         for theta, _ in self.blocks(draws, design):
-            own, theta = (
-                states[done : done + len(theta)],
-                self._shocked(theta, draws, request.shocks, done),
-            )
-            drawn, mixtures = self.draw_onward(request.rng, theta, own, len(design))
+            own = states[done : done + len(theta)]
+            shocked = self._shocked(theta, draws, request.shocks, done)
+            drawn, mixtures = self.draw_onward(request.rng, shocked, own, len(design))
             paths.append(drawn[asked].copy())
             if not request.rough:
                 laws.append(Mixtures(*(x[asked].copy() for x in mixtures)))
