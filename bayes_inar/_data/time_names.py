@@ -1,26 +1,43 @@
 """The words that name times and their parts."""
 
 import re
+from functools import cache
+from itertools import product
+from typing import Any
 
-_MONTH_NAMES = (
-    "january jan januar jänner janvier janv enero ene",
-    "february feb februar février févr fév febrero",
-    "march mar märz mär mrz mars marzo",
-    "april apr avril avr abril abr",
-    "may mai mayo",
-    "june jun juni juin junio",
-    "july jul juli juillet juil julio",
-    "august aug août agosto ago",
-    "september sep sept septembre septiembre",
-    "october oct oktober okt octobre octubre",
-    "november nov novembre noviembre",
-    "december dec dezember dez décembre déc diciembre dic",
+# The first to claim a spelling keeps it. Czech short forms, such as "pro", name products too.
+_LANGUAGES = (
+    *("en", "de", "de_AT", "fr", "es", "pt", "it", "nl", "sv", "da", "nb", "fi", "pl", "cs", "hu"),
+    *("ro", "el", "tr", "ru", "uk", "id", "ms", "sw", "fil", "hi", "ar"),
 )
-MONTHS = {name: m for m, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_FULL_NAMES_ONLY = ("cs",)
+_OTHER_SPELLINGS = {"fév": 2, "mär": 3, "mrz": 3, "sept": 9, "maerz": 3}
+_SHORTEST = 3  # bytes: three Latin letters
+
+
+@cache
+def _months() -> dict[str, int]:
+    from babel.dates import get_month_names
+
+    found = dict(_OTHER_SPELLINGS)
+    for language in _LANGUAGES:
+        widths: Any = ["wide", *["abbreviated"] * (language not in _FULL_NAMES_ONLY)]
+        contexts: Any = ("format", "stand-alone")
+        for width, context in product(widths, contexts):
+            for number, name in get_month_names(width, context, language).items():
+                found.setdefault(name.casefold().rstrip("."), number)
+    return {name: number for name, number in found.items() if len(name.encode()) >= _SHORTEST}
+
+
+def month_of(word: str) -> int | None:
+    """Return the number of a month that is named in any of the widely used languages."""
+    word = word.casefold().rstrip(".")
+    return None if len(word.encode()) < _SHORTEST or word[0].isdigit() else _months().get(word)
+
 
 _ROLES = {
-    "year": "year|yr|yyyy|jahr|année|annee|año|ano|anno",
-    "month": "month|mon|mo|mm|monat|mois|mes|mês",
+    "year": "(?:(?:financial|fiscal) )?year|fy|jaar|yr|yyyy|jahr|année|annee|año|ano|anno",
+    "month": "month|mon|mo|mm|monat|mois|mes|mês|maand|mese",
     "quarter": "quarter|qtr|quartal",
     "week": "week|wk|woche|kw|kalenderwoche|semaine|semana|year ?week|yyyyww",
     "day": "day|dd|tag|jour|día|dia|dom|mday|(day|date) ?of ?(the )?month",
@@ -46,3 +63,8 @@ def role_of(name: str) -> str | None:
     """Return the part of a time that a column's name stands for, if any."""
     words = words_of(name)
     return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(words)), None)
+
+
+def is_version(name: str) -> bool:
+    """Tell whether a column's name says when the rows were published, and not what they count."""
+    return words_of(name) in ("as of", "asof", "as of date", "version", "vintage", "issue")

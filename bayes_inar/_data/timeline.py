@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._support.text import label
-from .time_names import MONTHS, role_of
+from .time_names import month_of, role_of
 
 MAX_ROWS = 1_000_000
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -49,7 +49,7 @@ def _time_level(index: pd.MultiIndex) -> pd.Index:
         return varying[0]
     for level in varying:
         unnamed_part = level.name is None and level.dtype.kind == "i" and not dated
-        months = all(str(label).casefold() in MONTHS for label in level.unique())
+        months = all(month_of(str(label)) for label in level.unique())
         part = role_of(str(level.name)) and level.name != "id"
         if not (holds_dates(level) or unnamed_part or months or part):
             position = next(j for j, each in enumerate(levels) if each is level)
@@ -110,6 +110,20 @@ def _even_step(index: pd.Index, ticks: np.ndarray) -> int:
     return step
 
 
+def _once_a_month(clock: pd.DatetimeIndex) -> pd.DateOffset | None:
+    """Return a step such as each month's first working day or second Monday, if they keep one."""
+    if len(clock) < 4 or (np.diff(clock.month) % 12 != 1).any() or len(set(np.diff(clock))) < 2:
+        return None
+    week, weekday = min((clock.day[0] - 1) // 7, 3), clock.day_of_week[0]
+    steps = (
+        pd.offsets.BMonthBegin(),
+        pd.offsets.BMonthEnd(),
+        pd.offsets.WeekOfMonth(week=week, weekday=weekday),
+        pd.offsets.LastWeekOfMonth(weekday=weekday),
+    )
+    return next((step for step in steps if all(map(step.is_on_offset, clock))), None)
+
+
 def _date_step(index: pd.DatetimeIndex) -> pd.DateOffset:
     if index.freq is not None and index.freq.n > 0:
         return index.freq
@@ -124,8 +138,8 @@ def _date_step(index: pd.DatetimeIndex) -> pd.DateOffset:
         if month_ends:
             return pd.offsets.MonthEnd(months)
         return pd.offsets.MonthBegin(months) if clock.day[0] == 1 else pd.DateOffset(months=months)
-    if working_week := _working_week(clock):
-        return working_week
+    if uneven := _once_a_month(clock) or _working_week(clock):
+        return uneven
     days = clock.to_numpy().astype("datetime64[D]").astype(np.int64)
     return pd.offsets.Day(_even_step(index, days))
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
+from .._data.ranges import WIDEST, Range, range_of
 from .._support.errors import choice, flag
 
 type Names = str | Sequence[str] | None
@@ -25,6 +26,19 @@ def listed(names: Any) -> list[Any]:
     return list(names) if several else [names]
 
 
+def _ranges(given: Any) -> dict[str, Range]:
+    example = "suppressed must be a dict from signs to ranges, such as {'*': '1-4'}"
+    if not isinstance(given, Mapping):
+        raise ValueError(f"{example}; got {given!r}.")
+    found = {}
+    for sign, meaning in given.items():
+        text = "-".join(map(str, meaning)) if isinstance(meaning, tuple | list) else meaning
+        if not (ends := range_of(text)):
+            raise ValueError(f"{example}, at most {WIDEST:,} wide; got {meaning!r}.")
+        found[str(sign).strip()] = ends
+    return found
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The options of `read_counts`."""
@@ -32,7 +46,7 @@ class Options:
     columns: Names
     covariates: Names
     groups: str | None
-    by: Names
+    by: Names | Literal[True]
     where: Mapping[str, Any] | None
     exclude: Mapping[str, Any] | None
     events: bool
@@ -47,6 +61,7 @@ class Options:
     cumulative: bool | None
     negative: str | None
     signed: bool
+    suppressed: Mapping[str, Any] | None  # once checked, the ends of each sign's range
     decimal: str | None
     blank: str | None
     sheet: str | None
@@ -62,6 +77,8 @@ class Options:
         for option in ("where", "exclude"):
             if not isinstance(value := getattr(self, option), Mapping | None):
                 raise ValueError(f"{option} must be a dict from columns to values; got {value!r}.")
+        if self.suppressed is not None:
+            object.__setattr__(self, "suppressed", _ranges(self.suppressed))
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal must be '.' or ','; got {self.decimal!r}.")
         if self.events and (self.columns or self.covariates or self.cumulative or self.across):
@@ -77,3 +94,4 @@ class Remarks:
 
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)  # for the result's ``attrs``

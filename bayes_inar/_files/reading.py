@@ -3,37 +3,23 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
-from .._support.errors import UnsplitError, warn
-from .._support.text import counted
+from .._support.errors import warn
 from .formats.sources import open_source
 from .options import Names, Options, Remarks, listed
-from .series import oddities
-from .series.groups import label_of_each, selected, series_labels
-from .series.periods import on_axis
-from .series.records import Records, records_of
-from .series.repeats import check_repeats, localised
+from .series.assembling import assembled
+from .series.groups import selected, series_labels
 from .tables.across import VALUE, Melted, melt_columns, melt_grid
 from .tables.frames import table_of
 from .tables.layout import find_table
-from .tables.table import Table, pick, positions_of
-
-MAX_SERIES = 100_000
-
-
-class _Shared(dict[str, str]):
-    """An attribute of a frame, which pandas would otherwise copy for every column that is read."""
-
-    def __deepcopy__(self, memo: Any) -> "_Shared":
-        return self
+from .tables.table import Table, positions_of
 
 
 def _table(source: Any, options: Options, remarks: Remarks) -> Table | Melted:
-    opened, forced = open_source(source, options), options.across is True
+    opened, forced = open_source(source, options, remarks), options.across is True
     may_be_across = forced or (options.across is None and not options.events and not options.time)
     if isinstance(opened, pd.DataFrame):
         table, header = table_of(opened)
@@ -43,99 +29,17 @@ def _table(source: Any, options: Options, remarks: Remarks) -> Table | Melted:
     return melted or find_table(opened, remarks)
 
 
-def _series_names(records: Records) -> list[str]:
-    """Name each column of the result: the counts of every series, and then the covariates."""
-    if not records.keys:
-        return records.names
-    groups, several = records.groups.names, len(records.counts) > 1
-    names = [
-        f"{group}/{name}" if several or j >= records.n_counts else group
-        for j, name in enumerate(records.names)
-        for group in groups
-    ]
-    if len(set(names)) < len(names):
-        raise ValueError("Two series get the same name, since their labels hold a slash.")
-    return names
-
-
-def _with_zeros(frame: pd.DataFrame, keep_future: bool, remarks: Remarks) -> pd.DataFrame:
-    """Fill the gaps with zeros, but for last rows that only give future covariates."""
-    values = frame.to_numpy(copy=True)
-    end = len(frame.loc[: frame.last_valid_index()]) if keep_future else len(frame)
-    if n := int(np.isnan(values[:end]).sum()):
-        remarks.notes.append(f"Filled {counted(n, 'missing count')} with zero.")
-    values[:end] = np.nan_to_num(values[:end])
-    return pd.DataFrame(values, frame.index, frame.columns)
-
-
-def _as_integers(counts: pd.DataFrame) -> pd.DataFrame:
-    """Give the columns without gaps a type of whole numbers."""
-    whole = counts.notna().all().to_numpy()
-    if whole.all():
-        return counts.astype("int64")
-    parts = [counts.loc[:, whole].astype("int64"), counts.loc[:, ~whole]]
-    return pd.concat(parts, axis="columns", sort=False)[counts.columns]
-
-
-def _settled(
-    counts: pd.DataFrame, records: Records, options: Options, remarks: Remarks
-) -> pd.DataFrame:
-    """Apply what the options say of the counts, and doubt what they leave open."""
-    if options.events:
-        return counts.fillna(0)
-    if options.cumulative:
-        totals = counts.ffill().fillna(0) if options.missing == "zero" else counts
-        return oddities.differenced(totals, options, remarks)
-    if options.cumulative is None:
-        oddities.doubt_running_totals(counts, records, options, remarks)
-    if options.missing == "zero":
-        return _with_zeros(counts, keep_future=bool(options.covariates), remarks=remarks)
-    if options.missing is None and options.negative != "gap":
-        oddities.doubt_blanks(counts, remarks)
-    return counts
-
-
-def _from_table(table: Table, options: Options, remarks: Remarks) -> pd.DataFrame:
-    records = records_of(table, options, remarks)
-    n_series = len(records.groups.names) * records.n_counts
-    if n_series > MAX_SERIES:
-        raise ValueError(f"It has {n_series:,} series, above the limit of {MAX_SERIES:,}.")
-    if options.tz is not None:
-        records = localised(records, options.tz)
-    check_repeats(records, options, remarks)
-    oddities.require_counts(records, options)
-    oddities.doubt_totals(records, options, remarks)
-    if options.missing == "zero" and options.freq is not None and not options.cumulative:
-        own = records.values[:, : records.n_counts]
-        own[np.isnan(own)] = 0.0
-    corrections = records.values[:, : records.n_counts]
-    corrections[:] = oddities.without_negatives(corrections, options, remarks)
-
-    index, values = on_axis(records, options, remarks)
-    names = pd.Index(_series_names(records), name="/".join(k.name for k in records.keys) or None)
-    frame = pd.DataFrame(values.reshape(len(index), -1), index, names)
-    counts = _as_integers(_settled(frame.iloc[:, :n_series], records, options, remarks))
-    if n_series < len(names):
-        covariates = frame.iloc[-len(counts) :, n_series:]
-        counts = pd.concat([counts, covariates], axis="columns", sort=False)
-    if options.groups is not None:
-        (column,) = pick(table.columns, [options.groups])
-        labels = label_of_each(records.groups, column) * records.n_counts
-        counts.attrs["groups"] = _Shared(zip(names[:n_series], labels, strict=True))
-    return counts
-
-
 def _from_across(melted: Melted, options: Options, remarks: Remarks) -> pd.DataFrame:
     """Read the long form. ``columns`` then picks among the series, which were rows."""
     if options.covariates:
         raise ValueError("Covariates need a table with time down the rows.")
     table = selected(melted.table, options, remarks)
     by = options.by
-    if by is None:
+    if by is None or by is True:
         table, by = series_labels(table, melted.times, melted.labels)
     remarks.notes.append("Time runs along the header.")
     long = replace(options, time=melted.times, by=by, columns=[VALUE], where=None, exclude=None)
-    frame = _from_table(table, long, remarks)
+    frame = assembled(table, long, remarks)
     if options.columns is None:
         return frame
     return frame.iloc[:, positions_of(list(frame.columns), listed(options.columns), "series")]
@@ -145,7 +49,7 @@ def read_counts(
     path: Any,
     columns: Names = None,
     *,
-    by: Names = None,
+    by: Names | Literal[True] = None,
     where: Mapping[str, Any] | None = None,
     exclude: Mapping[str, Any] | None = None,
     events: bool = False,
@@ -160,6 +64,7 @@ def read_counts(
     cumulative: bool | None = None,
     negative: str | None = None,
     signed: bool = False,
+    suppressed: Mapping[str, Any] | None = None,
     covariates: Names = None,
     groups: str | None = None,
     decimal: str | None = None,
@@ -171,17 +76,17 @@ def read_counts(
 
     The encoding, separator, header, shape, number format and calendar are worked out. Where
     that cannot be done safely, an error or a warning names the option that settles it.
-    ``attrs["notes"]`` lists what was left out, added up or filled in.
+    ``attrs["notes"]`` lists the columns and rows left out, and what was added up or filled in.
 
     Parameters
     ----------
     path : str, path or DataFrame
-        A CSV, TSV, xlsx or Parquet file, which may be zipped or gzipped; or a pandas, Polars or
-        Arrow table.
+        A CSV, TSV, JSON, xlsx or Parquet file, which may be zipped or gzipped; or a pandas,
+        Polars or Arrow table.
     columns : str or list of str, optional
         The columns of counts, in any letter case. By default, all that are not times or text.
-    by : str or list of str, optional
-        The columns that name the series of a long table.
+    by : str, list of str or True, optional
+        The columns that name the series of a long table; or True, for any that tell its rows apart.
     where, exclude : dict, optional
         Keep, or leave out, the rows in which a column has a value, or one of a list.
     events : bool
@@ -208,6 +113,9 @@ def read_counts(
         What to make of a negative correction.
     signed : bool
         Allow negative values, for INMAG.
+    suppressed : dict, optional
+        The range that a sign stands for, such as ``{"*": "1-4"}``. "<5" and "1-4" need none. Such
+        a count comes back as an Interval.
     covariates : str or list of str, optional
         Columns of any numbers, which come back after the counts. With ``by`` each series has its
         own, named as in "rice/price".
@@ -233,13 +141,13 @@ def read_counts(
         if isinstance(table, Melted):
             frame = _from_across(table, options, remarks)
         else:
-            frame = _from_table(selected(table, options, remarks), options, remarks)
+            frame = assembled(selected(table, options, remarks), options, remarks)
     except ValueError as error:
         source = path if isinstance(path, str | os.PathLike) else "the table"
-        cause = error if isinstance(error, UnsplitError) else None
-        raise ValueError(f"Cannot read {source}. {error}") from cause
+        raise ValueError(f"Cannot read {source}. {error}") from None
     for doubt in remarks.doubts:
         warn(doubt)
+    frame.attrs |= remarks.facts
     if remarks.notes:
-        frame.attrs["notes"] = remarks.notes
+        frame.attrs["notes"] = list(dict.fromkeys(remarks.notes))
     return frame

@@ -205,7 +205,7 @@ def test_fit_takes_a_table_without_an_index():
         (
             "Year,Q1,Q2,Q3,Q4,Total\n2020,1,0,3,4,8\n2021,2,0,1,,3",
             {},
-            {"value": [1, 0, 3, 4, 2, 0, 1, np.nan]},
+            {"value": [1, 0, 3, 4, 2, 0, 1]},
         ),
         (
             "state,land,lat,1/22/20,1/23/20,1/24/20\nx,A,1.5,1,2,4\ny,A,2.5,0,0,1\n,B,0.5,3,3,9",
@@ -227,7 +227,7 @@ def test_fit_takes_a_table_without_an_index():
         (
             "t,r,pop,n\n1,a,50,1\n2,a,50,0\n2,b,70,4",
             {"by": "r", "missing": "zero"},
-            {"a": [1, 0], "b": [0, 4]},
+            {"a": [1, 0], "b": [np.nan, 4]},
         ),
         (
             "k,t,n\na,1,1\na,2,0\na,3,0\nTotal,1,1\nTotal,2,0\nTotal,3,0",

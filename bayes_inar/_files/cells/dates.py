@@ -5,11 +5,16 @@ import warnings
 
 import pandas as pd
 
-from ..._data.time_names import MONTHS
+from ..._data.time_names import month_of
 from ..._data.timeline import regular
 from .weeks import is_week_code
 
-_MONTH = "|".join(sorted(MONTHS, key=len, reverse=True))
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = "|".join(_MONTHS)
+_WORD = re.compile(r"[^\s\d,./'-]+")
+_FILLERS = ("de", "del", "of", "г", "р")  # noqa: RUF001
+_EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월](?: ?(\d\d?) ?[日일])?")
+_TWO_YEARS = re.compile(r"(?:fy ?)?([12]\d{3}) ?[-/–] ?(\d\d|[12]\d{3})", re.I)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?")
 _CLOCK = r"(?:[ T,]+\d{1,2}:\d{2}.*)?"
 _YEAR_FIRST = re.compile(rf"\d{{4}}([-/.])\d{{1,2}}\1\d{{1,2}}{_CLOCK}")
@@ -41,12 +46,34 @@ class BadDateError(ValueError):
         self.position = position
 
 
+def _in_english(cell: str) -> str:
+    """Write the name of a month in any language as three letters of English."""
+    if match := _EAST_ASIAN.fullmatch(cell):
+        return "-".join(filter(None, match.groups()))
+
+    def translated(word: re.Match[str]) -> str:
+        if number := month_of(word[0]):
+            return _MONTHS[number - 1]
+        return "" if word[0] in _FILLERS else word[0]
+
+    return " ".join(_WORD.sub(translated, cell).split()).rstrip(" .")
+
+
+def financial_year(cell: str) -> int | None:
+    """Return the first year of a cell such as 2000/01, if the second is the one after it."""
+    match = _TWO_YEARS.fullmatch(cell)
+    return int(match[1]) if match and str(int(match[1]) + 1).endswith(match[2]) else None
+
+
 def is_date(cell: str) -> bool:
     """Tell whether a cell is a date in some spelling."""
     if cell.isdigit() or not any(map(str.isdigit, cell)):
         return False
     patterns = (_YEAR_FIRST, _YEAR_LAST, _NAMED, *(pattern for _, pattern in _SPELLINGS))
-    return any(pattern.fullmatch(cell) for pattern in patterns) or is_week_code(cell)
+    english = _in_english(cell)
+    if any(pattern.fullmatch(english) for pattern in patterns):
+        return True
+    return is_week_code(cell) or bool(financial_year(cell))
 
 
 def _full_year(digits: str) -> int:
@@ -58,9 +85,10 @@ def _full_year(digits: str) -> int:
 
 
 def _one_date(cell: str, dayfirst: bool) -> pd.Timestamp:
+    cell = _in_english(cell)
     for unit, pattern in _SPELLINGS:
         if match := pattern.fullmatch(cell):
-            number = MONTHS.get(match["n"].casefold()) or int(match["n"])
+            number = month_of(match["n"]) or int(match["n"])
             month = number if unit == "month" else 3 * number - 2
             return pd.Timestamp(_full_year(match["y"]), month, 1)
     if _YEAR_LAST.fullmatch(cell):
@@ -70,14 +98,7 @@ def _one_date(cell: str, dayfirst: bool) -> pd.Timestamp:
         return pd.Timestamp(f"{date.date()} {clock[0]}") if clock else date
     if not is_date(cell):
         raise ValueError
-    return pd.Timestamp(
-        re.sub(rf"(?<![^\W\d])(?:{_MONTH})(?![^\W\d])", _in_english, cell, flags=re.I)
-    )
-
-
-def _in_english(month: re.Match[str]) -> str:
-    number = MONTHS[month[0].casefold()]
-    return next(name for name, own in MONTHS.items() if own == number)
+    return pd.Timestamp(cell)
 
 
 def _on_one_clock(dates: list[pd.Timestamp]) -> list[pd.Timestamp]:

@@ -4,6 +4,9 @@ import re
 
 MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "null", "none"}
 MISSING |= {".", "..", "-", "–", "—", "?"}
+_WITHHELD = re.compile(
+    r"[*†‡§~^#]+|[(\[]?[xsc][)\]]?|supp(r|ressed)?\.?|masked|redacted|confidential|withheld", re.I
+)
 _NUMBER = re.compile(r"[+\-−]?(\d+|\d{1,3}([.,' ’]\d{3})+|(?=[.,]\d))([.,]\d*)?([eE][+-]?\d+)?")
 
 
@@ -15,6 +18,11 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number in some convention."""
     return bool(_NUMBER.fullmatch(cell))
+
+
+def is_withheld(cell: str) -> bool:
+    """Tell whether a cell is a sign that agencies put in place of a count."""
+    return bool(_WITHHELD.fullmatch(cell))
 
 
 def decimal_mark(name: str, cells: dict[str, int], usual: str) -> str:

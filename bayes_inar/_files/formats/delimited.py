@@ -10,6 +10,8 @@ from itertools import islice
 
 import numpy as np
 
+from ..._support.text import counted
+from ..options import Remarks
 from .grid import Conventions, Grid, Vocabulary, grid_of, require_few_cells, trim
 
 _MARKS = (
@@ -32,6 +34,22 @@ def _encodings(raw: bytes) -> list[str]:
     if head.count(0) > len(head) // 4:
         return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     return ["utf-8", "cp1252"]
+
+
+def _mended(raw: bytes, remarks: Remarks) -> bytes:
+    """Mark the few stray bytes of a file whose other accents are all UTF-8."""
+    try:
+        raw.isascii() or raw.decode()
+    except UnicodeDecodeError as error:
+        text = raw.decode(errors="replace")
+        if 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore")):
+            line = raw.count(b"\n", 0, error.start) + 1
+            remarks.doubts.append(
+                f"Line {line} has a byte that is no UTF-8, unlike the rest of the file. If it is "
+                "in a name, that row makes a series of its own: mend it."
+            )
+            return text.encode()
+    return raw
 
 
 def _sample(raw: bytes, encoding: str | None) -> tuple[str, str]:
@@ -87,12 +105,15 @@ def _separator(head: str) -> str:
     return "\t" if grouped and (lone_header or ragged) else ","
 
 
-def _without_comments(grid: Grid) -> Grid:
+def _without_comments(grid: Grid, remarks: Remarks) -> Grid:
     if not grid.codes.size:
         return grid
     marked = [text.startswith("#") and len(text) > 1 for text in grid.texts]
     comments = np.array(marked)[grid.codes[:, 0]] & ~grid.codes[:, 1:].any(axis=1)
-    return grid.take(~comments) if comments.any() else grid
+    if not comments.any():
+        return grid
+    remarks.notes.append(f"Left out {counted(int(comments.sum()), 'line')} of comments.")
+    return grid.take(~comments)
 
 
 def _read_rectangle(
@@ -125,8 +146,10 @@ def _read_rectangle(
     return Grid(codes, vocabulary.texts, lines, np.zeros(n_lines, bool), conventions)
 
 
-def read_delimited(raw: bytes, encoding: str | None) -> Grid:
+def read_delimited(raw: bytes, encoding: str | None, remarks: Remarks) -> Grid:
     """Return a text file's cells."""
+    if not encoding and _encodings(raw)[0].startswith("utf-8"):
+        raw = _mended(raw, remarks)
     encoding, head = _sample(raw, encoding)
     declared = re.match(r'"?sep=(.)"?\s*?[\r\n]', head)
     separator = declared[1] if declared else _separator(head)
@@ -139,4 +162,4 @@ def read_delimited(raw: bytes, encoding: str | None) -> Grid:
     if grid is None:
         rows = _split(io.TextIOWrapper(io.BytesIO(raw), encoding), separator)
         grid = grid_of(islice(rows, 1 if declared else 0, None), conventions)
-    return _without_comments(grid)
+    return _without_comments(grid, remarks)

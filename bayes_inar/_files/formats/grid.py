@@ -1,6 +1,7 @@
 """A file's cells as numbers that stand for texts, so that each distinct text is read once."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -20,8 +21,11 @@ def require_few_cells(n: int, what: str = "It has") -> None:
 
 
 def trim(cell: str) -> str:
-    """Drop stray spaces, invisible marks, and a spreadsheet's ="..." around a value."""
-    text = " ".join(cell.translate(_INVISIBLE).split())
+    """Drop stray spaces, invisible marks, and a spreadsheet's ="..." around a value.
+
+    Accents get one spelling.
+    """
+    text = " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
     return match[1] if (match := _QUOTED_FORMULA.fullmatch(text)) else text
 
 
@@ -31,6 +35,7 @@ class Conventions(NamedTuple):
     decimal: str = "."  # the usual decimal mark
     epoch: str = "1899-12-30"  # day 0 of a spreadsheet's day numbers
     unit: str = "Line"  # what an error calls a row
+    typed: bool = False  # whether numbers were numbers, and have been written with a point
 
 
 class Grid(NamedTuple):

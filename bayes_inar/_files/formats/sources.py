@@ -11,9 +11,10 @@ from typing import IO, Any
 import pandas as pd
 
 from ..._support.text import a_few
-from ..options import Options
+from ..options import Options, Remarks
 from .delimited import read_delimited
 from .grid import Grid, require_few_cells
+from .json_records import is_json, read_json
 from .workbook import read_workbook
 
 MAX_BYTES = 250_000_000  # once unpacked
@@ -75,7 +76,7 @@ def _read_parquet(raw: bytes) -> pd.DataFrame:
         raise ValueError(f"It is not a readable Parquet file ({error}).") from None
 
 
-def _read_file(path: Path, options: Options) -> Grid | pd.DataFrame:
+def _read_file(path: Path, options: Options, remarks: Remarks) -> Grid | pd.DataFrame:
     try:
         _require_small(path.stat().st_size)
         with path.open("rb") as file:
@@ -89,13 +90,15 @@ def _read_file(path: Path, options: Options) -> Grid | pd.DataFrame:
         return _read_parquet(raw)
     if raw.startswith(_XLS):
         raise ValueError("It is in the old xls format. Save it as xlsx or CSV.")
-    return read_delimited(raw, options.encoding)
+    if is_json(raw):
+        return read_json(raw, options.sheet)
+    return read_delimited(raw, options.encoding, remarks)
 
 
-def open_source(source: Any, options: Options) -> Grid | pd.DataFrame:
+def open_source(source: Any, options: Options, remarks: Remarks) -> Grid | pd.DataFrame:
     """Return the cells of a text file or a workbook, or any typed table as a DataFrame."""
     if isinstance(source, str | os.PathLike):
-        return _read_file(Path(source), options)
+        return _read_file(Path(source), options, remarks)
     if hasattr(source, "to_pandas"):
         source = source.to_pandas()
     if isinstance(source, pd.Series):

@@ -12,11 +12,7 @@ _DIGITS = 15  # A spreadsheet shows no more, and its sums are off in the next on
 
 def _number(value: float) -> str:
     value = float(f"{value:.{_DIGITS}g}")
-    if value.is_integer():
-        return str(int(value))
-    text = repr(value)
-    # Enough decimals that the point cannot be taken for a thousands separator.
-    return f"{text}000" if "." in text and "e" not in text else text
+    return str(int(value)) if value.is_integer() else repr(value)
 
 
 def as_text(value: Any) -> str:

@@ -72,4 +72,4 @@ def read_workbook(raw: bytes, sheet: str | None) -> Grid:
     book = _open(raw, data_only=True)
     page = _choose(book.worksheets, sheet)
     _require_stored_results(raw, page)
-    return grid_of(_rows(page), Conventions(epoch=book.epoch.date().isoformat()))
+    return grid_of(_rows(page), Conventions(epoch=book.epoch.date().isoformat(), typed=True))

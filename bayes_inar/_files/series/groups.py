@@ -10,13 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._data.time_names import words_of
+from ..._data.time_names import is_version, words_of
 from ..._support.text import a_few, counted
+from ..cells.dates import parse_dates
+from ..formats.grid import trim
 from ..formats.typed_values import as_text
 from ..options import Options, Remarks, listed
 from ..tables.table import Column, Table, kind_of, pick
 
 _CODE_NAME = re.compile(r"(.* )?(id|code|fips|key|no|nr|sku|ags|zip|plz)")
+_USUAL_KEYS = ("location", "unique_id")  # a hub's and Nixtla's, which win any tie
 _MOST_KEYS, _MOST_CANDIDATES = 4, 30
 _LABELS_SEEN = 1000  # of a column, to find a name such as US among codes such as 01
 _EXPLAINED = 0.8  # the share of repeats that some columns must tell apart, to be the series' names
@@ -66,10 +69,13 @@ def label_of_each(groups: Groups, column: Column) -> list[str]:
 
 
 def doubt_twins(groups: Groups, remarks: Remarks) -> None:
-    """Doubt two series whose names differ only in letter case or in the form of a character."""
-    seen: dict[str, str] = {}
+    """Doubt two series whose names differ only in letter case, or by one odd character."""
+    seen, every = dict[str, str](), set(groups.names)
     for name in groups.names:
         twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        plain = name.encode("ascii", "ignore").decode()
+        if len(plain) == len(name) - 1 and plain in every:
+            twin = plain
         if twin != name:
             remarks.doubts.append(
                 f"{twin!r} and {name!r} are read as two series. If they are one, spell them alike."
@@ -80,7 +86,7 @@ def doubt_twins(groups: Groups, remarks: Remarks) -> None:
 def _holding(column: Column, values: Any) -> np.ndarray:
     """Flag the rows that hold any of the values: as written, or else in another letter case."""
     wanted = np.zeros(len(column.labels), bool)
-    for text in (" ".join(as_text(value).split()) for value in listed(values) or [values]):
+    for text in (trim(as_text(value)) for value in listed(values) or [values]):
         found = [label == text for label in column.labels]
         if not any(found):
             found = [label.casefold() == text.casefold() for label in column.labels]
@@ -150,11 +156,12 @@ def telling_apart(
         if c not in texts
         and (
             any_numbers
+            or is_version(c.name)
             or looks_like_codes(c)
             or combined(cells, c).max() >= _DENSE * n_cells * len(c.labels)
         )
     ]
-    keys, repeats = _best_keys(cells, texts)
+    keys, repeats = _best_keys(cells, [c for c in recurring if c.name in _USUAL_KEYS] + texts)
     if repeats:
         more, fewer = _best_keys(cells, texts + numbers)
         if fewer < repeats * (1 - _EXPLAINED):
@@ -183,10 +190,21 @@ def series_labels(table: Table, times: list[str], labels: list[str]) -> tuple[Ta
     return Table([*table.columns, numbers]), [numbers.name]
 
 
+def newest(version: Column) -> str:
+    """Return the last of a column's dates or numbers."""
+    labels = [label for label in version.labels if label]
+    if version.kind == "date":
+        return labels[parse_dates(labels, None).argmax()]
+    return max(labels, key=lambda label: (len(label), label))
+
+
 def advice_to_split(keys: Sequence[Column], given: Sequence[Column]) -> str:
     """Name the options that split or select by some columns, besides those split by already."""
     names = [key.name for key in (*given, *keys)]
     by, first = repr(names[0] if len(names) == 1 else names), keys[0]
+    if version := next((key for key in keys if is_version(key.name)), None):
+        condition = {version.name: newest(version)}
+        return f"Pick the newest version with where={condition} (--where)."
     return (
         f"Split the series with by={by} (--by), or pick one with "
         f"where={{{first.name!r}: {first.labels[0]!r}}} (--where)."

@@ -101,19 +101,25 @@ def doubt_running_totals(
         )
 
 
-def doubt_blanks(counts: pd.DataFrame, remarks: Remarks) -> None:
-    """Doubt many gaps within small counts that have no zero."""
+def blanks_may_be_zeros(counts: pd.DataFrame) -> bool:
+    """Tell whether there are many gaps within small counts that have no zero."""
     values = counts.to_numpy()
     present = ~np.isnan(values)
     if (values == 0).any() or not (values <= _SMALL_COUNT).any():
-        return
+        return False
     within = np.maximum.accumulate(present) & np.maximum.accumulate(present[::-1])[::-1]
     blanks = int(np.sum(within & ~present))
     share = blanks / within.sum()
     as_zeros_would_be = share >= _SOME_BLANKS and blanks <= np.sum(values == 1)
-    if blanks >= _FEWEST_BLANKS and (share >= _MANY_BLANKS or as_zeros_would_be):
+    return bool(blanks >= _FEWEST_BLANKS and (share >= _MANY_BLANKS or as_zeros_would_be))
+
+
+def doubt_blanks(counts: pd.DataFrame, remarks: Remarks) -> None:
+    """Name the option that settles blanks which may be zeros."""
+    if blanks_may_be_zeros(counts):
+        n = int(counts.isna().to_numpy().sum())
         remarks.doubts.append(
-            f"There are {counted(int(np.sum(~present)), 'blank')} and no zero, so a blank may mean "
+            f"There are {counted(n, 'blank')} and no zero, so a blank may mean "
             "zero. missing='zero' (--missing zero) fills them, and 'gap' keeps them as gaps."
         )
 

@@ -53,9 +53,14 @@ def _periods(times: pd.Index, options: Options) -> pd.PeriodIndex:
     if not isinstance(times, pd.DatetimeIndex):
         raise ValueError("freq needs a column of dates, and there is none.")
     try:
-        return times.tz_localize(None).to_period(_period_rule(options))
+        periods = times.tz_localize(None).to_period(_period_rule(options))
     except (ValueError, AttributeError):
         raise ValueError(f"Unknown freq {options.freq!r}. Use h, D, W, M, Q or Y.") from None
+    if periods.freq.n != 1:
+        raise ValueError(
+            f"freq takes no multiple such as {options.freq!r}. Use h, D, W, M, Q or Y."
+        )
+    return periods
 
 
 def _source_axis(distinct: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
@@ -118,6 +123,10 @@ def _period_axis(periods: pd.PeriodIndex, options: Options) -> pd.DatetimeIndex:
 def _by_period(records: Records, options: Options, remarks: Remarks) -> tuple[pd.Index, np.ndarray]:
     codes, distinct = pd.factorize(records.times, sort=True)
     periods = _periods(distinct, options)
+    if periods.freqstr == "h" and options.events and (distinct == distinct.normalize()).all():
+        raise ValueError("The events have no time of day, so they cannot be counted by the hour.")
+    if periods.freqstr.startswith("W"):
+        remarks.facts["weeks"] = options.weeks or "iso"
     index = _period_axis(periods, options).rename(records.times.name)
     rows = index.get_indexer(periods.to_timestamp())[codes]
     sums, found = _added(

@@ -9,10 +9,10 @@ import pandas as pd
 from ..._data.time_names import role_of
 from ..._support.text import a_few, counted
 from ..options import Options, Remarks, listed
-from ..tables.numeric import parse_numbers
+from ..tables.numeric import parse_counts, parse_numbers
 from ..tables.table import Column, Table, pick, without
 from ..times.clock import Clock, read_clock
-from ..times.columns import Roles, find_roles, integers, roles_as_named
+from ..times.columns import Roles, find_roles, integers, repeats_the_time, roles_as_named
 from .groups import (
     Groups,
     advice_to_split,
@@ -24,9 +24,11 @@ from .groups import (
     named,
     telling_apart,
 )
+from .ledger import Ledger
 
 _STRAY = 2  # So few values in a long column are a total or a note, and no series.
-_LONG = 10
+_LONG, _LABELS_SEEN = 10, 200
+_FRACTION = re.compile(r"-?\d*[.,](?!\d{3}$)\d*[1-9]\d*|0[.,]\d*[1-9]\d*")  # not 1,234
 
 
 class Records(NamedTuple):
@@ -34,8 +36,8 @@ class Records(NamedTuple):
 
     times: pd.Index
     groups: Groups
-    values: np.ndarray  # (row, the counts and then any covariates)
-    names: list[str]  # of the values
+    values: np.ndarray  # (row, column): the counts, any covariates, and any widths of ranges
+    names: list[str]  # of the counts and the covariates
     counts: list[Column]  # none for a list of events
     keys: list[Column]  # that split the series
     unsplit: list[Column]  # that tell apart rows which still share a time and a series
@@ -110,29 +112,33 @@ def _is_attribute(column: Column, groups: Groups) -> bool:
     return constant or looks_like_codes(column)
 
 
-def _count_columns(
-    available: list[Column], groups: Groups, options: Options, remarks: Remarks
-) -> list[Column]:
+def _is_a_rate(column: Column) -> bool:
+    """Tell whether most of a column's different values are fractions."""
+    labels = column.labels[:_LABELS_SEEN]
+    return 2 * sum(bool(_FRACTION.fullmatch(label)) for label in labels) > max(len(labels), 2)
+
+
+def _count_columns(ledger: Ledger, groups: Groups, options: Options) -> list[Column]:
+    """Return the columns of counts. None is left out as something else if it is the only one."""
     if options.events:
         return []
     if options.columns is not None:
-        return pick(available, listed(options.columns), "column of counts")
-    numbers = [column for column in available if column.kind == "number"]
-    attributes = [c for c in numbers if _is_attribute(c, groups)]
-    if options.where:
-        attributes += [c for c in numbers if len(c.labels) == 1 and looks_like_codes(c)]
-    if attributes and (others := without(numbers, attributes)):
-        names = a_few(column.name for column in attributes)
-        remarks.notes.append(f"Left out what describes the series and does not count: {names}.")
-        numbers = others
-    strays = [column for column in numbers if _is_stray(column)]
-    if strays and (others := without(numbers, strays)):
-        remarks.doubts.append(
-            f"Left out {a_few(repr(c.name) for c in strays)}, with at most {_STRAY} values: a "
-            "total or a note, it seems. Name the counts with columns= (--columns)."
-        )
-        numbers = others
-    return numbers
+        return pick(ledger.spare, listed(options.columns), "column of counts")
+
+    def describes(column: Column) -> bool:
+        is_picked = bool(options.where) and len(column.labels) == 1 and looks_like_codes(column)
+        return is_picked or _is_attribute(column, groups)
+
+    advice = "Name the counts with columns= (--columns)."
+    for is_other, *words in (
+        (describes, "what describes the series and does not count"),
+        (_is_a_rate, "what holds fractions, and so no counts"),
+        (_is_stray, f"what has at most {_STRAY} values, a total or a note it seems", advice),
+    ):
+        numbers = [column for column in ledger.spare if column.kind == "number"]
+        if len(others := list(filter(is_other, numbers))) < len(numbers):
+            ledger.leave_out(others, *words)
+    return [column for column in ledger.spare if column.kind == "number"]
 
 
 def _names(counts: list[Column], covariates: list[Column]) -> list[str]:
@@ -172,15 +178,12 @@ def _dated_events(table: Table, options: Options, remarks: Remarks) -> Table:
     return table.take(np.flatnonzero(dates[0].present))
 
 
-def _not_times(spare: list[Column], roles: Roles, clock: Clock, remarks: Remarks) -> list[Column]:
-    """Leave out the columns that look like times too, unless they are the only numbers."""
-    others = without(spare, [column for _, column in roles])
-    by_values = [c for c in without(spare, others) if not role_of(c.name) and c.kind == "number"]
-    if clock.columns and not any(column.kind == "number" for column in others):
-        return others + by_values
-    if names := a_few(column.name for column in by_values if column.named):
-        remarks.notes.append(f"Left out what looks like times or row numbers: {names}.")
-    return others
+def _leave_out_times(ledger: Ledger, roles: Roles, clock: Clock) -> None:
+    """Leave out the columns that repeat the time, unless they are the only numbers."""
+    timely = [c for _, c in roles if c in ledger.spare and repeats_the_time(c, clock.times)]
+    if clock.columns and not any(c.kind == "number" for c in without(ledger.spare, timely)):
+        timely = [column for column in timely if role_of(column.name) or column.kind != "number"]
+    ledger.leave_out(timely, "what looks like times or row numbers")
 
 
 def _unsplit(cells: np.ndarray, spare: list[Column], options: Options) -> list[Column]:
@@ -190,8 +193,9 @@ def _unsplit(cells: np.ndarray, spare: list[Column], options: Options) -> list[C
     if options.columns is not None:
         wanted = {str(name).strip().casefold() for name in listed(options.columns)}
         return telling_apart(cells, [c for c in spare if c.name.casefold() not in wanted])
-    last_numbers = [column for column in spare if column.kind == "number"][-1:]
-    return telling_apart(cells, without(spare, last_numbers))
+    numbers = [column for column in spare if column.kind == "number"]
+    countable = [c for c in numbers if not (looks_like_codes(c) or _is_a_rate(c))] or numbers
+    return telling_apart(cells, without(spare, countable[-1:]))
 
 
 def records_of(table: Table, options: Options, remarks: Remarks) -> Records:
@@ -206,13 +210,17 @@ def records_of(table: Table, options: Options, remarks: Remarks) -> Records:
         raise ValueError("events=True needs a column of times. Name it with time= (--time).")
     times = _row_numbers(table, groups, options.blank) if clock.times is None else clock.times
 
-    spare = without(table.columns, [*keys, *covariates, *clock.columns])
-    unsplit = _unsplit(cells_of(times, groups), spare, options)
-    spare = without(spare, [*unsplit, *pick(table.columns, listed(options.groups))])
+    ledger = Ledger(table.columns, remarks)
+    ledger.use([*keys, *covariates, *clock.columns])
+    unsplit = _unsplit(cells_of(times, groups), ledger.spare, options)
+    ledger.use([*unsplit, *pick(table.columns, listed(options.groups))])
     if options.columns is None:
-        conditions = pick(table.columns, [*(options.where or {}), *(options.exclude or {})])
-        spare = without(spare, conditions)
-    counts = _count_columns(_not_times(spare, roles, clock, remarks), groups, options, remarks)
+        ledger.use(pick(table.columns, [*(options.where or {}), *(options.exclude or {})]))
+        _leave_out_times(ledger, roles, clock)
+    apart = groups_of([*keys, *unsplit], table.n_rows) if unsplit else groups
+    counts = _count_columns(ledger, apart, options)
+    ledger.use(counts)
+    ledger.close(asked=options.columns is not None or options.events)
     if not counts and not options.events:
         raise ValueError(
             f"It has no column of counts, only: {a_few(c.name for c in table.columns)}. If each "
@@ -221,6 +229,12 @@ def records_of(table: Table, options: Options, remarks: Remarks) -> Records:
     if clock.times is None and options.time is None:
         _doubt_row_order(without(table.columns, [*keys, *counts]), roles, remarks)
 
-    columns = [parse_numbers(column, options.decimal) for column in (*counts, *covariates)]
+    parsed = [parse_counts(column, options, remarks) for column in counts]
+    columns = [
+        *(low for low, _ in parsed),
+        *(parse_numbers(c, options.decimal) for c in covariates),
+    ]
+    if any(widths is not None for _, widths in parsed):
+        columns += [np.zeros(table.n_rows) if widths is None else widths for _, widths in parsed]
     values = np.column_stack(columns) if columns else np.ones((table.n_rows, 1))
     return Records(times, groups, values, _names(counts, covariates), counts, keys, unsplit, clock)

@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..._data.time_names import words_of
 from ..._data.timeline import regular
-from ..._support.errors import UnsplitError
 from ..._support.text import a_few, label
 from ..options import Options, Remarks
 from ..tables.table import Column
@@ -122,6 +121,11 @@ def _doubt_adding(records: Records, keys: list[Column], remarks: Remarks) -> Non
     remarks.doubts.append(doubt)
 
 
+def keys_to_split_by(records: Records) -> list[Column]:
+    """Return the columns that name a long table's series, unless its rows seem to be events."""
+    return [] if not records.unsplit or _is_sparse(records) else records.unsplit
+
+
 def check_repeats(records: Records, options: Options, remarks: Remarks) -> None:
     """Refuse rows that share a time and a series, unless they are to be added up."""
     if options.events or records.clock.times is None:
@@ -132,9 +136,6 @@ def check_repeats(records: Records, options: Options, remarks: Remarks) -> None:
     if options.columns is None and ((repeats and not keys) or _is_sparse(records)):
         _doubt_counts(records, remarks)
     if repeats and options.freq is None:
-        refusal = _refusal(records, cells, keys)
-        if keys and not _is_sparse(records):
-            raise UnsplitError(refusal, [key.name for key in (*records.keys, *keys)])
-        raise ValueError(refusal)
+        raise ValueError(_refusal(records, cells, keys))
     if keys:
         _doubt_adding(records, keys, remarks)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._data.time_names import MONTHS, role_of
+from ..._data.time_names import month_of, role_of
 from ..._support.text import a_few
 from ..cells.dates import is_date
 from ..cells.numbers import is_missing
 from ..formats.grid import Grid, Vocabulary
 from ..options import Remarks
-from .layout import columns_of, filled_part, is_units_row, without_footer
+from .layout import columns_of, filled_part, is_units_row, note_the_top, without_footer
 from .table import Column, Table, kind_of, usual_kind
 
 VALUE = "value"
@@ -55,7 +55,7 @@ def _unit(cell: str) -> str | None:
     """Tell which kind of time a header's cell is, if any."""
     if is_date(cell.removeprefix("X")) or _CODE.fullmatch(cell):
         return "date"
-    if cell.casefold().rstrip(".") in MONTHS:
+    if month_of(cell):
         return "month"
     return next((unit for unit, pattern in _SPELLINGS.items() if pattern.fullmatch(cell)), None)
 
@@ -143,7 +143,7 @@ def _in_order(columns: list[Column]) -> tuple[list[int], Content]:
 def _require_calendar_order(content: Content) -> None:
     """Refuse months or weeks that cross the turn of a year which the header does not show."""
     for unit in {"month", "quarter", "week"} & set(content):
-        parts = [MONTHS.get(cell.casefold().rstrip(".")) or int(cell) for cell in content[unit]]
+        parts = [month_of(cell) or int(cell) for cell in content[unit]]
         years = content.get("year", [0] * len(parts))
         for year in set(years):
             own = [part for part, its in zip(parts, years, strict=True) if its == year]
@@ -248,6 +248,7 @@ def melt_grid(whole: Grid, forced: bool, remarks: Remarks) -> Melted | None:
     if not len(body.codes):
         return None
     own = Remarks()
+    note_the_top(len(grid.codes) - len(body.codes) - len(header), own)
     body = without_footer(body, own)
     columns = columns_of(body, names, [usual_kind(codes, grid.texts) for codes in body.codes.T])
     if melted := melt_columns(columns, header, forced, own):

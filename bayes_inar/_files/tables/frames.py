@@ -8,7 +8,7 @@ from ..formats.grid import Conventions, trim
 from ..formats.typed_values import as_text
 from .table import Column, Table, usual_kind
 
-_CONVENTIONS = Conventions(unit="Row")
+_CONVENTIONS = Conventions(unit="Row", typed=True)
 
 
 def _index_columns(frame: pd.DataFrame) -> list[tuple[str, pd.Index]]:
@@ -40,6 +40,7 @@ def _column(name: str, values: pd.Series | pd.Index, position: int) -> Column:
         conventions=_CONVENTIONS,
         named=bool(name),
         zone=getattr(values.dtype, "tz", None),
+        was_text=values.dtype.kind not in "iuf",
     )
 
 

@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 
+from ..._data.ranges import range_of
+from ..._support.text import a_few, counted
 from ..cells.numbers import is_missing
 from ..formats.grid import Grid
 from ..options import Remarks
@@ -55,21 +57,46 @@ def _body_start(grid: Grid, kinds: list[str]) -> int:
     return start
 
 
+def _adds_up(body: Grid, last: int) -> bool:
+    """Tell whether a row has the sum of the whole numbers above it, in any column."""
+
+    def number(code: int) -> int:
+        return int(re.sub(r"\D", "", body.texts[code]) or 0)
+
+    columns = (codes.tolist() for codes in body.codes[: last + 1, 1:].T)
+    return any(0 < number(codes[-1]) == sum(map(number, codes[:-1])) for codes in columns)
+
+
+def _is_note(first: str, rest: list[str]) -> bool:
+    is_words = kind_of(first) == "text" and not range_of(first)
+    return is_words and not any(rest) and bool(rest or " " in first)
+
+
 def without_footer(body: Grid, remarks: Remarks) -> Grid:
     """Drop the last rows if they hold totals or notes."""
     end = len(body.codes)
     while end > 1:
-        first, *rest = body.row(end - 1)
-        is_note = kind_of(first) == "text" and not any(rest) and bool(rest or " " in first)
-        if (
+        (first, *rest), line = body.row(end - 1), body.lines[end - 1]
+        is_total = (
             _TOTAL.match(first)
             and np.sum(body.codes[:, 0] == body.codes[end - 1, 0]) <= _MOST_TOTALS
-        ):
+        )
+        if is_total:
             remarks.notes.append(f"Left out the row {first!r} at the end.")
-        elif not is_note:
+        elif not first and end > 3 and body.codes[end - 2, 0] and _adds_up(body, end - 1):
+            remarks.notes.append(f"Left out line {line}, which is the total of those above it.")
+        elif _is_note(first, rest):
+            remarks.notes.append(f"Left out line {line}, a note below the table.")
+        else:
             break
         end -= 1
     return body.take(slice(end))
+
+
+def note_the_top(n_rows: int, remarks: Remarks) -> None:
+    """Name the rows above a table's body that are not its header."""
+    if n_rows > 0:
+        remarks.notes.append(f"Left out {counted(n_rows, 'line')} of titles or units at the top.")
 
 
 def is_units_row(cells: list[str]) -> bool:
@@ -120,9 +147,12 @@ def find_table(whole: Grid, remarks: Remarks) -> Table:
     header, body = _header(grid, start), without_footer(grid.take(slice(start, None)), remarks)
 
     live = np.flatnonzero(body.codes.any(axis=0)).tolist()
+    if empty := [header[j] for j in np.flatnonzero(~body.codes.any(axis=0)) if header[j]]:
+        remarks.notes.append(f"Left out what is empty: {a_few(empty)}.")
     body = body._replace(codes=body.codes[:, live])
     names = _checked_header([header[j] for j in live], body)
     columns = columns_of(body, names, [kinds[j] for j in live])
+    note_the_top(start - any(names), remarks)
 
     first = grid.lines[start - 1] if any(names) else body.lines[0]
     blank = ~whole.codes.any(axis=1) & (first < whole.lines) & (whole.lines < body.lines[-1])

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._data.ranges import MOST_KINDS, is_below, range_of
 from ..._support.text import a_few
 from ..cells.dates import is_date
-from ..cells.numbers import is_missing, is_number
-from ..formats.grid import Conventions
+from ..cells.numbers import is_missing, is_number, is_withheld
+from ..formats.grid import Conventions, trim
 
 _SAMPLE = 200
 
@@ -28,9 +29,13 @@ def kind_of(cell: str) -> str | None:
 
 
 def usual_kind(codes: np.ndarray, texts: Sequence[str]) -> str:
-    """Return what most of a column's cells are."""
-    filled = codes[:: max(len(codes) // _SAMPLE, 1)]
-    kinds = Counter(kind_of(texts[code]) for code in filled.tolist())
+    """Return what most of a column's cells are. A count that is suppressed is a number."""
+    cells = [texts[code] for code in codes[:: max(len(codes) // _SAMPLE, 1)].tolist()]
+    kinds, words = Counter(map(kind_of, cells)), {cell for cell in cells if kind_of(cell) == "text"}
+    hide_counts = len(words) <= MOST_KINDS and all(range_of(x) or is_withheld(x) for x in words)
+    is_certain = kinds["number"] or all(is_below(x) or x[0] == "[" for x in words)
+    if words and hide_counts and is_certain:
+        return "number"
     return max(("number", "date", "text"), key=lambda kind: kinds[kind])
 
 
@@ -46,6 +51,7 @@ class Column:
     conventions: Conventions
     named: bool = True
     zone: Any = None  # of a frame's dates
+    was_text: bool = False  # whether a frame held it as text, whatever it looks like
 
     @classmethod
     def of(cls, name: str, codes: np.ndarray, texts: Sequence[str], **rest: Any) -> "Column":
@@ -104,7 +110,7 @@ def positions_of(available: Sequence[str], names: Sequence[Any], what: str = "co
         folded.setdefault(name.casefold(), []).append(j)
     found = []
     for name in names:
-        wanted = " ".join(str(name).split())
+        wanted = trim(str(name))
         matches = exact.get(wanted) or folded.get(wanted.casefold(), [])
         if len(matches) != 1:
             cause = "There are several columns named" if matches else f"There is no {what} named"

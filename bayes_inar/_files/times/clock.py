@@ -1,25 +1,29 @@
 """The time of each row, from the columns that tell it."""
 
 import re
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._data.time_names import role_of
+from ..._data.time_names import is_version, role_of
 from ..cells import weeks as numbered
-from ..cells.dates import BadDateError, parse_dates
+from ..cells.dates import BadDateError, financial_year, parse_dates
 from ..cells.numbers import is_number
 from ..cells.weeks import DAY
 from ..options import Options, Remarks
 from ..tables.table import Column
-from .columns import Roles, as_integer, has_decimal_years, integers
+from .columns import CYCLES, Roles, as_integer, has_decimal_years, integers
 
 _SMALLEST_CODE = 100_000  # such as 202401
 _EARLIEST_CODE = 180_000  # for a column that may also number the rows
 _SMALLEST_DAY_NUMBER = 10_000  # of a spreadsheet: a day in 1927
+_SMALLEST_MILLISECOND = 300e9  # since 1970, as pandas writes JSON: in 1979
 _SMALLEST_YEAR = 1000
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))? ?([ap]m)?(?: ?[-–].*)?", re.I)
+_IN_ORDER = 0.9  # the share of steps
+_LATEST_START = 50  # A later week at the start of a year is the end of the year before.
 _ROUNDED = 0.07  # how far a rounded decimal year may be off a whole month or day
 
 
@@ -70,6 +74,7 @@ def _from_weeks(
             return pd.Index((years - years.min()) * 52 + weeks)
     valid = (weeks >= 1) & (weeks <= numbered.weeks_in(years, system))
     _require_valid(valid, columns[0], {"year": years, f"{system.upper()} week": weeks})
+    remarks.facts["weeks"] = system
     if system == "mmwr":
         remarks.notes.append("The weeks are the CDC's (MMWR), dated by their Sunday.")
     return _dates(numbered.week_starts(years, weeks, system))
@@ -92,6 +97,30 @@ def _from_months(years: np.ndarray, parts: dict[str, Column]) -> pd.Index:
     return _dates(days)
 
 
+def _calendar_years(
+    years: np.ndarray, unit: str, parts: dict[str, Column], remarks: Remarks
+) -> np.ndarray:
+    """Move on the rows that the order shows to lie in the second half of a financial year."""
+    values, cycle = _whole(parts[unit]), CYCLES[unit]
+    pairs = pd.DataFrame({"year": years, "part": values}).drop_duplicates().to_numpy()
+    if 2 * np.sum(np.diff(pairs[:, 1]) == -1) >= len(pairs):
+        pairs = pairs[::-1]
+    by_year, by_part = np.diff(pairs, axis=0).T
+    turns = (by_year == 0) & (pairs[:-1, 1] >= cycle) & (pairs[1:, 1] == 1)
+    if not turns.any() or np.mean((by_part == 1) | turns) < _IN_ORDER:
+        return years
+    start = pairs[np.argmax(pairs[:, 0] == pairs[turns.argmax(), 0]), 1]
+    start = min([start, *pairs[1:, 1][by_year != 0]])
+    if unit == "week" and start > _LATEST_START:
+        return years
+    remarks.doubts.append(
+        f"By the rows' order, {parts['year'].name!r} is a financial year or a season, from {unit} "
+        f"{start} on. It is taken for the year in which that begins; if it is the one in which it "
+        "ends, every date is a year late."
+    )
+    return years + (values < start)
+
+
 def _from_parts(parts: dict[str, Column], options: Options, remarks: Remarks) -> Clock | None:
     years = _whole(parts["year"])
     choices = (("month", "day"), ("week",), ("month",), ("quarter",), ())
@@ -102,6 +131,8 @@ def _from_parts(parts: dict[str, Column], options: Options, remarks: Remarks) ->
         return None
     if years.min() < _SMALLEST_YEAR:
         return None if units else Clock(pd.Index(years), columns)
+    if units:
+        years = _calendar_years(years, units[0], used, remarks)
     if "week" in used:
         return Clock(_from_weeks(years, _whole(used["week"]), columns, options, remarks), columns)
     return Clock(_from_months(years, used), columns)
@@ -150,6 +181,10 @@ def _week_codes(column: Column, options: Options) -> np.ndarray | None:
 
 
 def _from_one_column(column: Column, options: Options, remarks: Remarks) -> pd.Index:
+    starts = list(takewhile(bool, map(financial_year, column.labels)))
+    if len(starts) == len(column.labels) > 1:
+        remarks.notes.append("Each financial year is dated by 1 January of its first year.")
+        return _dates((np.array(starts) - 1970).astype("datetime64[Y]"))[column.codes]
     if (codes := _week_codes(column, options)) is not None:
         years, weeks = codes[column.codes].T
         return _from_weeks(years, weeks, [column], options, remarks)
@@ -161,6 +196,8 @@ def _from_one_column(column: Column, options: Options, remarks: Remarks) -> pd.I
     if has_decimal_years(column):
         return _from_decimal_years(column)
     values = _whole(column)
+    if values.min() > _SMALLEST_MILLISECOND:
+        return _dates(values.astype("datetime64[ms]"))
     if values.min() > _SMALLEST_CODE:
         digits = [str(as_integer(label)) for label in column.labels]
         spelled = ["-".join(filter(None, (d[:4], d[4:6], d[6:8]))) for d in digits]
@@ -198,12 +235,12 @@ def _seconds(column: Column) -> np.ndarray:
     return np.array(seconds)[column.codes]
 
 
-def _with_hours(clock: Clock, hour: Column | None) -> Clock:
-    """Add the time of day to dates, if it is what tells their rows apart."""
+def _with_hours(clock: Clock, hour: Column | None, options: Options) -> Clock:
+    """Add the time of day to dates, if it is what tells their rows apart, or hours are wanted."""
     times = clock.times
-    if hour is None or not isinstance(times, pd.DatetimeIndex) or times.is_unique:
+    if hour is None or not isinstance(times, pd.DatetimeIndex) or not times.is_normalized:
         return clock
-    if not hour.present.all() or (times != times.normalize()).any():
+    if str(options.freq).lower() != "h" and (times.is_unique or not hour.present.all()):
         return clock
     exact = times + pd.to_timedelta(_seconds(hour), "s")
     return Clock(exact.as_unit("us").rename(times.name), [*clock.columns, hour])
@@ -230,10 +267,14 @@ def _from_counter(roles: Roles, groups: np.ndarray, options: Options, remarks: R
 def read_clock(roles: Roles, groups: np.ndarray, options: Options, remarks: Remarks) -> Clock:
     """Read a column of dates, or else a year and its parts, or else numbers of the rows."""
     parts = dict(reversed(roles))
-    if "date" in parts:
-        return _with_hours(_from_date_column(parts["date"], options, remarks), parts.get("hour"))
+    clock_face = parts.pop("clock", None)  # It may be a duration, unless rows are added up.
+    if clock_face and (options.events or options.freq or 2 * len(clock_face.labels) <= len(groups)):
+        parts.setdefault("hour", clock_face)
+    if dates := [column for role, column in roles if role == "date"]:
+        first = min(dates, key=lambda column: is_version(column.name))
+        return _with_hours(_from_date_column(first, options, remarks), parts.get("hour"), options)
     if "year" in parts and (clock := _from_parts(parts, options, remarks)):
         assert clock.times is not None
         clock = clock._replace(times=clock.times.rename("time"))
-        return _with_hours(clock, parts.get("hour") if "day" in parts else None)
+        return _with_hours(clock, parts.get("hour") if "day" in parts else None, options)
     return _from_counter(roles, groups, options, remarks)

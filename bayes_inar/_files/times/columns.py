@@ -5,8 +5,9 @@ from collections.abc import Collection
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
-from ..._data.time_names import MONTHS, role_of
+from ..._data.time_names import month_of, role_of
 from ..tables.table import Column
 
 type Roles = list[tuple[str, Column]]
@@ -16,7 +17,9 @@ _FEWEST_ROWS = 4  # to tell a role by values
 _CODE = re.compile(r"(19|20)\d\d((0[1-9]|1[0-2])[0-3]\d|0[1-9]|[1-4]\d|5[0-3])")
 _DECIMAL_YEAR = re.compile(r"(1[5-9]|2[01])\d\d([.,]\d+)?")
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
-_CYCLES = {"quarter": 4, "month": 12, "week": 52}
+CYCLES = {"quarter": 4, "month": 12, "week": 52}
+# A short name such as MO or DOM may be a place's, unless its values are within these limits.
+_CODE_LENGTH, _LIMITS = 3, {"month": (1, 12), "day": (1, 31), "hour": (0, 24)}
 # How often a cycle must turn by one: where a time is expected, and anywhere else.
 _LIKELY, _SURE = 0.8, 0.97
 
@@ -24,9 +27,9 @@ _LIKELY, _SURE = 0.8, 0.97
 @lru_cache(maxsize=4096)
 def as_integer(cell: str) -> int | None:
     """Read a part of a time: a whole number, the name of a month, or Q3 or W12."""
-    if month := MONTHS.get(cell.casefold().rstrip(".")):
+    if month := month_of(cell):
         return month
-    match = re.fullmatch(r"(?:q|w|kw ?)?(\d{1,12})([.,]0+)?", cell, re.I)
+    match = re.fullmatch(r"(?:q|w|kw ?)?(\d{1,13})([.,]0+)?", cell, re.I)
     return int(match[1]) if match else None
 
 
@@ -42,7 +45,7 @@ def has_decimal_years(column: Column) -> bool:
 
 
 def _cycle_of(values: np.ndarray, share: float) -> str | None:
-    for role, cycle in _CYCLES.items():
+    for role, cycle in CYCLES.items():
         if values.min() >= 1 and values.max() in (cycle, cycle + (role == "week")):
             turns = np.diff(values) % cycle
             if max(np.mean(turns == 1), np.mean(turns == cycle - 1)) > share:
@@ -51,11 +54,13 @@ def _cycle_of(values: np.ndarray, share: float) -> str | None:
 
 
 def _role_by_values(column: Column, leading: bool, after_year: bool) -> str | None:
+    if column.kind == "text" and all(_CLOCK.fullmatch(x) for x in column.labels if x):
+        return "clock"
     if len(column.codes) < _FEWEST_ROWS:
         return None
     if (values := integers(column)) is None:
         return "date" if leading and has_decimal_years(column) else None
-    if column.labels[0].casefold().rstrip(".") in MONTHS:
+    if month_of(column.labels[0]):
         return "month"
     steps = np.diff(values if values[-1] >= values[0] else values[::-1])
     rising = bool((steps >= 0).all() and steps.any())
@@ -86,6 +91,10 @@ def _role_by_name(column: Column) -> str | None:
         return "hour"
     if role in ("row", "year") and has_decimal_years(column):
         return "date"
+    values = integers(column) if role in _LIMITS and len(column.name) <= _CODE_LENGTH else None
+    if role and values is not None:
+        low, high = _LIMITS[role]
+        return role if low <= values.min() and values.max() <= high else None
     return role
 
 
@@ -142,3 +151,45 @@ def roles_as_named(columns: list[Column]) -> Roles:
             counted = integers(column) is not None and not _CODE.fullmatch(column.labels[0])
             found[column] = "row" if counted else "date"
     return [(found[column], column) for column in columns]
+
+
+def _keeps_step(values: np.ndarray, times: pd.DatetimeIndex) -> bool:
+    """Tell whether values are a part of the times, counted from whatever start."""
+    parts = [
+        (times.year, 10_000),
+        (times.quarter, 4),
+        (times.month, 12),
+        (times.isocalendar()["week"], 52),
+        (times.day, 31),
+        (times.day_of_year, 366),
+        (times.day_of_week, 7),
+        (times.hour, 24),
+    ]
+    for part, cycle in parts:
+        is_exact = np.array_equal(values, part) and values.all()
+        both_vary = len(np.unique(part)) > 1 and 0 < np.ptp(values) <= cycle
+        offsets = (values - np.asarray(part, int)) % cycle
+        if is_exact or (both_vary and np.bincount(offsets).max() > _LIKELY * len(values)):
+            return True
+    return False
+
+
+def repeats_the_time(column: Column, times: pd.Index | None) -> bool:
+    """Tell whether a column that the clock does not use holds times or row numbers all the same.
+
+    Its name cannot tell: ID, MO and HR are places too.
+    """
+    if column.kind != "number" or not role_of(column.name):
+        return True  # It got its role by its values.
+    if (values := integers(column)) is None:
+        return has_decimal_years(column)
+    if np.all(np.diff(values) > 0) or np.all(np.diff(values) < 0):
+        return True
+    if isinstance(times, pd.DatetimeIndex) and _keeps_step(values, times):
+        return True
+    if times is not None:  # Of a long table, take each time once.
+        by_time = pd.Series(values).groupby(times).agg(["min", "max"])
+        if (by_time["min"] < by_time["max"]).any():
+            return False
+        column = column.take(pd.Series(np.arange(len(values))).groupby(times).first().to_numpy())
+    return _role_by_values(column, leading=True, after_year=True) is not None
