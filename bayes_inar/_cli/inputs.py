@@ -2,6 +2,8 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Mapping
+from textwrap import shorten
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +15,8 @@ from .._support.errors import whole_number
 from .._support.text import counted, describe_counts, label
 from .options import READING_OPTIONS
 
+_LONGEST_NOTE = 400  # characters
+
 
 class Data(NamedTuple):
     """The counts, and any covariates and exposure as keyword arguments."""
@@ -21,7 +25,7 @@ class Data(NamedTuple):
     known: dict[str, Any]  # at the times of the counts
     future: dict[str, Any]  # from the file's last rows, which have no counts
     n_future: int = 0
-    groups: Mapping[str, str] | None = None
+    facts: Mapping[str, Any] = MappingProxyType({})  # the ``attrs`` of what was read
 
 
 def _split_names(texts: list[str]) -> list[str]:
@@ -48,7 +52,9 @@ def _split(
     frame: pd.DataFrame, options: Namespace, covariates: list[str], exposure: str | None
 ) -> Data:
     """Split what was read into counts, covariates and exposure, and those into past and future."""
-    counts, tables = _tables(frame, [*covariates, *filter(None, [exposure])], bool(options.by))
+    counts, tables = _tables(
+        frame, [*covariates, *filter(None, [exposure])], frame.columns.name is not None
+    )
     by_series = isinstance(tables[0], pd.DataFrame)
     if covariates and by_series and options.command != "forecast":
         raise ValueError(
@@ -80,8 +86,7 @@ def _split(
 def _without_last(counts: pd.DataFrame, n: int) -> pd.DataFrame:
     """Make gaps of the last rows, so that a forecast still starts after them."""
     first = len(counts) - whole_number("--drop-last", n, low=0, high=len(counts) - 1)
-    kept = counts.astype(float)
-    kept.iloc[first:] = float("nan")
+    kept = counts.iloc[:first].reindex(counts.index)
     if n:
         print(f"Left out {counted(n, 'row')} from {label(counts.index, first)} on.")
     return kept
@@ -90,6 +95,10 @@ def _without_last(counts: pd.DataFrame, n: int) -> pd.DataFrame:
 def _read_names(options: Namespace, split: Callable[[list[str]], list[str]]) -> Data:
     settings = {name: getattr(options, name) for name in READING_OPTIONS}
     settings |= {name: split(settings[name]) for name in ("by", "time") if settings[name]}
+    if options.command == "forecast":
+        settings["by"] = settings["by"] or True
+    if options.suppressed:
+        settings["suppressed"] = dict(options.suppressed)
     covariates = split(getattr(options, "covariates", None) or [])
     exposure = getattr(options, "exposure", None)
     others = [*covariates, exposure] if exposure else covariates
@@ -100,9 +109,10 @@ def _read_names(options: Namespace, split: Callable[[list[str]], list[str]]) -> 
         options.file, columns, signed=signed, covariates=others, groups=totals, **settings
     )
     data = _split(frame, options, covariates, exposure) if others else Data(frame, {}, {})
-    data = data._replace(groups=frame.attrs.get("groups"))
+    data = data._replace(facts=frame.attrs)
     print(
-        f"Read {options.file.name}: {describe_counts(data.counts)}", *frame.attrs.get("notes", ())
+        f"Read {options.file.name}: {describe_counts(data.counts)}",
+        *(shorten(note, _LONGEST_NOTE) for note in frame.attrs.get("notes", ())),
     )
     if (n := getattr(options, "drop_last", None)) is not None:
         return data._replace(counts=_without_last(data.counts, n))

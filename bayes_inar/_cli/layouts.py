@@ -1,6 +1,13 @@
 """The long table of quantiles, in the layouts that other programs read."""
 
+from typing import Any
+
 import pandas as pd
+
+from .inputs import Data
+
+_NAME = "bayes-inar"
+_SATURDAY = 5
 
 
 def _as_dates(times: pd.Series, how: str) -> pd.Series:
@@ -12,30 +19,66 @@ def _as_dates(times: pd.Series, how: str) -> pd.Series:
     return starts if how == "start" else ends.clip(lower=starts)
 
 
-def nixtla(table: pd.DataFrame) -> pd.DataFrame:
-    """Return ``unique_id``, ``ds`` and a column for each level, such as ``bayes-inar-q-90``."""
-    first = table[table["level"] == table["level"].iloc[0]]
-    columns = {"unique_id": first["series"], "ds": _as_dates(first["time"], "start")}
-    for level, rows in table.groupby("level")["value"]:
-        columns[f"bayes-inar-q-{100 * level:.10g}"] = rows.set_axis(first.index)
+def nixtla(table: pd.DataFrame, levels: list[float], numbered: bool) -> pd.DataFrame:
+    """Return ``unique_id``, ``ds``, a column for each level, the median and central intervals."""
+    first = table[table["level"] == 0.5]
+    ids = first["series"].astype("int64") if numbered else first["series"]
+    values = {round(level, 12): rows.to_numpy() for level, rows in table.groupby("level")["value"]}
+    columns = {"unique_id": ids, "ds": _as_dates(first["time"], "start")}
+    columns |= {f"{_NAME}-q-{100 * level:.10g}": values[round(level, 12)] for level in levels}
+    columns[_NAME] = values[0.5]
+    for low in sorted((level for level in values if level < 0.5), reverse=True):
+        if (high := round(1 - low, 12)) in values:
+            width = f"{100 * (high - low):.10g}"
+            columns |= {f"{_NAME}-lo-{width}": values[low], f"{_NAME}-hi-{width}": values[high]}
     return pd.DataFrame(columns)
 
 
-def _groups(series: pd.Series, label: str) -> dict[str, pd.Series]:
+def names_of(
+    series: pd.Series, label: str | None, where: dict[str, list[str]] | None
+) -> dict[str, Any]:
     """Return the columns that named the series in a long table, which slashes have joined."""
+    if label is None:
+        picked = (where or {}).get("location", [])
+        is_one_place = len(picked) == series.nunique() == 1
+        return {"location": picked[0]} if is_one_place else {"series": series}
     if "/" in label and (series.str.count("/") == label.count("/")).all():
         parts = series.str.split("/", expand=True)
         return {name: parts[j] for j, name in enumerate(label.split("/"))}
     return {label: series}
 
 
-def hubverse(table: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:
-    """Return a hub's columns. The reference date is the last time of the data."""
+def _end_dates(times: pd.Series, data: Data) -> pd.Series:
+    """Return the day by which a hub dates each time. For a numbered week that is its Saturday."""
+    if "weeks" in data.facts:
+        return times + pd.to_timedelta((_SATURDAY - times.dt.day_of_week) % 7, "D")
+    return _as_dates(times, "end")
+
+
+def _reference(table: pd.DataFrame, past: pd.Index, first_horizon: int) -> pd.Series:
+    """Return the time of horizon 0."""
+    times = pd.concat([past.to_series(), table["time"].drop_duplicates()])
+    if not 0 <= (row := len(past) - first_horizon) < len(times):
+        raise ValueError(f"With --first-horizon {first_horizon}, horizon 0 is none of the times.")
+    return times.iloc[[row] * len(table)].set_axis(table.index)
+
+
+def hubverse(
+    table: pd.DataFrame, data: Data, names: dict[str, Any], target: str | None, first_horizon: int
+) -> pd.DataFrame:
+    """Return a hub's columns. With a target they are a submission's, whose series are locations."""
     columns = {
-        "reference_date": _as_dates(pd.Series(counts.index[-1:].repeat(len(table))), "end"),
-        "horizon": table["step"],
-        "target_end_date": _as_dates(table["time"], "end"),
-        **_groups(table["series"], str(counts.columns.name or "series")),
+        "reference_date": _end_dates(_reference(table, data.counts.index, first_horizon), data)
+    }
+    if target:
+        if "target" in names:
+            raise ValueError("The file has several targets. Pick one with --where target=NAME.")
+        columns["target"] = target
+        names = {"location": next(iter(names.values()))} if len(names) == 1 else names
+    columns |= {
+        "horizon": table["step"] - 1 + first_horizon,
+        "target_end_date": _end_dates(table["time"], data),
+        **names,
         "output_type": "quantile",
         "output_type_id": table["level"],
         "value": table["value"],

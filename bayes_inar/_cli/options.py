@@ -1,6 +1,7 @@
 """The command's arguments."""
 
 import argparse
+import re
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -51,6 +52,20 @@ _numbers = partial(_listed, int, "whole numbers such as 1 or 1,12")
 _decimals = partial(_listed, float, "numbers such as 12 or 24,168")
 
 
+_HUB_LEVELS = [0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99]
+
+
+def _levels(text: str) -> list[float]:
+    return _HUB_LEVELS if text.lower() == "hub" else _decimals(text)
+
+
+def _sign(text: str) -> tuple[str, str]:
+    """Split a sign from its range, of which either may hold "<="."""
+    if not (match := re.fullmatch(r"(.*?)(?<!<)=(.+)", text)):
+        raise argparse.ArgumentTypeError(f"expected SIGN=RANGE, such as '*=1-4'; got {text!r}")
+    return match[1], match[2]
+
+
 class _Condition(argparse.Action):
     """Collects each COLUMN=VALUE in a dict from columns to their values."""
 
@@ -68,7 +83,7 @@ def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
         "file",
         type=Path,
         metavar="FILE",
-        help="a CSV, TSV, xlsx or Parquet file, which may be zipped or gzipped",
+        help="a CSV, TSV, JSON, xlsx or Parquet file, which may be zipped or gzipped",
     )
     add = command.add_argument_group("reading the file").add_argument
     listed: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
@@ -109,6 +124,13 @@ def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
     add("--missing", help="what an empty cell or an absent row means: gap or zero")
     add("--cumulative", action=argparse.BooleanOptionalAction, help="the values are running totals")
     add("--negative", help="what to make of a negative correction: gap, zero or keep")
+    add(
+        "--suppressed",
+        type=_sign,
+        action="append",
+        metavar="SIGN=RANGE",
+        help="the counts that a sign stands for, such as '*=1-4'; repeat it for more",
+    )
     add("--dayfirst", action="store_true", default=None, help="01/02/2020 is in February")
     add(
         "--monthfirst",
@@ -177,10 +199,10 @@ def _add_quantiles(command: argparse.ArgumentParser) -> None:
     add(
         "--quantiles",
         "--levels",
-        type=_decimals,
+        type=_levels,
         default=[0.1, 0.5, 0.9],
         metavar="LEVELS",
-        help="probabilities, separated by commas (0.1,0.5,0.9)",
+        help="probabilities, separated by commas, or hub for the CDC's 23 (0.1,0.5,0.9)",
     )
     add("--running-total", action="store_true", help="forecast the total up to each step")
     add(
@@ -201,6 +223,10 @@ def _add_quantiles(command: argparse.ArgumentParser) -> None:
         choices=("long", "nixtla", "hubverse"),
         default="long",
         help="the columns of the table (long)",
+    )
+    add("--target", metavar="NAME", help="hubverse: what is forecast, such as 'wk inc flu hosp'")
+    add(
+        "--first-horizon", type=int, metavar="N", help="hubverse: the horizon of the first step (1)"
     )
     add(
         "--pool",

@@ -16,14 +16,6 @@ class SamplingWarning(UserWarning):
     """The draws, or a figure computed from them, may not be reliable."""
 
 
-class UnsplitError(ValueError):
-    """A long table holds several series, which the columns ``by`` tell apart."""
-
-    def __init__(self, message: str, by: list[str]) -> None:
-        super().__init__(message)
-        self.by = by
-
-
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Warn, pointing at the user's own line. An empty message is no warning."""
     if message:

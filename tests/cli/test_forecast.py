@@ -55,6 +55,7 @@ def test_names_stay_text_in_a_workbook_of_nixtlas_layout(run):
         "ds",
         "bayes-inar-q-2.5",
         "bayes-inar-q-90",
+        "bayes-inar",
     ]
     assert [(row[0].value, row[0].data_type) for row in rows[::2]] == [(x, "s") for x in NAMES]
     assert rows[-1][2].value < 1024 < rows[-1][3].value
