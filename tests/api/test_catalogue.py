@@ -31,7 +31,7 @@ def test_every_model_goes_the_whole_way(name, tmp_path):
         estimate = model.estimate(data)
     assert estimate.loglik >= model.loglik(data, params).sum()
 
-    fitted = quick_fit(model, data)
+    fitted = quick_fit(model, data, draws=800 if name == "CountETS" else 200)  # mu has a tail
     summary, check = fitted.summary(), fitted.check()
     assert np.all(np.abs(summary["mean"] - flat(params, estimate.params)) < 4 * summary["sd"])
     assert summary["r_hat"].max() < 1.1

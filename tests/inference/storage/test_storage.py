@@ -122,16 +122,40 @@ def test_bad_files_get_clear_errors(tmp_path):
             bi.load(path)
 
 
-def test_a_failed_save_leaves_the_old_file(polio_fit, tmp_path, monkeypatch):
-    def fail(tree, path, **options):
-        path.write_text("half")
-        raise OSError("disk full")
-
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_full_disk_is_an_error_that_loses_and_leaves_nothing(tmp_path):
     (tmp_path / "fit.nc").write_text("old")
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", fail)
-    with pytest.raises(OSError, match="disk full"):
-        polio_fit.save(tmp_path / "fit.nc")
+    code = f"""
+import resource, bayes_inar as bi
+fit = bi.load({str(FIXTURES / "format-2.nc")!r})
+fit.idata
+resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))
+try:
+    fit.save("fit.nc")
+except OSError as error:
+    print(error, len(fit.data))
+"""
+    run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert (run.returncode, "too large" in run.stdout) == (0, True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_flipped_bit_anywhere_is_refused_as_damage(polio_fit, tmp_path):
+    polio_fit.save(path := tmp_path / "fit.nc")
+    whole = path.read_bytes()
+    places = np.random.default_rng(1).integers(len(whole) - 100, size=20)
+    for place in [whole.index(b'"start"') + 12, *places]:
+        path.write_bytes(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+        with pytest.raises(ValueError, match="damaged"):
+            bi.load(path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs the modes of POSIX")
+def test_saving_over_a_file_keeps_its_mode(polio_fit, tmp_path):
+    (path := tmp_path / "fit.nc").touch(0o600)
+    polio_fit.save(path)
+    assert path.stat().st_mode & 0o777 == 0o600
 
 
 def test_variables_added_to_the_fits_own_groups_survive(tmp_path):
