@@ -1,11 +1,9 @@
 """How kernels are compiled, and where the machine code is kept between runs."""
 
-import atexit
 import hashlib
 import os
 import shutil
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -21,6 +19,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.types import unliteral
 
+from .._support.caches import is_writable, temporary_folder
+
 FIRST_RUN = "bayes-inar is compiling its likelihood. This happens once, and takes under a minute."
 
 
@@ -35,8 +35,7 @@ SOURCE_HASH = source_hash("_kernels/**/*.py")
 
 def _writable_copy(folder: Path) -> str:
     """Copy whatever a read-only cache holds, since Numba reads none that it cannot write."""
-    copy = tempfile.mkdtemp(prefix="bayes-inar-")
-    atexit.register(shutil.rmtree, copy, ignore_errors=True)
+    copy = temporary_folder()
     with suppress(OSError):
         for path in folder.glob("*/*.nb?"):
             Path(copy, path.parent.name).mkdir(exist_ok=True)
@@ -48,12 +47,7 @@ def _cache_folder() -> str:
     """Name the folder by the kernels' source, since Numba misses a change in a callee's file."""
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("bayes-inar")
     folder = Path(root) / f"kernels-{SOURCE_HASH}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return _writable_copy(folder)
-    return str(folder)
+    return str(folder) if is_writable(folder) else _writable_copy(folder)
 
 
 _CACHE_FOLDER = _cache_folder()

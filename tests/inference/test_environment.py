@@ -95,3 +95,12 @@ def test_threads_leave_numbas_cache_folder_as_they_found_it():
     with ThreadPoolExecutor() as threads:
         list(threads.map(compile_for, [0.02, 0.05]))
     assert before == numba.config.CACHE_DIR
+
+
+@pytest.mark.slow
+def test_a_home_that_cannot_be_written_gets_a_temporary_cache(tmp_path):
+    (home := tmp_path / "home").write_text("No folder can be made within a file, even by root.")
+    code = "import bayes_inar, pytensor; print(pytensor.config.compiledir)"
+    run = in_new_process(code, HOME=str(home), PYTENSOR_FLAGS="")
+    assert "bayes-inar-" in run.stdout
+    assert not Path(run.stdout.strip()).exists()
