@@ -199,10 +199,10 @@ def reading() -> None:
             raise SystemExit("pandas read other counts.")
         case, ratio = "Reading a long file of a million rows", ours / theirs
         against = f"`read_csv` and `pivot`: {theirs:.2f} s"
-        row(case, f"{ours:.2f} s", against, f"{ratio:.1f} times", "at most 5", ratio <= 5)
+        row(case, f"{ours:.2f} s", against, f"{ratio:.1f} times", "at most 3", ratio <= 3)
         if sys.platform == "linux":
             peak = peak_memory(f"import bayes_inar as bi; bi.read_counts({path!r}, by='item')")
-            row("Peak memory of that", f"{peak:.0f} MB", "", "", "under 1 GB", peak < 1000)
+            row("Peak memory of that", f"{peak:.0f} MB", "", "", "under 400 MB", peak < 400)
 
 
 def per_transition(mean: float, sums_only: bool) -> float:

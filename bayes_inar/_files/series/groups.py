@@ -40,7 +40,10 @@ def combined(codes: np.ndarray, column: Column) -> np.ndarray:
 
 def cells_of(times: pd.Index, groups: Groups) -> np.ndarray:
     """Return a code for each row's pair of a time and a series, from 0."""
-    return pd.factorize(pd.factorize(times)[0] * len(groups.names) + groups.codes)[0]
+    pairs = pd.factorize(times)[0] * len(groups.names) + groups.codes
+    if pairs.max() < 2 * len(pairs) and np.bincount(pairs).max() == 1:  # far quicker than hashing
+        return np.arange(len(pairs))
+    return pd.factorize(pairs)[0]
 
 
 def groups_of(keys: Sequence[Column], n_rows: int) -> Groups:

@@ -20,6 +20,8 @@ def filled_part(grid: Grid) -> Grid:
     filled = grid.codes != 0
     if not filled.any():
         raise ValueError("It is empty.")
+    if filled.all():
+        return grid
     rows, columns = filled.any(axis=1), filled.any(axis=0)
     return grid._replace(codes=grid.codes[:, columns]).take(rows)
 

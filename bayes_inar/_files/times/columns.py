@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from functools import lru_cache
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -35,8 +36,8 @@ def as_integer(cell: str) -> int | None:
 
 def integers(column: Column) -> np.ndarray | None:
     """Return a column as whole numbers, if all its cells are."""
-    values = [as_integer(label) for label in column.labels]
-    return None if None in values else np.array(values)[column.codes]
+    values = list(takewhile(lambda value: value is not None, map(as_integer, column.labels)))
+    return np.array(values)[column.codes] if len(values) == len(column.labels) else None
 
 
 def has_decimal_years(column: Column) -> bool:
