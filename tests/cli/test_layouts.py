@@ -63,6 +63,6 @@ def test_nixtlas_layout_goes_into_utilsforecast(tmp_path):
     assert {"bayes-inar-q-10", "bayes-inar-q-50", "bayes-inar-q-90"} < set(table)
     both = whole.merge(table, on=["unique_id", "ds"])
     assert len(both) == 3 * whole["unique_id"].nunique()
-    scores = evaluate(both, [losses.mae, losses.coverage], level=[80])
+    scores = evaluate(both, [losses.mae, losses.coverage], ["bayes-inar"], level=[80])
     assert scores.groupby("metric")["bayes-inar"].mean()["coverage_level80"] > 0.6
-    assert plot_series(past, table, level=[80]).axes
+    assert plot_series(past, table, models=["bayes-inar"], level=[80]).axes
