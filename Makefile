@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 export DATA ?= ../shared/data
 PYTEST := $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo test quick contracts lint bench costs accuracy leagues published calibration sizes backtests convergence notebooks install-check
+.PHONY: demo test quick contracts browser lint bench costs accuracy leagues published calibration sizes backtests convergence notebooks install-check
 
 demo: .venv/installed
 	$(BIN)/bayes-inar demo
@@ -19,6 +19,12 @@ quick: .venv/installed-dev
 
 contracts: .venv/installed-dev
 	$(PYTEST) -m long
+
+browser: .venv/installed-dev
+	$(INSTALL) --editable '.[browser]'
+	command -v chromium || command -v google-chrome || $(BIN)/playwright install --with-deps chromium \
+	  || (apt-get update && apt-get install -y chromium)
+	$(BIN)/python -m pytest -q -rs tests/presentation/test_browser.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

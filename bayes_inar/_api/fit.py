@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import pandas as pd
 import xarray as xr
 
+from .._analysis import components as parts
 from .._analysis.automatic.choosing import after_append, caught_up, choose_aloud
 from .._analysis.checks import diagnostics, residuals
 from .._analysis.checks import estimates as check
@@ -15,6 +16,7 @@ from .._analysis.checks.score_test import score_test
 from .._analysis.comparison.arviz_groups import pointwise_groups
 from .._analysis.forecasts.blending import blended_forecast, last_rows_notes
 from .._analysis.forecasts.predictions import Predictions
+from .._analysis.own_past import record_of
 from .._data.covariates import Known
 from .._inference.blend import Blend
 from .._inference.fitting import fit_aloud
@@ -24,16 +26,19 @@ from .._inference.selection import Selection
 from .._inference.storage import fits as fit_storage
 from .._models.closed_times import problem_to_fit
 from .._models.specification import Specification
-from .._presentation import report
+from .._presentation.component_plots import components_plot
 from .._presentation.descriptions import (
+    TOO_SHORT_A_PAST,
     brief,
     describe_anomalies,
     describe_data,
     describe_method,
     describe_model,
+    describe_trust,
 )
 from .._presentation.fit_plots import FIT_PLOTS
 from .._presentation.forecast_plots import fan_chart
+from .._presentation.pages import series as series_page
 from .._support.errors import choice, flag, probability, warn
 from .._support.output import require_writable, write_text
 from .._support.seeds import Seed
@@ -145,10 +150,39 @@ class Fit[M: _Modelled]:
         return check.check(self._posterior)
 
     def diagnose(self, random_seed: Seed = None) -> pd.DataFrame:
-        """Check the sampler, residuals, PIT and replicated series, with a verdict for each."""
+        """Check the sampler, residuals, PIT and replicated series, with a verdict for each.
+
+        ``attrs["misfits"]`` has a sentence on each fault that matters, the largest first.
+        """
         self._posterior.require_rows("a diagnosis")
         announce_if_slow("Diagnosing", self._posterior, evaluations=2500, series=600)
         return diagnostics.diagnose(self._posterior.completed, random_seed)
+
+    def track_record(self) -> pd.DataFrame:
+        """Return how forecasts of the series' own past did, beside naive ones.
+
+        ``error`` is the mean absolute error of the median. ``coverage`` is how often the 80%
+        intervals held, and ``expected_coverage`` how often intervals of whole counts should have.
+        """
+        if not (record := record_of(self._blend)):
+            raise ValueError(TOO_SHORT_A_PAST)
+        return record.to_frame()
+
+    def verdict(self) -> str:
+        """Say how far to trust the forecast: by its `track_record`, and any misfit that matters."""
+        record, misfits = describe_trust(self._blend)
+        return "\n".join(record + misfits)
+
+    def components(self) -> pd.DataFrame:
+        """Return, for each time, why the model expected what it did.
+
+        ``expected`` is the ``level`` times each effect, which is a column of percentages: a
+        season, the holidays or a covariate. A thinning model has ``survivors`` and ``arrivals``
+        instead of a level, and its effects act on the arrivals. Of a blend, this is the member
+        with the fullest calendar.
+        """
+        self._posterior.require_rows("components")
+        return parts.table(self._blend)
 
     def forecast(
         self,
@@ -272,11 +306,14 @@ class Fit[M: _Modelled]:
     def plot(self, kind: str = "posterior") -> "Figure":
         """Draw one kind of plot.
 
-        The kinds are "posterior", "pit", "rootogram", "correlogram", "residuals",
+        The kinds are "components", "posterior", "pit", "rootogram", "correlogram", "residuals",
         "residual_correlations" and "switching".
         """
         self._posterior.require_rows("a plot of its fit")
-        return FIT_PLOTS[choice("plot", kind, FIT_PLOTS)](self._posterior.completed)
+        if (kind := choice("plot", kind, ["components", *FIT_PLOTS])) in FIT_PLOTS:
+            return FIT_PLOTS[kind](self._posterior.completed)
+        holidays = self._posterior.problem.specification.calendar.holidays
+        return components_plot(parts.components(self._blend), holidays)
 
     def report(
         self,
@@ -286,19 +323,19 @@ class Fit[M: _Modelled]:
         covariates: Any = None,
         exposure: Any = None,
     ) -> None:
-        """Write one HTML page: data, model, posterior, check, diagnostics and forecast.
+        """Write one HTML page: the forecast, its track record, its components, and the details.
 
         ``covariates`` and ``exposure`` hold the future's. If the fit needs them and gets
         neither, the page has no forecast.
         """
         self._posterior.require_rows("a report")
         require_writable(path)
-        announce_if_slow("The report on", self._posterior, evaluations=7000, series=900)
+        announce_if_slow("The report on", self._posterior, evaluations=1000)
         needs_future = any(table is not None for table in self._posterior.problem.known)
         forecast = None
         if covariates is not None or exposure is not None or not needs_future:
             forecast = self.forecast(steps, covariates=covariates, exposure=exposure)
-        write_text(path, report.render(self._posterior.completed, forecast))
+        write_text(path, series_page.page(self._blend, forecast))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, priors, data and draws to one netCDF file, which `load` reads."""

@@ -11,7 +11,9 @@ import pandas as pd
 
 from .._analysis.automatic.panels import all_caught_up
 from .._analysis.forecasts import panels as panel_forecasts
+from .._analysis.forecasts.overview import overview
 from .._analysis.forecasts.totals import checked_groups, quantiles_of_totals
+from .._analysis.own_past import record_of
 from .._data import lives
 from .._data.covariates import Known
 from .._inference.panels.data import PanelData
@@ -19,9 +21,16 @@ from .._inference.panels.fitting import FittedPanel
 from .._inference.panels.stages import population_warning
 from .._inference.selection import Selection
 from .._inference.storage import panels as panel_storage
-from .._presentation.descriptions import describe_blend, describe_ended, describe_pool
+from .._presentation.descriptions import (
+    describe_blend,
+    describe_ended,
+    describe_pool,
+    describe_record,
+)
 from .._presentation.forecast_plots import small_fan_charts
-from .._support.errors import SamplingWarning, flag, warn
+from .._presentation.pages import panel as panel_page
+from .._support.errors import SamplingWarning, flag, warn, whole_number
+from .._support.output import require_writable, write_text
 from .._support.text import as_html, as_plain, counted
 from .._support.workers import Workers
 from .fit import Fit
@@ -32,6 +41,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PLOTTED, _MOST_PLOTTED = 9, 48  # series
+_JUDGED, _MOST_STEPS_ON_A_PAGE = 3, 1000
 _LISTED = 10  # series, in a printout or a warning
 
 
@@ -218,6 +228,46 @@ class Panel(Mapping[str, Fit]):
         known = Known(covariates, exposure)
         return small_fan_charts(panel_forecasts.whole(self._data.take(names), steps, known))
 
+    def verdict(self) -> str:
+        """Say how far to trust the forecasts, by how those of the panel's own past did.
+
+        Unless "auto" was pooled, that is said of each of the first three series.
+        """
+        data, index = self._data, self._data.counts.index
+        if data.pool:
+            return "\n".join(describe_record(data.pool.selection._record, index))
+        if len(self) == 1:
+            return self[data.names[0]].verdict()
+        records = {name: record_of(data.blend(name)) for name in data.names[:_JUDGED]}
+        return "\n".join(
+            f"{name}: {' '.join(describe_record(record, index))}"
+            for name, record in records.items()
+        )
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        steps: int = 12,
+        *,
+        groups: Mapping[Any, Any] | pd.Series | None = None,
+        covariates: Any = None,
+        exposure: Any = None,
+        ended: bool | None = None,
+    ) -> None:
+        """Write one HTML page: the totals, the series that need a look, and a table of them all.
+
+        The options are those of `quantiles`. The twelve largest ``groups`` get a chart each.
+        """
+        require_writable(path)
+        data, known = self._wanted(ended), Known(covariates, exposure)
+        steps = whole_number("steps", steps, high=_MOST_STEPS_ON_A_PAGE)
+        every = (
+            {} if groups is None else checked_groups(groups, data.names, self.failures, self.ended)
+        )
+        charted = panel_page.largest_groups(data, every, steps)
+        found = overview(data, charted, steps, known, self._workers)
+        write_text(path, panel_page.page(self._fitted, found, every, steps))
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, the data and every series' draws to one file, which `load` reads."""
         panel_storage.save(self._fitted, path)
@@ -232,8 +282,8 @@ def warn_of(fitted: FittedPanel, ended_before: Collection[str] = ()) -> None:
     elif remarks:
         shown = islice(remarks.items(), n if len(remarks) <= _LISTED else 1)
         warn(
-            f"Of {n} series, {len(failures)} failed (see .failures) and {len(warnings)} have "
-            "warnings (see .warnings). "
+            f"Of {n} series, {len(failures)} failed (see .failures) and {len(warnings)} "
+            f"{'has' if len(warnings) == 1 else 'have'} warnings (see .warnings). "
             + "\n".join(f"For {name!r}: {text}" for name, text in shown)
         )
     if data.wishes and set(lives.ended(data.counts)) - set(ended_before):

@@ -2,17 +2,11 @@
 
 import io
 import sys
-import warnings
 from argparse import Namespace
 from collections.abc import Sequence
-from typing import Any
 
 from .catalogue import listing
 from .options import parser
-
-
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
 
 
 def _run(options: Namespace) -> None:
@@ -20,14 +14,12 @@ def _run(options: Namespace) -> None:
         print(listing())
         return
     # These bring in pandas, which `--help` and `models` can do without.
-    from .._support.errors import DataWarning, SamplingWarning
     from .commands import COMMANDS
     from .outputs import check_outputs
+    from .screen import Screen
 
-    with warnings.catch_warnings():
-        for category in (DataWarning, SamplingWarning):
-            warnings.simplefilter("always", category)
-        warnings.showwarning = _show_warning
+    options.screen = Screen(brief=not getattr(options, "verbose", True))
+    with options.screen.hearing_warnings():
         check_outputs(options)
         COMMANDS[options.command](options)
 

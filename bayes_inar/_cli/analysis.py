@@ -5,6 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import bayes_inar as bi
@@ -83,31 +84,40 @@ def _fit(options: Namespace, data: Data) -> tuple["bi.Fit", Tables]:
         return fit, {"comparison": fit.selection.table} if fit.selection else {}
     models = [bi.get_model(name, **chosen) for name in _PAIR_MODELS]
     ranking = bi.rank_models(data.counts, models, **settings)
-    section("Comparison by leave-one-out, best first", str(ranking))
+    if options.verbose:
+        section("Comparison by leave-one-out, best first", str(ranking))
     assert isinstance(ranking.best, bi.Fit)
     return ranking.best, {"comparison": ranking.table}
 
 
-def _check(fit: "bi.Fit") -> Tables:
+def _checks(fit: "bi.Fit", options: Namespace) -> Tables:
+    """Check the fit, if anyone is to see that."""
+    if not (options.verbose or getattr(options, "out", None)):
+        return {}
     check, diagnosis = fit.check(), fit.diagnose()
-    unshown = check.attrs["shrunken"]
-    section(
-        "Check against classical estimates",
-        as_text(check[~check.index.isin(unshown)]),
-        *check.attrs["notes"],
-    )
-    count, *faults = failed_checks(diagnosis)
-    section("Diagnostics", count, *(f"- {fault}" for fault in faults))
+    if options.verbose:
+        shown = as_text(check[~check.index.isin(check.attrs["shrunken"])])
+        section("Check against classical estimates", shown, *check.attrs["notes"])
+        count, *faults = failed_checks(diagnosis)
+        section("Diagnostics", count, *(f"- {fault}" for fault in faults))
     return {"check": check, "diagnostics": diagnosis}
+
+
+def _made_by(fit: "bi.Fit") -> str:
+    n = np.count_nonzero(fit.selection.table["weight"]) if fit.selection else 1
+    return f"a blend of {n} models" if n > 1 else fit.model.title
 
 
 def _forecast(fit: "bi.Fit", steps: int, options: Namespace, data: Data) -> Tables:
     if advice := future_advice(data):
-        section("Forecast", f"None: {advice}", "")
+        section("Forecast", f"None: {advice}")
+        options.plot = None
         return {}
-    forecast = fit.forecast(steps, **data.future)
-    table = forecast.to_frame()
-    section("Forecast, with 90% intervals", as_text(table), *forecast.notes, "")
+    forecast, screen = fit.forecast(steps, **data.future), options.screen
+    table, notes = forecast.to_frame(), screen.unsaid(forecast.notes)
+    shown = table[["median", "lower", "upper"]] if screen.brief else table
+    title = f"Forecast by {_made_by(fit)}, with 90% intervals"
+    section(title, screen.table(shown), *([" ".join(notes)] if notes else []))
     if options.plot:
         write_plot(forecast.plot(), options.plot)
     return {"forecast": table}
@@ -118,13 +128,15 @@ def analyse(options: Namespace, data: Data) -> None:
     steps = steps_asked(options, data)
     print("Fitting ...", file=sys.stderr)
     fit, comparison = _fit(options, data)
-    title = "Comparison, model" if fit.selection else "Model"
-    section(f"{title} and posterior, with 90% intervals", str(fit))
+    if options.verbose:
+        title = "Comparison, model" if fit.selection else "Model"
+        section(f"{title} and posterior, with 90% intervals", str(fit))
     if options.save:
         fit.save(options.save)
-    tables = {"summary": fit.summary()} | _check(fit) | _forecast(fit, steps, options, data)
+    tables = {"summary": fit.summary()} | _checks(fit, options)
+    tables |= _forecast(fit, steps, options, data)
+    section("Track record", fit.verdict())
     if options.report:
         fit.report(options.report, steps, **data.future)
-    for path in filter(None, (options.report, options.save)):
-        print(f"Wrote {path}")
+    options.screen.show_warnings()
     write_out(tables | comparison, options)

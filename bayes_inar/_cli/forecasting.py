@@ -13,12 +13,14 @@ from .analysis import future_advice, model_options, named_model, steps_asked
 from .export import write_table
 from .inputs import Data, read
 from .options import sampling
+from .outputs import section
+from .screen import Screen
 
 _FEWEST_TO_POOL = 5  # series, unless --pool or --totals asks for it
 _HUB_STEPS = 4
 
 
-def _quantiles(options: Namespace, data: Data, steps: int) -> pd.DataFrame:
+def _fit(options: Namespace, data: Data) -> "bi.Panel":
     model: bi.Model | str = "auto"
     chosen, pool = model_options(options), options.pool
     if name := named_model(options, 1):
@@ -28,11 +30,33 @@ def _quantiles(options: Namespace, data: Data, steps: int) -> pd.DataFrame:
     panel = bi.fit_many(model, data.counts, pool=pool, **chosen, **data.known, **sampling(options))
     if not panel:
         raise ValueError(f"No series has a fit. {next(iter(panel.failures.values()))}")
-    print(panel)
+    if options.verbose:
+        print(panel)
+    return panel
+
+
+def _quantiles(panel: "bi.Panel", options: Namespace, data: Data, steps: int) -> pd.DataFrame:
     groups = None if options.totals is None else data.facts.get("groups", "total")
     asked = {"cumulative": options.running_total, "groups": groups, "ended": options.ended}
     levels = [*options.quantiles, *[0.5] * (options.layout == "nixtla")]
     return panel.quantiles(steps, levels, **asked, **data.future)
+
+
+def _show(table: pd.DataFrame, options: Namespace) -> None:
+    """Print the outer and middle quantiles: of a lone series' steps, or of the largest series."""
+    levels, last = options.quantiles, table["step"].max()
+    levels = sorted({levels[0], levels[len(levels) // 2], levels[-1]})
+    wide = table.pivot(index=["series", "step", "time"], columns="level", values="value")[levels]
+    wide = wide.rename(columns=lambda level: f"{100 * level:g}%")
+    what = "Quantiles of the running total" if options.running_total else "Quantiles"
+    if table["series"].nunique() == 1:
+        section(what, options.screen.table(wide.droplevel(["series", "step"])))
+        return
+    step = last if options.running_total else 1
+    wide = wide.xs(step, level="step")
+    when = label(wide.index.get_level_values("time"), 0)
+    wide = wide.droplevel("time").sort_values(wide.columns[len(levels) // 2], ascending=False)
+    section(f"{what} at {when}, the largest first", Screen(brief=True).table(wide))
 
 
 def forecast(options: Namespace) -> None:
@@ -48,7 +72,10 @@ def forecast(options: Namespace) -> None:
     steps = steps_asked(options, data)
     if options.target and options.steps is None:
         steps = _HUB_STEPS - min(first_horizon, 0)
-    table = _quantiles(options, data, steps)
+    panel = _fit(options, data)
+    table = _quantiles(panel, options, data, steps)
+    _show(table, options)
+    section("Track record", panel.verdict())
 
     what = f"{counted(steps, 'step')} of {table['series'].nunique():,} series"
     if options.layout == "nixtla":
@@ -60,4 +87,8 @@ def forecast(options: Namespace) -> None:
         )
         table = layouts.hubverse(table, data, names, options.target, first_horizon)
     write_table(table, options.out)
-    print(f"Wrote {options.out}: {what}")
+    if options.report:
+        groups = data.facts.get("groups")
+        panel.report(options.report, steps, groups=groups, ended=options.ended, **data.future)
+    options.screen.show_warnings()
+    print(f"\nWrote {options.out}: {what}" + f", and {options.report}" * bool(options.report))

@@ -233,6 +233,7 @@ def _add_quantiles(command: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="let the series learn from each other, as five or more do unless told otherwise",
     )
+    add("--report", type=Path, metavar="PATH", help="write an HTML page of totals and series")
     _add_out(command, "a .csv, .xlsx, .parquet or .json file (forecast.csv)", Path("forecast.csv"))
 
 
@@ -282,6 +283,12 @@ def parser() -> argparse.ArgumentParser:
     _add_file(forecast, covariates=True)
     for add_group in (_add_quantiles, _add_model, _add_sampling):
         add_group(forecast)
+    for brief in (demo, fit, forecast):
+        brief.add_argument(
+            "--verbose",
+            action="store_true",
+            help="also print the models, their checks and every row",
+        )
     compare = command("compare", "Fit every model that suits a file, and rank them.")
     _add_file(compare, covariates=True)
     compare.add_argument("--models", type=_names, help="only these models, separated by commas")

@@ -58,10 +58,12 @@ def write_plot(figure: Any, path: Path) -> None:
     with replacing(path) as draft:
         figure.savefig(draft, format=path.suffix[1:].lower(), dpi=120)
     plt.close(figure)
-    print(f"Wrote {path}")
 
 
 def write_out(tables: dict[str, pd.DataFrame], options: Namespace) -> None:
-    """Write the tables to the path of ``--out``, if there is one."""
+    """Write the tables to the path of ``--out``, if there is one, and name every file written."""
+    paths = [getattr(options, name, None) for name in ("plot", "report", "save")]
     if path := getattr(options, "out", None):
-        print(f"Wrote {', '.join(map(str, write_tables(tables, path)))}")
+        paths += write_tables(tables, path)
+    if any(paths):
+        print(f"\nWrote {', '.join(map(str, filter(None, paths)))}")

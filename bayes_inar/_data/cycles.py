@@ -39,3 +39,14 @@ def periods_of(index: pd.Index, fewest: float = 2) -> list[float]:
     periods = [round(period, 2) for period in _periods_of_step(dates, freq)]
     usable = [period for period in periods if period >= 2 and fewest * int(period) <= len(dates)]
     return [int(period) if period == int(period) else period for period in usable]
+
+
+def name_of_cycle(period: float, index: pd.Index) -> str:
+    """Return "day", "week" or "year", or else the number of rows."""
+    dates = dates_of(index)
+    if dates is not None and len(dates) > 1:
+        days = period * (dates[-1] - dates[0]) / pd.Timedelta(days=len(dates) - 1)
+        for name, length in {"day": 1, "week": 7, "year": DAYS_A_YEAR}.items():
+            if abs(days / length - 1) < 0.1:
+                return name
+    return f"cycle of {period:g}"

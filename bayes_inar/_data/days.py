@@ -6,6 +6,7 @@ import pandas as pd
 from .timeline import plain
 
 _ENDS = (pd.offsets.MonthEnd, pd.offsets.QuarterEnd, pd.offsets.YearEnd)
+_DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91.3, "year": 365.25}
 _SOME_DAYS = 4  # Rows of single days are seldom further apart, even across a weekend.
 
 
@@ -47,3 +48,10 @@ def places_in_the_year(dates: pd.DatetimeIndex) -> np.ndarray:
     if usual < 28:
         return np.asarray("week " + dates.isocalendar()["week"].astype(str))
     return np.asarray(dates.month_name())
+
+
+def name_of_step(index: pd.Index) -> str:
+    """Return what a row is, such as "week"; "step" if the index does not tell."""
+    dates = dates_of(index)
+    days = 0 if dates is None or len(dates) < 2 else days_a_row(dates)
+    return next((name for name, usual in _DAYS.items() if abs(days / usual - 1) < 0.1), "step")

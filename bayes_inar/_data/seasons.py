@@ -44,6 +44,11 @@ def band_of(period: float, harmonic: int) -> str:
     return f"season {period:g}, harmonic{f's {last // 2 + 1} to' if last > 2 else ''} {last}"
 
 
+def period_of(group: str) -> float | None:
+    """Undo `band_of`; None for any other group."""
+    return float(group.split()[1].rstrip(",")) if group.startswith("season ") else None
+
+
 @dataclass(frozen=True)
 class Calendar:
     """Terms that a forecast can extend by itself. Time counts rows from the first.

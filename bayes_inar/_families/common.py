@@ -10,7 +10,17 @@ from .._models.declaration import Options
 from .._models.parameters.parameter import Parameter, Role
 from .._models.parameters.priors import Prior
 from .._models.profile import Profile
-from .._models.remedies import ADD_COVARIATE, ADD_SEASON, ADD_TREND, Fault, Remedy, try_model
+from .._models.remedies import (
+    ADD_COVARIATE,
+    ADD_HOLIDAYS,
+    ADD_SEASON,
+    ADD_TREND,
+    BLANK_THE_PEAK,
+    MORE_LAGS,
+    Fault,
+    Remedy,
+    try_model,
+)
 
 # Within 2.2 standard deviations for means from 0.001 to 10,000.
 LEVEL_PRIOR = Prior("LogNormal", mu=1, sigma=4)
@@ -30,17 +40,18 @@ P = Parameter("p", ranges.PROBABILITY)
 PHI = Parameter("phi", ranges.capped("in [0, min(lam))", "lam", smallest, open_high=True))
 DISPERSION = Parameter("dispersion", ranges.NON_NEGATIVE, prior=DISPERSION_PRIOR, role=Role.SPREAD)
 
-_OUTLIERS = Remedy("look for outliers")
+_OUTLIERS = Remedy("try CountETS, which allows for outliers", model="CountETS")
 SMOOTHED_REMEDIES = {
     Fault.OFF_CENTRE: (ADD_TREND, ADD_COVARIATE, Remedy("refit if rows were appended")),
-    Fault.TOO_SPREAD: (_OUTLIERS, ADD_SEASON, ADD_COVARIATE),
+    Fault.TOO_SPREAD: (ADD_SEASON, ADD_HOLIDAYS, ADD_COVARIATE, _OUTLIERS),
     Fault.TOO_STEADY: (
         try_model("INAR"),
         try_model("BAR", ", whose survivors allow less variance than a Poisson's"),
     ),
-    Fault.MORE_MEMORY: (ADD_SEASON, ADD_COVARIATE, try_model("INAR", " with more lags")),
+    Fault.MORE_MEMORY: (ADD_SEASON, ADD_HOLIDAYS, ADD_COVARIATE, MORE_LAGS),
     Fault.FEW_REPEATS: (Remedy("look for a cycle of a few rows, and give it as the season"),),
-    Fault.WRONG_SHAPE: (_OUTLIERS, try_model("INAR")),
+    Fault.WRONG_SHAPE: (ADD_HOLIDAYS, _OUTLIERS, try_model("INAR")),
+    Fault.HIGH_PEAK: (ADD_HOLIDAYS, BLANK_THE_PEAK, _OUTLIERS),
     Fault.WRONG_MARGIN: (ADD_TREND, ADD_COVARIATE, try_model("NBINAR")),
 }
 

@@ -18,6 +18,8 @@ from .._support.errors import probability
 from .selection import Selection
 
 MAX_RHAT, MIN_ESS = 1.01, 400
+_ROWS_LATELY = 500
+_FEW_DRAWS = 4  # of each chain
 # A pooled series keeps few draws, which serve a forecast but pin down no diagnostic.
 POOLED_MAX_RHAT, _POOLED_MIN_ESS = 1.2, 10
 
@@ -119,6 +121,19 @@ class Posterior:
         if not self.n_appended:
             return self
         return replace(self, problem=self.problem.head(self.problem.n_fitted))
+
+    @property
+    def thinned(self) -> "Posterior":
+        """The posterior with a few of its draws."""
+        return replace(self, array=self.array[:, :: max(self.array.shape[1] // _FEW_DRAWS, 1)])
+
+    @cached_property
+    def lately(self) -> "Posterior":
+        """The `thinned` posterior, scoring only the last rows. Checks of it are quick."""
+        problem = self.completed.problem
+        if len(problem.times) > _ROWS_LATELY:
+            problem = replace(problem, only=problem.times[-_ROWS_LATELY:])
+        return replace(self.thinned, problem=problem)
 
     @cached_property
     def completed(self) -> "Posterior":

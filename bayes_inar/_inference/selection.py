@@ -1,11 +1,12 @@
 """The record of how a model was chosen."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
 
 from .._support.text import as_html, as_plain
+from .track_record import TrackRecord
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +28,7 @@ class Selection:
     verdict: str
     table: pd.DataFrame
     skipped: dict[str, str]
+    _record: TrackRecord | None = None  # of the whole blend
 
     def _parts(self) -> list[str | pd.DataFrame]:
         return [self.verdict, self._shown, "\n".join(self._reasons)]
@@ -56,11 +58,16 @@ class Selection:
 
 def encode(selection: Selection) -> dict[str, Any]:
     """Return a selection as plain values that JSON can hold."""
-    table = selection.table.to_dict("tight")
-    return {"verdict": selection.verdict, "table": table, "skipped": selection.skipped}
+    return {
+        "verdict": selection.verdict,
+        "table": selection.table.to_dict("tight"),
+        "skipped": selection.skipped,
+        "record": selection._record and asdict(selection._record),
+    }
 
 
 def decode(stored: dict[str, Any]) -> Selection:
     """Undo `encode`."""
     table = pd.DataFrame.from_dict(stored["table"], "tight")
-    return Selection(stored["verdict"], table, stored["skipped"])
+    record = TrackRecord(**stored["record"]) if stored.get("record") else None
+    return Selection(stored["verdict"], table, stored["skipped"], record)

@@ -11,6 +11,7 @@ import pandas as pd
 from .._data.appending import later_rows
 from .._data.counts import Counts, as_counts, column_of_counts, refuse_first
 from .._data.covariates import Known, require_alike
+from .._data.days import dates_of, days_a_row
 from .._data.design import Design, Terms, is_closed
 from .._kernels.layout import Floats, Ints
 from .._kernels.native import evaluate
@@ -166,6 +167,9 @@ class Problem:
             calendar = specification.calendar
             chosen |= {"season": bool(calendar.cycles), "trend": calendar.trend}
             chosen["covariates"] = self.known.covariates is not None
+            dates = dates_of(self.counts.index)
+            if dates is not None and len(dates) > 1 and days_a_row(dates) <= 1:
+                chosen["holidays"] = bool(calendar.holidays)
         return chosen
 
     @property

@@ -187,6 +187,13 @@ class Process[P: Subject](ABC):
         """
         raise ValueError(f"{self.problem.title} cannot forecast from its own past. Use backtest.")
 
+    def parts(self, draws: Values) -> dict[str, Floats]:
+        """Return what it can tell of each scored time, as (time, series).
+
+        That is the mean ``expected`` of a row that is no closure, or the count's ``survivors``.
+        """
+        return {}
+
     def anomalies(self, draws: Values) -> Floats:
         """Return the chance that each scored time was a closure, and an outlier, as (time, 2)."""
         return np.zeros((0, 2))

@@ -30,11 +30,12 @@ class Remedy:
     """One thing to try, in words, with the choices that it comes down to.
 
     ``Remedy("try INAR with zinb innovations", model="INAR", innovation="zinb")`` is no news to a
-    fit that has both. Without ``model``, the choices are options of the model in hand.
+    fit that has both. Without ``model``, the choices are options of the model in hand. ``trial``
+    has the options of a model whose cost and limits stand for the remedy's, if they are others.
     """
 
-    def __init__(self, words: str, **choices: Any) -> None:
-        self.words, self.choices = words, choices
+    def __init__(self, words: str, trial: Mapping[str, Any] | None = None, **choices: Any) -> None:
+        self.words, self.choices, self.trial = words, choices, trial or choices
 
     def is_open_to(self, chosen: Mapping[str, Any]) -> bool:
         """Tell whether a fit with some choices could follow it, and has not yet."""
@@ -61,6 +62,7 @@ type Remedies = Mapping[Fault, tuple[Remedy, ...]]
 
 ADD_SEASON = Remedy("add a season", season=True)
 ADD_TREND = Remedy("add a trend", trend=True)
+ADD_HOLIDAYS = Remedy("add holidays", holidays=True)
 ADD_COVARIATE = Remedy("add a covariate", covariates=True)
 BLANK_THE_PEAK = Remedy("set it to missing if it is an error or will not recur")
 NEGBIN_ARRIVALS = Remedy("try negbin innovations", innovation="negbin")
@@ -68,7 +70,11 @@ POISSON_INAR = Remedy("try INAR with Poisson arrivals", model="INAR", innovation
 ZINB_INAR = Remedy("try INAR with zinb innovations", model="INAR", innovation="zinb")
 INGARCH = try_model("INGARCH")
 _BOUNDED = try_model("BAR", " if the counts are out of some n")
-_OTHER_ARRIVALS = Remedy("try another innovation", innovation="another")
+_OTHER_ARRIVALS = Remedy("try another innovation", {"innovation": "negbin"}, innovation="another")
+MORE_LAGS = Remedy("try INAR with more lags", {"lags": [1, 2]}, model="INAR", lags="more")
+_THE_NAMED_LAG = Remedy(
+    "add the lag that INAR's score_test names", MORE_LAGS.trial, **MORE_LAGS.choices
+)
 
 # For thinning models. A structure may replace any of them.
 REMEDIES: Remedies = {
@@ -79,7 +85,7 @@ REMEDIES: Remedies = {
     Fault.FEW_ZEROS: (Remedy("see whether zeros were left out or written as blanks"), _BOUNDED),
     Fault.HIGH_PEAK: (BLANK_THE_PEAK, INGARCH),
     Fault.LOW_PEAK: (Remedy("take the forecast's upper end as generous"), POISSON_INAR),
-    Fault.MORE_MEMORY: (ADD_SEASON, Remedy("add the lag that INAR's score_test names"), INGARCH),
+    Fault.MORE_MEMORY: (ADD_SEASON, _THE_NAMED_LAG, INGARCH),
     Fault.LESS_MEMORY: (Remedy("trust only the first steps of a forecast"), try_model("INMA")),
     Fault.ALTERNATES: (_BOUNDED, try_model("INMAG", " with difference=True")),
     Fault.MANY_REPEATS: (

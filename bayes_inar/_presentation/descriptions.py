@@ -4,17 +4,22 @@ import math
 
 import pandas as pd
 
+from .._analysis.checks.diagnostics import diagnose
 from .._analysis.forecasts.blending import last_rows_notes
+from .._analysis.own_past import record_of
 from .._data import lives
 from .._data.closures import Closures
+from .._data.days import name_of_step
 from .._data.design import Design
 from .._inference.blend import Blend
 from .._inference.panels.data import PanelData
 from .._inference.posterior import Posterior
+from .._inference.track_record import TrackRecord
 from .._models.problem import Problem
 from .._support.text import a_few, counted, describe_counts, label
 
-_EFFECTS_SHOWN, _CLOSURES_SHOWN = 12, 4
+TOO_SHORT_A_PAST = "The past is too short to judge the forecast by."
+_EFFECTS_SHOWN, _CLOSURES_SHOWN, _MISFITS_SHOWN = 12, 4, 2
 
 
 def _meaning_of_rate(rate: str, design: Design) -> str:
@@ -127,3 +132,15 @@ def describe_pool(data: PanelData) -> list[str | pd.DataFrame]:
     if len(notes) > _CLOSURES_SHOWN:
         notes[_CLOSURES_SHOWN:] = ["Other series have closed times too, which their fits name."]
     return [*data.pool.selection._parts(), "\n".join(notes)]
+
+
+def describe_record(record: TrackRecord | None, index: pd.Index) -> list[str]:
+    """Say how far the forecasts could have been trusted."""
+    return record.sentences(name_of_step(index)) if record else [TOO_SHORT_A_PAST]
+
+
+def describe_trust(blend: Blend) -> tuple[list[str], list[str]]:
+    """Return sentences on the track record, and on the largest faults of one-step predictions."""
+    record, leader = record_of(blend), blend.leader
+    misfits = diagnose(leader, quick=True).attrs["misfits"] if record else []
+    return describe_record(record, leader.problem.counts.index), misfits[:_MISFITS_SHOWN]

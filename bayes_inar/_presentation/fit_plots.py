@@ -19,31 +19,27 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_BARS = 40
+_MARKS = ({"color": INK}, {"color": ORANGE, "linestyle": "--"}, {"color": GREEN, "linestyle": ":"})
 _PARTS = {"arrival": ORANGE, "survival": GREEN}
 
 
 def _posterior(posterior: Posterior) -> "Figure":
-    table, shown = check(posterior.as_fitted()), ~posterior.problem.shrunken
-    table = table[shown]
-    columns = min(len(table), 4 if len(table) != 5 else 3)
-    with panels(-(-len(table) // columns), columns, 3.0, 2.3) as (figure, axes):
+    shown = ~posterior.problem.shrunken
+    marks = check(posterior.as_fitted())[shown][list(available(posterior.problem))]
+    columns = min(len(marks), 4 if len(marks) != 5 else 3)
+    with panels(-(-len(marks) // columns), columns, 3.0, 2.3) as (figure, axes):
         flat = posterior.array.reshape(posterior.n_draws, -1).T[shown]
-        for ax, (name, row), draws in zip(axes.flat, table.iterrows(), flat, strict=False):
-            ax.hist(
-                draws,
-                40,
-                range=np.quantile(draws, [0.001, 0.999]),
-                color=BLUE,
-                alpha=0.45,
-                label="posterior",
-            )
-            for method, color, style in zip(
-                available(posterior.problem), (INK, ORANGE, GREEN), ("-", "--", ":"), strict=False
-            ):
-                ax.axvline(row[method], color=color, linestyle=style, label=method)
+        for ax, (name, row), draws in zip(axes.flat, marks.iterrows(), flat, strict=False):
+            low, high = np.quantile(draws, [0.001, 0.999])
+            bars = np.histogram(draws, 40, (low, high))
+            ax.stairs(*bars, fill=True, color=BLUE, alpha=0.45, label="posterior")
+            for (method, value), style in zip(row.items(), _MARKS, strict=False):
+                ax.axvline(value, label=method, **style)
+            if high > low and (abs(row - (low + high) / 2) > 3 * (high - low)).any():
+                ax.set_xlim(low, high)  # A far estimate would squash the histogram.
             ax.set(title=name, yticks=[])
             ax.spines["left"].set_visible(False)
-        for ax in axes.flat[len(table) :]:
+        for ax in axes.flat[len(marks) :]:
             ax.set_visible(False)
         figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
@@ -135,11 +131,8 @@ def _correlogram(posterior: Posterior) -> "Figure":
     values, names = posterior.problem.values, posterior.problem.counts.names
     n_lags, r = default_lags(len(values)), len(names)
     seen = correlations(values, n_lags)
-    band = np.quantile(
-        [correlations(path.astype(float), n_lags) for path in posterior_replicates(posterior)],
-        [0.025, 0.5, 0.975],
-        axis=0,
-    )
+    replicated = correlations(posterior_replicates(posterior).astype(float), n_lags)
+    band = np.quantile(replicated, [0.025, 0.5, 0.975], axis=0)
     with panels(r, r, 4.5 if r > 1 else 6.0, 2.8, sharex=True, sharey=True) as (figure, axes):
         for ax, shown in _by_lag(axes, names, n_lags):
             lags, (low, median, high) = shown[0], band[:, *shown]

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._analysis.forecasts.overview import Fan
 from .._analysis.forecasts.predictions import Predictions
 from .._support.errors import whole_number
 from .canvas import BLUE, draw_series, panels, positions
+from .framing import history_rows, visible_range
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,14 +33,14 @@ def _draw_fan(ax: Any, forecast: Predictions, i: int, shown: int) -> None:
         ax.fill_between(edges, low - _HALF_HEIGHT, high + _HALF_HEIGHT, step="post", **style)
     median, marker = forecast._quantiles([0.5])[0, :, i], "." if steps < _MOST_MARKERS else ""
     ax.plot(times[1:], median, color=BLUE, marker=marker, label="median")
-    ax.set_title(past.names[i])
+    low, high = visible_range(past.values[-shown:, i], Fan.of(forecast, i).by_step)
+    ax.set(title=past.names[i], ylim=(low or -0.03 * high, high))
 
 
 def fan_chart(forecast: Predictions, history: int | None) -> "Figure":
     """Draw a fan chart for each series of a forecast."""
-    shown = (
-        max(5 * len(forecast.index), 40) if history is None else whole_number("history", history)
-    )
+    steps = len(forecast.index)
+    shown = history_rows(steps) if history is None else whole_number("history", history)
     with panels(len(forecast._history.names), 1, 9, 3.4, sharex=True) as (figure, axes):
         for i, ax in enumerate(axes[:, 0]):
             _draw_fan(ax, forecast, i, shown)
@@ -51,7 +53,7 @@ def small_fan_charts(forecasts: list[Predictions]) -> "Figure":
     columns = min(len(forecasts), 3)
     with panels(math.ceil(len(forecasts) / columns), columns, 3.8, 2.3) as (figure, axes):
         for ax, forecast in zip(axes.flat, forecasts, strict=False):
-            _draw_fan(ax, forecast, 0, shown=max(3 * len(forecast.index), 30))
+            _draw_fan(ax, forecast, 0, shown=history_rows(len(forecast.index)))
             ax.tick_params(labelsize=8)
         for ax in axes.flat[len(forecasts) :]:
             ax.set_visible(False)

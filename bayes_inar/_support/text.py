@@ -16,6 +16,7 @@ _DECIMALS = {
     "pvalue": 3,
     "weight": 2,
     "coverage": 2,
+    "expected_coverage": 2,
     "rms": 3,
 }
 _DECIMALS |= dict.fromkeys(
@@ -44,12 +45,33 @@ def counted(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
+def in_a_row(phrases: Iterable[str]) -> str:
+    """Join phrases as in "a, b and c"."""
+    *first, last = phrases
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def as_sentence(text: str) -> str:
+    """Give a phrase a capital and a full stop."""
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def amount(value: float) -> str:
+    """Write a number of counts to about three digits, such as 0.35, 7.2 or 10,431."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.{3 if abs(value) >= 10 else 2}g}"
+
+
+def _with_middles(y: pd.Series) -> pd.Series:
+    """Put the middle of each range in its place."""
+    return y.map(lambda x: getattr(x, "mid", x)).astype(float) if y.dtype == object else y
+
+
 def describe_counts(counts: pd.DataFrame) -> str:
     """Say in a line what a table of counts holds."""
-    shown = counts.iloc[:, :_NAMES_SHOWN].apply(
-        lambda y: y.map(lambda x: getattr(x, "mid", x)).astype(float) if y.dtype == object else y
-    )
-    means = [f"{name} (mean {y.mean():.3g}, largest {y.max():.0f})" for name, y in shown.items()]
+    shown = counts.iloc[:, :_NAMES_SHOWN].apply(_with_middles)
+    means = [
+        f"{name} (mean {amount(y.mean())}, largest {y.max():,.0f})" for name, y in shown.items()
+    ]
     others = counts.shape[1] - shown.shape[1]
     more = f" and {others} more" if others else ""
     gaps = int(counts.isna().to_numpy().sum())
@@ -132,5 +154,5 @@ def failed_checks(diagnosis: pd.DataFrame) -> list[str]:
         return [f"All {len(diagnosis)} diagnostic checks passed."]
     lines = [f"{len(failed)} of {len(diagnosis)} diagnostic checks failed."]
     for verdict, checks in failed.groupby("verdict", sort=False):
-        lines.append(f"{verdict[0].upper()}{verdict[1:]}. (Found by: {', '.join(checks.index)}.)")
+        lines.append(f"{as_sentence(verdict)} (Found by: {', '.join(checks.index)}.)")
     return lines

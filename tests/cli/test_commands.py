@@ -19,10 +19,19 @@ def _files(tmp_path, monkeypatch):
     bi.datasets.load("storms").assign(third=1).to_csv("wide.csv")
 
 
-def test_demo(capsys):
-    assert main(["demo"]) == 0
-    printed = capsys.readouterr().out
-    assert all(title in printed for title in ("Comparison", "Check", "Forecast", "1984-12-01"))
+def test_the_demo_says_on_one_screen_what_a_user_needs(capsys):
+    assert main(["demo", "--steps", "60"]) == 0
+    printed = "".join(capsys.readouterr())
+    assert len(printed.splitlines()) <= 40
+    parts = [
+        "168 rows",
+        "Forecast",
+        "1984-01-01",
+        "1988-12-01",
+        "Track record",
+        "Wrote forecast.png",
+    ]
+    assert sorted(parts, key=printed.index) == parts
     assert Path("forecast.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -56,7 +65,7 @@ def test_fit_writes_what_the_library_gives(capsys):
     )
     assert [row["date"] for row in written["forecast"]] == ["1977-01-01", "1977-02-01"]
     assert bi.load("fit.nc").model == bi.INAR()
-    assert "<h2>Diagnostics" in Path("r.html").read_text()
+    assert "Ljung-Box" in Path("r.html").read_text()
 
 
 def test_a_formula_stays_text():
@@ -79,6 +88,7 @@ def test_last_rows_give_future_covariates(capsys):
                 "INAR",
                 "--covariates",
                 "X",
+                "--verbose",
                 "--out",
                 "out.json",
                 "--no-plot",
@@ -98,7 +108,7 @@ def test_last_rows_give_future_covariates(capsys):
 def test_the_default_follows_the_level_and_prints_each_failed_check(capsys):
     assert main(["fit", str(case_file("outbreak_over")), "--out", "out.json", "--no-plot"]) == 0
     assert json.loads(Path("out.json").read_text())["forecast"][-1]["mean"] < 3
-    arguments = ["--model", "INGARCH", "--out", "out.json", "--no-plot"]
+    arguments = ["--model", "INGARCH", "--out", "out.json", "--no-plot", "--verbose"]
     assert main(["fit", str(case_file("outbreak_over")), *arguments]) == 0
     written, printed = json.loads(Path("out.json").read_text()), capsys.readouterr().out
     failed = [row for row in written["diagnostics"] if not row["ok"]]
@@ -159,6 +169,6 @@ def test_the_list_of_models_follows_their_docstrings(capsys):
 
 def test_a_named_model_may_be_drawn_by_laplace(capsys):
     arguments = ["fit", str(case_file("wander_clean")), "--no-plot", "--method", "laplace"]
-    assert main([*arguments, "--innovation", "negbin"]) == 0
+    assert main([*arguments, "--innovation", "negbin", "--verbose"]) == 0
     assert "Drawn by Laplace's approximation" in capsys.readouterr().out
     assert main(arguments) == 2

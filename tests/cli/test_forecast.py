@@ -1,9 +1,13 @@
+import warnings
+
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
+from bayes_inar import DataWarning
 from bayes_inar._cli import main
+from bayes_inar._cli.screen import Screen
 
 NAMES = ["01", "02", "=1+1", "US", "north", "south"]
 WEEKS = pd.date_range("2024-01-06", periods=30, freq="7D")
@@ -25,7 +29,9 @@ def run(tmp_path):
 
 @pytest.mark.slow
 def test_many_series_are_pooled_into_a_long_table(run, capsys):
-    table = pd.read_parquet(run("out.parquet", "--quantiles", "0.5", "--running-total"))
+    table = pd.read_parquet(
+        run("out.parquet", "--quantiles", "0.5", "--running-total", "--verbose")
+    )
     assert "with the shared signal" in capsys.readouterr().out
     assert table.series.tolist() == np.repeat(NAMES, 2).tolist()
     assert table.value.iloc[-2:].tolist() == pytest.approx([1024, 2048], rel=0.05)
@@ -62,7 +68,7 @@ def test_names_stay_text_in_a_workbook_of_nixtlas_layout(run):
 
 
 def test_a_lone_series_gets_the_automatic_model(run, capsys):
-    table = pd.read_json(run("out.json", "--where", "location=US"))
+    table = pd.read_json(run("out.json", "--where", "location=US", "--verbose"))
     assert "pooled" not in capsys.readouterr().out
     assert table[["step", "level"]].to_numpy().tolist()[2:4] == [[1, 0.9], [2, 0.1]]
     assert table.value[1] == pytest.approx(64, rel=0.15)
@@ -74,3 +80,11 @@ def test_a_lone_series_gets_the_automatic_model(run, capsys):
 def test_bad_requests_are_refused_before_any_work(flags, cause, capsys):
     assert main(["forecast", "absent.csv", *flags]) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_a_brief_screen_holds_few_warnings(capsys):
+    with Screen(brief=True).hearing_warnings():
+        for i in [*range(20), 0]:
+            warnings.warn(f"doubt {i}", DataWarning, stacklevel=1)
+    lines = capsys.readouterr().err.splitlines()
+    assert lines[-2:] == ["Warning: doubt 5", "There are 14 more, which --verbose shows."]

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import bayes_inar as bi
+from bayes_inar._presentation.framing import visible_range
 from tests.support import quick_fit
 
 NAMES = ["<script>alert(1)</script>", "$a_{$ & b"]
@@ -18,18 +19,11 @@ def pair():
 def test_the_report_is_whole_and_escapes_names(pair, tmp_path):
     pair.report(tmp_path / "report.html", steps=3)
     page = (tmp_path / "report.html").read_text()
-    assert "<script" not in page
+    assert page.count("<script") == 1
     assert "&lt;script&gt;alert(1)" in page
-    assert re.findall("<h2>(.*)</h2>", page) == [
-        "Forecast",
-        "Verdict",
-        "Data",
-        "Model and priors",
-        "Posterior",
-        "Check against classical estimates",
-        "Diagnostics",
-    ]
-    assert re.findall('(?:src|href)="(.{10})', page) == ["data:image"] * 8
+    headings = ["What will happen", "How far to trust it", "Why", "Details"]
+    assert re.findall("<h2>(.*)</h2>", page) == headings
+    assert set(re.findall('(?:src|href)="(.{5})', page)) == {"data:"}
 
 
 def test_plots_carry_the_users_names(pair):
@@ -62,3 +56,10 @@ def test_notebooks_get_tables_in_which_names_stay_text(pair):
         assert "<table" in shown
         assert "<script" not in shown
         assert "&lt;script&gt;" in shown
+
+
+def test_neither_a_dump_nor_a_far_tail_flattens_a_fan():
+    past, fan = np.r_[np.full(40, 30.0), 600], np.array([[10], [20], [30], [45], [60]])
+    assert 60 < visible_range(past, fan)[1] < 100
+    assert 60 < visible_range(past[:-1], fan * [[1], [1], [1], [1], [1000]])[1] < 100
+    assert visible_range(10_000 + past, 10_000 + fan)[0] > 9900

@@ -156,7 +156,8 @@ def _fit(series: Series, wishes: Wishes, sampler: Sampler, seed: int) -> Blend:
     table = _table(found.modes, weights, record).iloc[order]
     verdict = " ".join([_verdict(table, record), *notes])
     leader = _leading_draws(found.modes[order[0]], sampler, seed)
-    leader = replace(leader, selection=Selection(verdict, table, found.skipped))
+    selection = Selection(verdict, table, found.skipped, record.of_blend(weights))
+    leader = replace(leader, selection=selection)
     others = [
         draws_around(found.modes[i], sampler.shape, seed, _SECONDS_TO_WEIGH) for i in order[1:]
     ]

@@ -10,19 +10,16 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from ..._inference.laplace.mode import Mode
+from ..._inference.track_record import TrackRecord
 from ..._kernels.layout import Floats, Ints
-from ..._models.parameters.draws import evenly
 from ..._support.scoring import DECILES, quantile_loss
+from .. import own_past
+from ..own_past import INTERVAL, PATHS, STEPS, Naive
 from .members import mode_near, shared_times
 
-STEPS = 12
-_MOST_ORIGINS, _PATHS = 100, 100
-_RECENT_ROWS = 1000
-_TO_LEARN_FROM, _FEWEST_TO_LEARN_FROM = 1 / 3, 6  # the share and the rows before the first origin
 _REFITS, _ROWS_TO_REFIT = 4, 1500
 _ROWS_A_VERDICT = STEPS  # Forecasts from nearby origins err together.
 _LEAST_WEIGHT = 0.02
-_INTERVAL = (0.1, 0.9)
 
 
 class Record(NamedTuple):
@@ -33,7 +30,13 @@ class Record(NamedTuple):
     origins: Ints
     steps: int
     verdicts: float  # how many independent tests all that is worth
+    naive: Naive
     by_origin: Ints | None = None  # every path, as (member, origin, step, path)
+
+    def of_blend(self, weights: Floats) -> TrackRecord | None:
+        """Return how the members would have done together."""
+        paths, n = own_past.mixed(self.paths, weights), len(self.origins)
+        return own_past.scored(paths, self.outcomes, self.naive, n, self.steps, refitted=True)
 
     @property
     def losses(self) -> Floats:
@@ -44,7 +47,7 @@ class Record(NamedTuple):
     @property
     def coverage(self) -> Floats:
         """How often each member's 80% interval held the outcome."""
-        low, high = np.quantile(self.paths, _INTERVAL, axis=2, method="inverted_cdf")
+        low, high = np.quantile(self.paths, INTERVAL, axis=2, method="inverted_cdf")
         return ((low <= self.outcomes) & (self.outcomes <= high)).mean(axis=1)
 
 
@@ -69,26 +72,25 @@ def _paths(mode: Mode, origins: Ints, rng: np.random.Generator) -> Ints:
     """Return a member's forecasts as (origin, step, path)."""
     paths = []
     for own in stretches(origins):
-        draws = mode_at(mode, own[0]).rough_draws(_PATHS, rng)
+        draws = mode_at(mode, own[0]).rough_draws(PATHS, rng)
         paths.append(mode.density.problem.process.past_paths(draws, own, STEPS, rng))
     return np.concatenate(paths).swapaxes(1, 2)
 
 
 def track_record(modes: Sequence[Mode], rng: np.random.Generator) -> Record:
     """Forecast from origins in the recent past, and keep the outcomes that every member scores."""
-    times = shared_times(modes)
-    first = max(int(_TO_LEARN_FROM * len(times)), _FEWEST_TO_LEARN_FROM, len(times) - _RECENT_ROWS)
-    recent = times[first:]
+    problem, recent = modes[0].density.problem, own_past.recent_times(shared_times(modes))
     if len(recent) < 2:
-        return Record(np.zeros((len(modes), 0, _PATHS), np.int64), np.zeros(0), recent[:0], 0, 0)
-    origins = 1 + recent[evenly(min(_MOST_ORIGINS, len(recent) - 1), among=len(recent) - 1)]
+        return Record(np.zeros((len(modes), 0, PATHS), np.int64), np.zeros(0), recent[:0], 0, 0, {})
+    origins = own_past.origins_among(recent)
     rows = origins[:, None] + np.arange(STEPS)
     scored = np.isin(rows, recent)
     paths = np.array([_paths(mode, origins, rng) for mode in modes])
     steps = int(np.flatnonzero(scored.any(axis=0)).max(initial=0)) + 1
-    outcomes = modes[0].density.problem.values[rows[scored], 0]
+    outcomes = problem.values[rows[scored], 0]
+    naive = own_past.naive_forecasts(problem, origins, scored)
     verdicts = len(np.unique(rows[scored])) / _ROWS_A_VERDICT
-    return Record(paths[:, scored], outcomes, origins, steps, verdicts, paths)
+    return Record(paths[:, scored], outcomes, origins, steps, verdicts, naive, paths)
 
 
 def learn_weights(record: Record, trust: Floats) -> Floats:

@@ -8,35 +8,19 @@ from scipy.special import ndtr
 
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats
-from ..._models.problem import Problem
-from ..._models.remedies import REMEDIES, Fault, advice
+from ..._models.remedies import Fault
 from ..._support.seeds import Seed
-from ..correlation import default_lags, portmanteau
-from .findings import Finding, suffixes
-from .pit import calibration
+from ..correlation import correlations, default_lags, portmanteau
+from .findings import Finding, Size, as_correlation, as_share, suffixes
+from .pit import Calibration, calibration
 from .replication import replication_checks
 from .residuals import pearson_on_timeline
 from .slopes import row_scores
+from .verdicts import misfits, verdict_of
 
 LEVEL = 0.01  # low, since a table holds many checks
-_IN_WORDS = {
-    Fault.OFF_CENTRE: "the predictions are off centre",
-    Fault.TOO_SPREAD: "overdispersed, as the counts vary more than the model expects",
-    Fault.TOO_STEADY: "underdispersed, as the counts vary less than the model expects",
-    Fault.MANY_ZEROS: "too many zeros",
-    Fault.FEW_ZEROS: "fewer zeros than the model expects",
-    Fault.HIGH_PEAK: "the largest count is beyond the model's reach",
-    Fault.LOW_PEAK: "the model expects larger peaks",
-    Fault.MORE_MEMORY: "the counts have a pattern over time that the model misses",
-    Fault.LESS_MEMORY: "the counts forget their past sooner than the model does",
-    Fault.ALTERNATES: "high and low counts alternate",
-    Fault.MANY_REPEATS: "a count stays the same more often than the model expects",
-    Fault.FEW_REPEATS: "a count stays the same less often than the model expects",
-    Fault.WRONG_MARGIN: "the counts' histogram is not the model's",
-    Fault.WRONG_SHAPE: "the predictive law has the wrong shape",
-    Fault.MORE_TOGETHER: "the series move together more than the model allows",
-    Fault.LESS_TOGETHER: "the series move together less than the model implies",
-}
+_ROWS_PER_PARAMETER = 25  # needed to tell what a fit has absorbed
+_BIAS_THAT_MATTERS = 0.2  # standard deviations
 _SAMPLER_CHECKS = {
     "R-hat": "raise draws and tune",
     "effective sample size": "raise draws",
@@ -47,7 +31,22 @@ _SAMPLER_CHECKS = {
 def _centring(check: str, pearson: Floats) -> Finding:
     """Bound the residuals' mean. A fit sets it near 0 unless held back, so this is no test."""
     mean, error = pearson.mean(), np.sqrt(np.mean(pearson**2) / len(pearson))
-    return Finding(check, mean, 2 * ndtr(-abs(mean) / error), Fault.OFF_CENTRE, is_test=False)
+    words = f"the counts lie {mean:+.2f} standard deviations from the predictions on average"
+    size = Size(words, abs(mean) / _BIAS_THAT_MATTERS)
+    return Finding(check, mean, 2 * ndtr(-abs(mean) / error), Fault.OFF_CENTRE, size, is_test=False)
+
+
+def _largest_correlation(pearson: Floats, n_lags: int) -> Size:
+    rho = correlations(pearson, n_lags)[1:]
+    place = np.unravel_index(np.abs(rho).argmax(), rho.shape)
+    return as_correlation(f"the errors' correlation at lag {place[0] + 1}", rho[place], 0)
+
+
+def _worst_decile(found: Calibration) -> Size:
+    below, levels = found.histogram().cumsum() / 10, np.arange(1, 11) / 10
+    worst = np.abs(below - levels).argmax()
+    what = f"lie below their predicted {levels[worst]:.0%} quantile"
+    return as_share(what, below[worst], levels[worst], matters=0.075)
 
 
 def _residual_checks(posterior: Posterior) -> Iterator[Finding]:
@@ -55,36 +54,41 @@ def _residual_checks(posterior: Posterior) -> Iterator[Finding]:
     n, r = len(posterior.problem.times), structure.n_series
     own = len(structure.lags) if r > 1 else structure.n_dynamic
     n_lags = min(max(min(default_lags(n), 12), own + 3), len(pearson) - 1)
-    scores = row_scores(posterior)
+    scores = row_scores(posterior) if n >= _ROWS_PER_PARAMETER * posterior.array.shape[2] else None
     for i, suffix in enumerate(suffixes(posterior.problem)):
         e = pearson[~np.isnan(pearson[:, i]), i]
         yield _centring(f"residual mean{suffix}", e)
         whiteness = portmanteau(pearson[:, [i]], n_lags, own, "Ljung-Box")
-        yield Finding(f"Ljung-Box{suffix}", *whiteness, Fault.MORE_MEMORY)
-        yield Finding(f"PIT{suffix}", *calibration(posterior, i).test(scores), Fault.WRONG_SHAPE)
+        size = _largest_correlation(pearson[:, [i]], n_lags)
+        yield Finding(f"Ljung-Box{suffix}", *whiteness, Fault.MORE_MEMORY, size)
+        pit = calibration(posterior, i)
+        yield Finding(f"PIT{suffix}", *pit.test(scores), Fault.WRONG_SHAPE, _worst_decile(pit))
     if r > 1:
+        size = _largest_correlation(pearson, n_lags)
         for form in ("Hosking", "Li-McLeod"):
             whiteness = portmanteau(pearson, n_lags, structure.n_dynamic, form)
-            yield Finding(form, *whiteness, Fault.MORE_MEMORY)
+            yield Finding(form, *whiteness, Fault.MORE_MEMORY, size)
 
 
-def verdict_on(fault: Fault, problem: Problem) -> str:
-    """Say what is wrong, and what there is to try that the fit does not have."""
-    remedies = problem.structure.remedies.get(fault, REMEDIES[fault])
-    return ": ".join(filter(None, [_IN_WORDS[fault], advice(remedies, problem.choices)]))
+def diagnose(posterior: Posterior, random_seed: Seed = None, quick: bool = False) -> pd.DataFrame:
+    """Return a row per check. A verdict is "ok", or what is wrong and what to try.
 
-
-def diagnose(posterior: Posterior, random_seed: Seed = None) -> pd.DataFrame:
-    """Return a row per check. A verdict is "ok", or what is wrong and what to try."""
+    A quick diagnosis is of the last rows' residuals alone, and draws no new series.
+    """
     health, rows = posterior.health, {}
     values = (health.rhat, health.ess, health.divergences)
     every = zip(_SAMPLER_CHECKS.items(), values, health.findings, strict=True)
     for (check, remedy), value, finding in every:
         rows[check] = (value, np.nan, not finding, f"{finding}: {remedy}" if finding else "ok")
-    findings = [*_residual_checks(posterior), *replication_checks(posterior, random_seed)]
-    for check, statistic, pvalue, fault, is_test in findings:
-        passed = pvalue >= LEVEL
-        verdict = "ok" if passed else verdict_on(fault, posterior.problem)
-        rows[check] = (statistic, pvalue if is_test else np.nan, passed, verdict)
+    findings = list(_residual_checks(posterior.lately if quick else posterior))
+    if not quick:
+        findings += replication_checks(posterior, random_seed)
+    failed = [finding for finding in findings if not finding.pvalue >= LEVEL]
+    verdicts = {finding.check: verdict_of(finding, posterior) for finding in failed}
+    for check, statistic, pvalue, *_, is_test in findings:
+        shown = pvalue if is_test else np.nan
+        rows[check] = (statistic, shown, check not in verdicts, verdicts.get(check, "ok"))
     columns = ["statistic", "pvalue", "ok", "verdict"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("check")
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("check")
+    table.attrs["misfits"] = misfits(failed, posterior)
+    return table

@@ -1,6 +1,7 @@
 """The non-randomised probability integral transform for counts (Czado, Gneiting and Held)."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -12,8 +13,8 @@ from ..correlation import quadratic_pvalue
 from .slopes import unexplained
 
 _DEGREE = 4
+_HALVES = np.array([-0.5, 0.5])
 _RIDGE = 0.02  # keeps a direction that few counts can move from dominating the test
-_ROWS_PER_PARAMETER = 25  # needed to tell what a fit has absorbed
 _TRUSTED = 0.75  # of that estimate, whose noise would otherwise leave too little
 
 
@@ -38,13 +39,12 @@ class Calibration(NamedTuple):
                 total += weight * _cdf(edges, counts, mass)
         return np.diff(total)
 
-    def test(self, scores: Floats) -> tuple[float, float]:
+    def test(self, scores: Floats | None) -> tuple[float, float]:
         """Return Neyman's smooth statistic for uniformity, and its p-value.
 
         Each count gives the means of four Legendre polynomials over its interval.
         Their covariance is that which the predictive laws themselves imply, less what the fit has
-        absorbed, as the rows' ``scores`` tell. A short series cannot tell that, and errs towards
-        passing.
+        absorbed, as the rows' ``scores`` tell. Without them the test errs towards passing.
         """
         covariance = np.zeros((_DEGREE, _DEGREE))
         for table, weights in self.tables:
@@ -54,7 +54,7 @@ class Calibration(NamedTuple):
                 "t,tk,itk,jtk->ij", weights, table.mass, means, means, optimize=True
             )
         terms = _polynomial_means(self.below, self.upto).T
-        if len(terms) >= _ROWS_PER_PARAMETER * scores.shape[1]:
+        if scores is not None:
             absorbed = terms - unexplained(terms, scores)
             share = absorbed.T @ absorbed / max(np.sum(terms**2), 1e-12)
             covariance -= _TRUSTED * share * np.trace(covariance)
@@ -64,6 +64,10 @@ class Calibration(NamedTuple):
         inverse = np.linalg.inv(covariance + _RIDGE * len(terms) * np.eye(_DEGREE))
         statistic = float(total @ inverse @ total)
         return statistic, quadratic_pvalue(statistic, inverse @ covariance)
+
+
+# A report asks for each three times.
+_calibrations = WeakKeyDictionary[Posterior, dict[int, Calibration]]()
 
 
 def _polynomial_means(low: Floats, high: Floats) -> Floats:
@@ -80,17 +84,24 @@ def _cdf(x: np.ndarray, counts: np.ndarray, mass: Floats) -> Floats:
     return np.interp(x, np.r_[counts, counts[-1] + stride] - stride / 2, np.r_[0.0, mass.cumsum()])
 
 
-def calibration(posterior: Posterior, i: int) -> Calibration:
-    """Return series i's one-step calibration."""
+def _calibration(posterior: Posterior, i: int) -> Calibration:
     problem, tables, intervals = posterior.problem, [], []
     for term in problem.terms:
-        if len(term.data):
-            table = problem.process.one_step_table(posterior.draws, term, i)
-            tables.append((table, term.weights))
-            rows = zip(term.data[:, i], table.counts, table.mass, strict=True)
-            intervals += [
-                _cdf(np.array([y - 0.5, y + 0.5]), counts, mass) for y, counts, mass in rows
-            ]
-    below, upto = np.array(intervals)[problem.rows].T
+        ends, used = np.zeros((len(term.data), 2)), np.unique(term.rows)
+        if len(used):
+            whole = problem.process.one_step_table(posterior.draws, term, i)
+            tables.append((Table(whole.counts[used], whole.mass[used]), term.weights[used]))
+            for t in used:
+                ends[t] = _cdf(term.data[t, i] + _HALVES, whole.counts[t], whole.mass[t])
+        intervals.append(ends)
+    below, upto = np.vstack(intervals)[problem.rows].T
     below = np.minimum(below, 1 - 1e-9)
     return Calibration(tables, below, np.clip(upto, below + 1e-12, 1.0))
+
+
+def calibration(posterior: Posterior, i: int) -> Calibration:
+    """Return series i's one-step calibration."""
+    found = _calibrations.setdefault(posterior, {})
+    if i not in found:
+        found[i] = _calibration(posterior, i)
+    return found[i]

@@ -6,9 +6,10 @@ of what the likelihood's slopes predict of it: what fitting would have absorbed 
 Vaart and Ventura, 2000).
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from ..._models.problem import Problem
 from ..._models.remedies import Fault
 from ..._support.seeds import Seed, generator
 from ..correlation import correlations
-from .findings import Finding, suffixes
+from .findings import Finding, Size, as_correlation, as_ratio, as_share, suffixes
 from .residuals import pearson_residuals
 from .slopes import path_scores, unexplained
 
@@ -30,6 +31,7 @@ _FEWEST_REPLICATES, _MOST_REPLICATES = 250, 600  # fewer could not give a p-valu
 _MOST_CELLS, _ROWS_PER_CELL = 12, 10  # of the test of the margin
 _REPLICATES_PER_SCORE = 3  # needed to regress on the scores
 _TAILS = 3.5  # standard deviations; a score beyond is of a fit held back by a boundary or a prior
+_SHARE_TO_MOVE = 0.1  # for a margin's misfit to matter
 _LUMPY = 0.25  # a feature with this share of replicates on one value is left as it is
 
 
@@ -40,6 +42,7 @@ class _Feature(NamedTuple):
     values: Floats  # by series; for the margin, by series and cell
     if_high: Fault
     if_low: Fault
+    size: Callable[[Any, Any], Size]  # of the data's value against the usual one
     is_test: bool = True  # if not, its values are too few for any level to be met
 
 
@@ -50,7 +53,7 @@ def _n_replicates(problem: Problem) -> int:
 def posterior_replicates(posterior: Posterior) -> np.ndarray:
     """Return whole new series (replicate, time, series), one per draw, with the data's gaps."""
     problem, rng = posterior.problem, generator(posterior.seed)
-    n = _n_replicates(problem)
+    n = _FEWEST_REPLICATES
     draws = some(posterior.draws, n)
     paths = np.empty((n, *problem.values.shape), np.float32)
     for i in range(n):
@@ -68,29 +71,37 @@ def _cell_counts(paths: Floats, observed: Floats) -> Floats:
     return np.diff(upto, prepend=0)
 
 
+def _misplaced(seen: Floats, expected: Floats) -> Size:
+    share = float(np.abs(seen - expected).sum() / (2 * seen.sum()))
+    return Size(f"{share:.0%} of the counts would have to move to fit", share / _SHARE_TO_MOVE)
+
+
 def _features(paths: Floats, problem: Problem) -> Iterator[_Feature]:
     names, lags = problem.counts.names, min(_ACF_LAGS, paths.shape[1] - 1)
     rho = correlations(paths, lags)
     for i, suffix in enumerate(suffixes(problem)):
         y = paths[:, ~np.isnan(problem.values[:, i]), i]
         spread = y.var(axis=1) / np.maximum(np.abs(y).mean(axis=1), 1e-12)
-        yield _Feature(f"dispersion{suffix}", spread, Fault.TOO_SPREAD, Fault.TOO_STEADY)
-        yield _Feature(f"zeros{suffix}", np.mean(y == 0, axis=1), Fault.MANY_ZEROS, Fault.FEW_ZEROS)
-        yield _Feature(
-            f"maximum{suffix}", y.max(axis=1), Fault.HIGH_PEAK, Fault.LOW_PEAK, is_test=False
-        )
-        same = np.mean(np.diff(paths[..., i]) == 0, axis=1)
-        yield _Feature(f"repeats{suffix}", same, Fault.MANY_REPEATS, Fault.FEW_REPEATS)
-        cells = _cell_counts(y, problem.values[:, i])
-        yield _Feature(f"margin{suffix}", cells, Fault.WRONG_MARGIN, Fault.WRONG_MARGIN)
+        size = partial(as_ratio, "the variance over the mean", matters=1.5)
+        yield _Feature(f"dispersion{suffix}", spread, Fault.TOO_SPREAD, Fault.TOO_STEADY, size)
+        zeros, size = np.mean(y == 0, axis=1), partial(as_share, "are zero")
+        yield _Feature(f"zeros{suffix}", zeros, Fault.MANY_ZEROS, Fault.FEW_ZEROS, size)
+        peaks, size = y.max(axis=1), partial(as_ratio, "the largest count", matters=1.3)
+        yield _Feature(f"maximum{suffix}", peaks, Fault.HIGH_PEAK, Fault.LOW_PEAK, size, False)
+        same, size = np.mean(np.diff(paths[..., i]) == 0, axis=1), partial(as_share, "repeat")
+        yield _Feature(f"repeats{suffix}", same, Fault.MANY_REPEATS, Fault.FEW_REPEATS, size)
+        cells, fault = _cell_counts(y, problem.values[:, i]), Fault.WRONG_MARGIN
+        yield _Feature(f"margin{suffix}", cells, fault, fault, _misplaced)
         for h in range(1, lags + 1):
             name = f"autocorrelation {h}{suffix}"
             if_low = Fault.ALTERNATES if h == 1 and rho[0, h, i, i] < 0 else Fault.LESS_MEMORY
-            yield _Feature(name, rho[:, h, i, i], Fault.MORE_MEMORY, if_low)
+            size = partial(as_correlation, f"the correlation at lag {h}")
+            yield _Feature(name, rho[:, h, i, i], Fault.MORE_MEMORY, if_low, size)
     for i, j in combinations(range(len(names)), 2):
         for h, a, b in ((0, i, j), (1, i, j), (1, j, i)):
             name = f"cross-correlation {h} [{names[a]}, {names[b]}]"
-            yield _Feature(name, rho[:, h, a, b], Fault.MORE_TOGETHER, Fault.LESS_TOGETHER)
+            size = partial(as_correlation, f"the series' correlation at lag {h}")
+            yield _Feature(name, rho[:, h, a, b], Fault.MORE_TOGETHER, Fault.LESS_TOGETHER, size)
 
 
 def _share_above(values: Floats) -> float:
@@ -117,7 +128,8 @@ def _test_cells(feature: _Feature, scores: Floats) -> Finding:
     """Refer Pearson's statistic to the replicates', since the rows are not independent."""
     expected = np.maximum(feature.values.mean(axis=0), 1 / len(scores))
     statistics = (_cleared(feature.values, scores) ** 2 / expected).sum(axis=1)
-    return Finding(feature.name, float(statistics[0]), _share_above(statistics), feature.if_high)
+    pvalue, size = _share_above(statistics), feature.size(feature.values[0], expected)
+    return Finding(feature.name, float(statistics[0]), pvalue, feature.if_high, size)
 
 
 def _test(feature: _Feature, scores: Floats) -> Finding:
@@ -126,7 +138,8 @@ def _test(feature: _Feature, scores: Floats) -> Finding:
     above = _share_above(feature.values if lumpy else _cleared(feature.values, scores))
     fault = feature.if_high if above < 0.5 else feature.if_low
     pvalue, is_test = 2 * min(above, 1 - above), feature.is_test and not lumpy
-    return Finding(feature.name, float(feature.values[0]), pvalue, fault, is_test)
+    size = feature.size(feature.values[0], np.median(feature.values))
+    return Finding(feature.name, float(feature.values[0]), pvalue, fault, size, is_test)
 
 
 def _measure(
@@ -134,8 +147,9 @@ def _measure(
 ) -> tuple[list[_Feature], Floats]:
     """Return the features and the scores of some series like the problem's."""
     squares = [np.mean(pearson_residuals(each, as_draws(centre)) ** 2, axis=0) for each in series]
+    size = partial(as_ratio, "the residuals' variance", matters=1.3)
     features = [
-        _Feature(f"residual variance{suffix}", own, Fault.TOO_SPREAD, Fault.TOO_STEADY)
+        _Feature(f"residual variance{suffix}", own, Fault.TOO_SPREAD, Fault.TOO_STEADY, size)
         for suffix, own in zip(suffixes(problem), np.transpose(squares), strict=True)
     ]
     features += _features(np.array([each.values for each in series]), problem)

@@ -18,10 +18,15 @@ from ..._support.text import a_few
 from ..._support.workers import Workers
 from .blending import blended_forecast, member_forecast
 from .panels import checked_levels, in_batches, kept_or_error, long_table, warn_of
+from .predictions import Predictions
 
 type Groups = dict[str, Hashable]
 
 _PATHS = 1000  # where no signal says how many
+AS_IF_INDEPENDENT = (
+    "These totals take the series for independent, so their intervals are too narrow if the "
+    "series share shocks. fit_many('auto', pool=True) carries those."
+)
 
 
 def checked_groups(
@@ -43,14 +48,19 @@ def checked_groups(
     return found
 
 
-def _joint_paths(steps: int, name: str, blend: Blend, later: Known) -> Ints:
+def n_joint_paths(blend: Blend) -> int:
+    """Return how many paths every series of a panel has."""
+    return blend.signal.n_paths if blend.signal else _PATHS
+
+
+def in_joint_order(forecast: Predictions, name: str, blend: Blend, later: Known) -> Ints:
     """Return a series' paths (path, step), in an order that carries the shared shocks.
 
     At each step the blend's counts are dealt to the paths by the ranks of the member that follows
     the signal. So the series keeps its own law, and takes its ties to the others from that member.
     """
-    n_paths = blend.signal.n_paths if blend.signal else _PATHS
-    paths = blended_forecast(blend, steps, later, n_paths=n_paths)._outlook.paths[..., 0]
+    paths = forecast._outlook.paths[..., 0]
+    n_paths, steps = paths.shape
     rng = np.random.default_rng([blend.leader.seed, *name.encode()])
     follower = next((each for each in blend.members if follows_signal(each.problem)), None)
     if follower is None:
@@ -58,6 +68,11 @@ def _joint_paths(steps: int, name: str, blend: Blend, later: Known) -> Ints:
     guide = member_forecast(blend, follower, steps, later, n_paths, random_seed=rng, rough=True)
     ranks = (guide._outlook.paths[..., 0] + rng.random(paths.shape)).argsort(axis=0).argsort(axis=0)
     return np.take_along_axis(np.sort(paths, axis=0), ranks, axis=0)
+
+
+def _joint_paths(steps: int, name: str, blend: Blend, later: Known) -> Ints:
+    forecast = blended_forecast(blend, steps, later, n_paths=n_joint_paths(blend))
+    return in_joint_order(forecast, name, blend, later)
 
 
 def _sums(
@@ -102,8 +117,5 @@ def quantiles_of_totals(
         errors |= own_errors
     warn_of(errors, len(groups))
     if not data.pool and len(place) < len(groups):
-        warn(
-            "These totals take the series for independent, so their intervals are too narrow if "
-            "the series share shocks. fit_many('auto', pool=True) carries those."
-        )
+        warn(AS_IF_INDEPENDENT)
     return long_table(found, following(data.counts.index, steps), levels)

@@ -35,25 +35,25 @@ def _chance_of_source(equation: Equation, slopes: Floats, s: int) -> Floats:
     return np.ravel(equation.weights[s]) * slopes[:, len(equation.columns) + s]
 
 
-def _surprise(equation: Equation, slopes: Floats, lagged: np.ndarray) -> Floats:
-    """Return the expected survivors given both counts, less those given the lags alone."""
+def _survivors(equation: Equation, slopes: Floats, lagged: np.ndarray) -> Floats:
+    """Return the expected survivors given both counts, and given the lags alone."""
     survivors = 0.0
     for s, (column, alpha, _) in enumerate(equation.sources):
         expected = _chance_of_source(equation, slopes, s) * alpha * lagged[:, column]
         survivors = survivors + expected + slopes[:, s] * equation.thinning.variance(alpha)
-    return np.ravel(survivors - equation.survivor_moments(lagged)[0])
+    return np.array([np.ravel(survivors), np.ravel(equation.survivor_moments(lagged)[0])])
 
 
-def survival_residuals(problem: Problem, draws: Values) -> Floats:
-    """Return the survivors' surprise as (scored time, series); NaN just after a gap."""
+def survivors(problem: Problem, draws: Values) -> Floats:
+    """Return both expectations, each as (scored time, series); NaN just after a gap."""
     r = problem.structure.n_series
     lagged = problem.terms[0].data[:, r:]
-    surprises = [
-        [_surprise(*pair, lagged) for pair in zip(law.equations, blocks, strict=True)]
+    found = [
+        [_survivors(*pair, lagged) for pair in zip(law.equations, blocks, strict=True)]
         for law, blocks in _slopes(problem, draws)
     ]
-    bridged = np.full((sum(len(term.data) for term in problem.terms[1:]), r), np.nan)
-    return np.vstack([np.mean(surprises, axis=0).T, bridged])[problem.rows]
+    bridged = np.full((2, sum(len(term.data) for term in problem.terms[1:]), r), np.nan)
+    return np.hstack([np.mean(found, axis=0).transpose(1, 2, 0), bridged])[:, problem.rows]
 
 
 def switches(problem: Problem, draws: Values) -> bool:

@@ -122,7 +122,14 @@ class MarkovProcess(Process[Problem]):
         """Return the survivors' surprise at each scored time; NaN just after a gap."""
         if not self.splits_residuals:
             return super().survival_residuals(draws)
-        return hidden_parts.survival_residuals(self.problem, draws)
+        given_the_count, beforehand = hidden_parts.survivors(self.problem, draws)
+        return given_the_count - beforehand
+
+    def parts(self, draws: Values) -> dict[str, Floats]:
+        """Return how many of each count are likely to be survivors, if the gradient tells."""
+        if not self.splits_residuals:
+            return {}
+        return {"survivors": hidden_parts.survivors(self.problem, draws)[0]}
 
     def room_for_sources(self, values: Values) -> Room:
         """Return the room in the transitions, unless the counts have a bound."""

@@ -137,19 +137,27 @@ class SmoothedProcess(Process[Problem]):
         mean, variance = mixture_moments(*self.row_laws(draws_for_rows(draws, term)).moments)
         return mean[:, None], variance[:, None]
 
+    def parts(self, draws: Values) -> dict[str, Floats]:
+        """Return the mean of the last part of each row's law, which is never a closure."""
+        (term,) = self.problem.terms
+        means = self.row_laws(at_most(draws, _DRAWS_TO_FILL)).means[:, term.rows, -1]
+        return {"expected": np.median(means, axis=0)[:, None]}
+
     def one_step_table(self, draws: Values, term: Term, i: int) -> Table:
-        """Return each row's mixture of negative binomial laws."""
+        """Return each scored row's mixture of negative binomial laws."""
         mean, variance = self.one_step_moments(draws, term)
         counts = covering_grid(mean[:, 0], variance[:, 0], term.data[:, 0])
-        laws = self.row_laws(affordable(draws, _TABLE_CELLS / counts.size, fewest=4, most=100))
+        cells = len(term.rows) * counts.shape[1]
+        laws = self.row_laws(affordable(draws, _TABLE_CELLS / cells, fewest=4, most=100))
         mass = np.zeros(counts.shape)
-        for t, grid in enumerate(counts):
+        for t in term.rows:
+            grid = counts[t]
             stride = grid[1] - grid[0]
             edges = np.maximum(np.r_[grid, grid[-1] + stride] - (stride - 1) // 2, 0)
             add_mixture(mass[t], edges, *laws.at(t), NEGLIGIBLE)
         # Single counts have their exact probabilities, whatever lies beyond the grid.
         totals = np.where(counts[:, 1] - counts[:, 0] == 1, len(laws.means), mass.sum(axis=1))
-        return Table(counts, mass / totals[:, None])
+        return Table(counts, mass / totals[:, None].clip(min=NEGLIGIBLE))
 
     def one_step_draws(self, draws: Values, term: Term, rng: np.random.Generator) -> Ints:
         """Draw each row from its own law."""

@@ -9,7 +9,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 import bayes_inar as bi
-from bayes_inar._analysis.checks.diagnostics import verdict_on
+from bayes_inar._analysis.checks.verdicts import verdict_on
 from bayes_inar._models.problem import Problem
 from bayes_inar._models.remedies import Fault
 from tests.support import first_case, quick_fit, quietly

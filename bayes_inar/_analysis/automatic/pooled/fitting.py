@@ -19,7 +19,7 @@ from ...._inference.pooling.population import given, learn
 from ...._inference.pooling.space import Space
 from ...._inference.sampler import Sampler
 from ...._inference.selection import Selection
-from ...._kernels.layout import Floats, Ints
+from ...._kernels.layout import Floats
 from ...._models.problem import Problem
 from ...._support.seeds import own_seed
 from ...._support.workers import Workers, one_thread
@@ -27,7 +27,7 @@ from .. import calendars
 from ..weights import Record, learn_weights
 from .members import series_calendar, spaces
 from .pasts import Common, Glance, glance, judged
-from .record import Trial, plan, record_of, try_out
+from .record import Trial, Tried, plan, record_of, try_out
 from .total import fit_total, with_later_rows
 
 # In CountETS, INGARCH and the signal. Among few, a series is too large a part of its own signal.
@@ -58,7 +58,7 @@ def _problems(
 class _Learnt(NamedTuple):
     member: Member
     normals: dict[str, Floats]
-    tried: tuple[Ints, Floats]
+    tried: Tried
 
 
 def _learn(
@@ -68,10 +68,8 @@ def _learn(
     problems = _problems(data, space, signal, glances)
     batch = Batch(space, list(problems.values()))
     learnt, near = learn(batch)
-    member, normals = (
-        Member(space, learnt),
-        map(space.plain_normal, batch.bases, learnt.normals(near)),
-    )
+    member = Member(space, learnt)
+    normals = map(space.plain_normal, batch.bases, learnt.normals(near))
     tried = try_out(member, problems, trials, np.random.default_rng(seed))
     return _Learnt(member, dict(zip(data.names, normals, strict=True)), tried)
 
@@ -132,7 +130,7 @@ def _selection(
             f"{len(record.origins)} points of the panel's own past."
         )
     table = pd.DataFrame(columns, pd.Index(titles, name="model"))
-    return Selection(" ".join([verdict, *notes]), table, {})
+    return Selection(" ".join([verdict, *notes]), table, {}, record.of_blend(weights))
 
 
 def _population(member: Member) -> pd.DataFrame:

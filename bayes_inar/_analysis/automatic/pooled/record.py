@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...._inference.blend import follows_signal
 from ...._inference.panels.data import PanelData
@@ -17,7 +18,8 @@ from ...._models.parameters.values import unflatten
 from ...._models.problem import Problem
 from ...._models.suitability import FEWEST_ROWS
 from ...._processes.smoothed.process import SmoothedProcess
-from ..weights import STEPS, Record, mode_at, stretches
+from ...own_past import STEPS, Naive, naive_forecasts
+from ..weights import Record, mode_at, stretches
 from .pasts import RECENT_ROWS
 from .total import Total
 
@@ -35,6 +37,14 @@ class Trial(NamedTuple):
     origins: Ints
     shocks: Floats  # (origin, path, step): the signal as it was forecast, less the one that came
     pattern: dict[str, float]  # the total's calendar, as the rows before the cut show it
+
+
+class Tried(NamedTuple):
+    """A member's paths (outcome, path), beside what came and what naive rules forecast."""
+
+    paths: Ints
+    outcomes: Floats
+    naive: Naive
 
 
 def _shocks(total: Total, rng: np.random.Generator) -> Floats:
@@ -90,17 +100,15 @@ def _without_hindsight(member: Member) -> Population:
 
 def try_out(
     member: Member, problems: dict[str, Problem], trials: list[Trial], rng: np.random.Generator
-) -> tuple[Ints, Floats]:
-    """Return a member's paths (outcome, path), and the outcomes."""
-    paths, outcomes = [np.zeros((0, _PATHS), np.int64)], [np.zeros(0)]
+) -> Tried:
+    """Forecast every trial by one member."""
+    paths, outcomes, naive = [np.zeros((0, _PATHS), np.int64)], [np.zeros(0)], []
     trials = [trial for trial in trials if (problems[trial.name].times < trial.cut).any()]
     if not trials:
-        return paths[0], outcomes[0]
+        return Tried(paths[0], outcomes[0], {})
     whole = [problems[trial.name] for trial in trials]
-    follows, learnt = (
-        follows_signal(whole[0]),
-        member.learnt._replace(population=_without_hindsight(member)),
-    )
+    follows = follows_signal(whole[0])
+    learnt = member.learnt._replace(population=_without_hindsight(member))
     before = [replace(p, only=p.times[p.times < t.cut]) for p, t in zip(whole, trials, strict=True)]
     spaces = [_as_then(member.space, trial, follows) for trial in trials]
     batch = Batch(member.space, before, list(map(Space.basis, spaces, whole)))
@@ -117,11 +125,13 @@ def try_out(
         scored = np.isin(rows, problem.times)
         paths.append(drawn.swapaxes(1, 2)[scored])
         outcomes.append(problem.values[rows[scored], 0])
-    return np.concatenate(paths), np.concatenate(outcomes)
+        naive.append(pd.DataFrame(naive_forecasts(problem, trial.origins, scored)))
+    by_rule = {rule: values.to_numpy() for rule, values in pd.concat(naive).items()}
+    return Tried(np.concatenate(paths), np.concatenate(outcomes), by_rule)
 
 
-def record_of(tried: list[tuple[Ints, Floats]], trials: list[Trial], total: Total) -> Record:
+def record_of(tried: list[Tried], trials: list[Trial], total: Total) -> Record:
     """Join the members' forecasts. Series err together, so many are worth only a few."""
     own, n_series = total.weighed.record, len({trial.name for trial in trials})
-    paths, outcomes = np.array([paths for paths, _ in tried]), tried[0][1]
-    return Record(paths, outcomes, own.origins, own.steps, own.verdicts * n_series**0.25)
+    paths, (_, outcomes, naive) = np.array([each.paths for each in tried]), tried[0]
+    return Record(paths, outcomes, own.origins, own.steps, own.verdicts * n_series**0.25, naive)

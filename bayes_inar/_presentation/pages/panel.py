@@ -1,0 +1,134 @@
+"""The page of a panel: its totals, the series that need a look, and a table of them all."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._analysis.forecasts.overview import Fan, Overview
+from ..._analysis.forecasts.totals import AS_IF_INDEPENDENT, Groups
+from ..._data import lives
+from ..._data.days import name_of_step
+from ..._data.timeline import following
+from ..._inference.panels.data import PanelData
+from ..._inference.panels.fitting import FittedPanel
+from ..._support.text import label
+from ..descriptions import describe_record
+from .rendering import chart, render, time_labels
+
+_MOST_GROUPS, _MOST_LOOKS = 12, 10
+_SURPRISE = 2  # times as much, or as little, as the panel's own change would give
+
+
+def largest_groups(data: PanelData, groups: Groups, steps: int) -> Groups:
+    """Return the series of the groups that get a chart, those of the largest first."""
+    recent = data.counts.to_frame().iloc[-steps:].sum()
+    kept = recent[list(groups)].groupby(groups).sum().nlargest(_MOST_GROUPS).index
+    return {name: group for group in kept for name in groups if groups[name] == group}
+
+
+def _change(before: float, fan: Fan) -> int | None:
+    return round(100 * (fan.summed[2] / before - 1)) if before > 0 else None
+
+
+def _surprise(before: float, fan: Fan, overall: float) -> str:
+    """Say so if a series will break with its recent past, and not as the whole panel does."""
+    lowest, _, median, _, highest = fan.summed.tolist()
+    usual = before * np.array([1, overall])
+    rises = lowest > usual.max() and median > _SURPRISE * usual.max()
+    falls = highest < usual.min() and median < usual.min() / _SURPRISE
+    if not (rises or falls):
+        return ""
+    verb = "rise" if rises else "fall"
+    return f"It is expected to {verb} to {median:,}, from {before:,.0f} in as many steps before."
+
+
+def _without_forecast(fitted: FittedPanel, found: Overview) -> dict[str, str]:
+    counts = fitted.data.counts
+    ended = {
+        name: f"It has had no count since {label(counts.index, row)}, so it is not forecast."
+        for name, row in lives.ended(counts).items()
+        if name not in found.series
+    }
+    return fitted.failures | {name: str(error) for name, error in found.errors.items()} | ended
+
+
+def _rows(fitted: FittedPanel, found: Overview, groups: Groups, steps: int) -> list[dict[str, Any]]:
+    """Return what the table holds of each series. Those that need a look have a reason."""
+    counts = fitted.data.counts.to_frame()[list(found.series)].astype(float)
+    befores = counts.iloc[-steps:].sum(min_count=max(round(0.8 * steps), 1))
+    overall = found.total.summed[2] / max(counts.iloc[-steps:].sum(axis=None), 1)
+    rows = []
+    for (name, fan), y, before in zip(
+        found.series.items(), counts.to_numpy().T, befores, strict=True
+    ):
+        reason = fitted.warnings.get(name) or _surprise(before, fan, overall)
+        low, median, high = fan.summed[1:4].tolist()
+        rows.append(
+            {
+                "name": name,
+                "before": None if np.isnan(before) else int(before),
+                "low": low,
+                "median": median,
+                "high": high,
+                "change": _change(before, fan),
+                "look": bool(reason),
+                "notes": [reason] * bool(reason) + [x for x in fan.notes if x not in reason],
+                "chart": chart(y, fan),
+            }
+        )
+    blank = dict.fromkeys(rows[0])
+    for name, reason in _without_forecast(fitted, found).items():
+        rows.append(blank | {"name": name, "look": True, "notes": [reason]})
+    return [row | {"group": str(groups.get(row["name"], "")) or None} for row in rows]
+
+
+def _looks(rows: list[dict[str, Any]]) -> list[tuple[str, int, str]]:
+    """Return the series that need a look, with their places: first those where most is at stake."""
+
+    def stake(row: dict[str, Any]) -> float:
+        return max(row["median"] or 0, row["before"] or 0)
+
+    places = sorted((j for j, row in enumerate(rows) if row["look"]), key=lambda j: -stake(rows[j]))
+    return [(rows[j]["name"], j, rows[j]["notes"][0]) for j in places]
+
+
+def _warnings(data: PanelData) -> list[str]:
+    if not data.pool:
+        return [AS_IF_INDEPENDENT] * (len(data.names) > 1)
+    doubt = data.pool.signal.total.doubt
+    return [doubt.warning] if doubt else []
+
+
+def page(fitted: FittedPanel, found: Overview, groups: Groups, steps: int) -> str:
+    """Return the page."""
+    data, index = fitted.data, fitted.data.counts.index
+    counts, rows = data.counts.to_frame()[list(found.series)], _rows(fitted, found, groups, steps)
+    looks = _looks(rows)
+
+    def summed(names: list[str] | pd.Index) -> np.ndarray:
+        return counts[names].sum(axis="columns", min_count=1).to_numpy(float)
+
+    def members(group: Hashable) -> list[str]:
+        return [name for name in found.series if groups.get(name) == group]
+
+    by_size = sorted(found.groups.items(), key=lambda pair: -pair[1].summed[2])
+    totals = [(counts.columns, found.total), *((members(group), fan) for group, fan in by_size)]
+    return render(
+        "panel.html",
+        title=f"{len(found.series):,} series",
+        last=label(index, -1),
+        steps=steps,
+        step=name_of_step(index),
+        times=time_labels(index, following(index, steps)),
+        total=found.total,
+        groups=by_size,
+        n_groups=len(set(groups.values())),
+        charts=[chart(summed(names), fan) for names, fan in totals],
+        warnings=_warnings(data),
+        record=describe_record(data.pool.selection._record, index) if data.pool else [],
+        looks=looks[:_MOST_LOOKS],
+        n_looks=len(looks),
+        rows=rows,
+    )

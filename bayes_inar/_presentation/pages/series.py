@@ -1,0 +1,139 @@
+"""The page of one fit: what will happen, how far to trust that, why, and then the details."""
+
+import base64
+import io
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._analysis.checks.diagnostics import diagnose
+from ..._analysis.checks.estimates import check
+from ..._analysis.components import components, explaining
+from ..._analysis.forecasts.overview import Fan
+from ..._analysis.forecasts.predictions import Predictions
+from ..._data.days import name_of_step
+from ..._inference.blend import Blend
+from ..._inference.posterior import Posterior
+from ..._models.suitability import screen
+from ..._support.text import failed_checks, label, readable
+from ..._support.workers import one_thread
+from ..canvas import close
+from ..component_plots import components_plot, summary
+from ..data_plots import series_plot
+from ..descriptions import describe_data, describe_method, describe_model, describe_trust
+from ..fit_plots import FIT_PLOTS
+from .rendering import chart, render, time_labels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CHEAP_EVALUATION = 1e-4  # seconds
+_BARS = 30
+
+
+def _picture(figure: "Figure") -> dict[str, Any]:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=110, pil_kwargs={"compress_level": 3})
+    close(figure)
+    return {
+        "png": base64.b64encode(buffer.getvalue()).decode(),
+        "width": round(90 * figure.get_figwidth()),
+    }
+
+
+def _table(frame: pd.DataFrame) -> dict[str, Any]:
+    text = readable(frame).reset_index(allow_duplicates=True)
+    flagged = frame["verdict"] != "ok" if "verdict" in frame else np.zeros(len(frame), bool)
+    return {
+        "header": list(text),
+        "rows": list(zip(text.to_numpy(), flagged, strict=True)),
+        "keys": frame.index.nlevels,
+    }
+
+
+def _forecast(forecast: Predictions) -> dict[str, Any]:
+    past = forecast._history
+    fans = [Fan.of(forecast, i) for i in range(len(past.names))]
+    return {
+        "fans": list(zip(past.names, fans, strict=True)),
+        "times": time_labels(past.index, forecast.index),
+        "steps": len(forecast.index),
+        "charts": [chart(y, fan) for y, fan in zip(past.values.T, fans, strict=True)],
+        "table": _table(forecast.to_frame()),
+        "notes": forecast.notes,
+    }
+
+
+def _why(blend: Blend) -> dict[str, Any]:
+    every, problem = components(blend), explaining(blend).problem
+    holidays = problem.specification.calendar.holidays
+    return {
+        "member": problem.title if len(blend.members) > 1 else "",
+        "tables": [(parts.name, summary(parts, holidays)["size"]) for parts in every],
+        "picture": _picture(components_plot(every, holidays)),
+    }
+
+
+def _classical(posterior: Posterior) -> dict[str, Any]:
+    checked = check(posterior.as_fitted())
+    return {"table": _table(checked), "notes": checked.attrs["notes"]}
+
+
+def _histograms(posterior: Posterior) -> list[dict[str, Any]]:
+    """Return the outline of each parameter's histogram, in a box of height 1."""
+    found, draws = [], posterior.array.reshape(posterior.n_draws, -1).T
+    for j in np.flatnonzero(~posterior.problem.shrunken):
+        low, high = np.quantile(draws[j], [0.005, 0.995])
+        bars = np.histogram(draws[j], _BARS, (low, high))[0]
+        outline = "".join(f"V{1 - height:.2f}h1" for height in bars / bars.max())
+        name = posterior.problem.labels[j]
+        found.append({"name": name, "outline": outline, "ends": f"{low:.3g} to {high:.3g}"})
+    return found
+
+
+def _details(posterior: Posterior) -> dict[str, Any]:
+    """Return the fit's tables and plots. Those that need many evaluations must be cheap."""
+    problem = posterior.problem
+    is_cheap = problem.process.evaluation_seconds() < _CHEAP_EVALUATION
+    diagnosis = diagnose(posterior, quick=not is_cheap)
+    kinds = ["pit", "rootogram", "residuals", "residual_correlations"]
+    pictures = {kind: _picture(FIT_PLOTS[kind](posterior.lately)) for kind in kinds}
+    if is_cheap:
+        pictures["correlogram"] = _picture(FIT_PLOTS["correlogram"](posterior))
+    return {
+        "data": describe_data(posterior),
+        "model": describe_model(problem),
+        "n_draws": posterior.n_draws,
+        "summary": _table(posterior.summary()),
+        "histograms": _histograms(posterior),
+        "method": describe_method(posterior),
+        "check": _classical(posterior) if is_cheap else None,
+        "diagnosis": _table(diagnosis.drop(columns="ok")),
+        "failed": failed_checks(diagnosis)[0],
+        "rows_checked": len(posterior.lately.problem.times),
+        "pictures": pictures | {"data": _picture(series_plot(problem.counts))},
+    }
+
+
+def page(blend: Blend, forecast: Predictions | None) -> str:
+    """Return the page."""
+    posterior, (record, misfits) = blend.leader.completed, describe_trust(blend)
+    problem, selection = posterior.problem, posterior.selection
+    with one_thread():
+        return render(
+            "series.html",
+            title=", ".join(problem.counts.names),
+            made_by="A blend of models" if np.count_nonzero(blend.weights) > 1 else problem.title,
+            last=label(problem.counts.index, -1),
+            forecast=_forecast(forecast) if forecast else None,
+            record=record,
+            step=name_of_step(problem.counts.index),
+            warnings=[
+                text for text in (screen(problem), posterior.health.warning, *misfits) if text
+            ],
+            why=_why(blend),
+            selection=selection,
+            candidates=selection and _table(selection._shown),
+            **_details(posterior),
+        )
