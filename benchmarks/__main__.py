@@ -22,6 +22,7 @@ from bayes_inar._kernels.native import evaluate
 from . import jags, plain
 from .cliffs import CLIFFS
 from .common import cpu_seconds, new_process, peak_memory, public, row, timed
+from .pages import panel_page, series_pages
 from .panels import car_parts, many_series
 
 MEAN_5 = {"alpha": 0.5, "lam": 2.5}
@@ -265,7 +266,8 @@ def scaling() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
-    every = (posteriors, cml, automatic, births, reading, car_parts, many_series, start_up, scaling)
+    every = (posteriors, cml, automatic, births, reading, car_parts, many_series)
+    every += (series_pages, panel_page, start_up, scaling)
     parts = {part.__name__: part for part in every} | CLIFFS
     print("| Case | bayes-inar | Against | Result | Target |\n|---|---|---|---|---|")
     for name in sys.argv[1:] or parts:

@@ -1,12 +1,20 @@
 import re
+import shlex
+import shutil
+from itertools import pairwise
+from pathlib import Path
 
 import nbformat
 import pytest
 
+from bayes_inar._cli import main
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+GUIDES = ("epidemiology.md", "demand.md")  # Their commands are run too.
 
 
 def code_of(path):
@@ -15,17 +23,38 @@ def code_of(path):
     return [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
 
 
-@pytest.mark.parametrize(
-    "path", [path for path in PAGES + NOTEBOOKS if code_of(path)], ids=lambda path: path.name
-)
-@pytest.mark.filterwarnings("ignore::bayes_inar.SamplingWarning")
-@pytest.mark.slow
-def test_the_code_runs(path, tmp_path, monkeypatch):
+@pytest.fixture
+def _beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [*filter(code_of, PAGES), *(pytest.param(path, marks=pytest.mark.long) for path in NOTEBOOKS)],
+    ids=lambda path: path.name,
+)
+@pytest.mark.filterwarnings("ignore::bayes_inar.SamplingWarning", "ignore:Of 6 series.*arborio")
+@pytest.mark.usefixtures("_beside_the_examples")
+@pytest.mark.slow
+def test_the_code_runs(path):
     namespace = {}
     for block in code_of(path):
         exec(compile(block, path.name, "exec"), namespace)
     assert "bi" in namespace
+
+
+@pytest.mark.parametrize("guide", GUIDES)
+@pytest.mark.usefixtures("_beside_the_examples")
+@pytest.mark.slow
+def test_a_guides_commands_run_and_say_little(guide, capsys):
+    commands = re.findall(r"^bayes-inar (.*)", (ROOT / "docs" / guide).read_text(), re.M)
+    assert commands
+    for arguments in map(shlex.split, commands):
+        assert main(arguments) == 0
+        assert len("".join(capsys.readouterr()).splitlines()) <= 40
+        outputs = [path for flag, path in pairwise(arguments) if flag in ("--out", "--report")]
+        assert all(Path(path).stat().st_size for path in outputs)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)

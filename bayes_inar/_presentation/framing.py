@@ -4,7 +4,7 @@ import numpy as np
 
 from .._kernels.layout import Floats, Ints
 
-_FEWEST_ROWS, _MOST_ROWS = 36, 120
+_FEWEST_ROWS, _MOST_ROWS = 20, 120
 _ABOVE_THE_PAST, _ABOVE_THE_USUAL = 2.0, 1.5
 
 

@@ -55,6 +55,7 @@ def awkward():
         return bi.fit_many(bi.INGARCH(season=12), awkward_frame(), pool=True, **QUIET)
 
 
+@pytest.mark.long
 def test_the_population_is_recovered():
     population = bi.fit_many(bi.INAR(), inar_panel(300, 50), pool=True, **QUIET).population
     assert list(population.index) == ["logit alpha[1]", "log mean"]
@@ -86,6 +87,7 @@ def hierarchical_model(frame):
     return model
 
 
+@pytest.mark.long
 def test_pooling_agrees_with_nuts_on_the_full_hierarchical_model():
     frame = inar_panel(10, 30)
     panel = bi.fit_many(bi.INAR(), frame, pool=True, draws=1000, **QUIET)
@@ -102,6 +104,7 @@ def test_pooling_agrees_with_nuts_on_the_full_hierarchical_model():
         np.testing.assert_allclose(ours.iloc[:, 1], sd, rtol=0.15)
 
 
+@pytest.mark.long
 def test_the_second_stage_agrees_with_the_joint_posterior(monkeypatch):
     frame = inar_panel(120, 40)
     joint = bi.fit_many(bi.INAR(), frame, pool=True, **QUIET).summary()
@@ -126,6 +129,7 @@ def test_every_kind_of_series_gets_a_sensible_forecast(awkward):
     assert wide["lower"] < 5 < 200 < wide["upper"]
 
 
+@pytest.mark.long
 def test_inar_pools_series_with_gaps():
     frame = inar_panel(12, 40).astype(float)
     frame.iloc[10:13, 0], frame.iloc[:20, 1], frame["empty"] = np.nan, np.nan, np.nan
@@ -190,6 +194,7 @@ def test_a_population_and_series_that_have_not_converged_are_warned_of():
         bi.fit_many(bi.INGARCH(), inar_panel(10, 30), pool=True, tune=1, draws=4, **QUIET)
 
 
+@pytest.mark.long
 def test_workers_do_not_change_pooled_results(monkeypatch):
     monkeypatch.setattr(stages, "_ROWS_TO_LEARN_FROM", 1)
     monkeypatch.setattr(stages, "_FEWEST_TO_LEARN_FROM", 10)
@@ -204,6 +209,7 @@ def test_workers_do_not_change_pooled_results(monkeypatch):
         pd.testing.assert_frame_equal(table(client=client), serial)
 
 
+@pytest.mark.long
 def test_a_backtest_of_a_panel_scores_the_quantiles_of_a_fit_to_the_past():
     frame = inar_panel(10, 30)
     found = bi.backtest(bi.INAR(), frame, 3, origins=1, pool=True, levels=[0.2, 0.7], **QUIET)
@@ -227,6 +233,7 @@ def test_a_backtest_takes_a_fitted_panel(awkward):
         bi.backtest(awkward, awkward.data)
 
 
+@pytest.mark.long
 def test_large_series_with_seasons_of_their_own_converge(monkeypatch):
     monkeypatch.setattr(stages, "_ROWS_TO_LEARN_FROM", 1)
     monkeypatch.setattr(stages, "_FEWEST_TO_LEARN_FROM", 12)

@@ -46,6 +46,7 @@ def test_shapes_and_times_may_be_data():
     np.testing.assert_array_equal(others, [plain, plain])
 
 
+@pytest.mark.long
 def test_sales_cut_off_by_stock():
     lagged, sold = np.array([3, 0, 6]), np.array([5, 2, 5])
     demand = distributions.INAR.dist(lagged, 0.5, 2.0)
@@ -71,7 +72,7 @@ def test_a_flat_prior_has_its_true_density():
     assert logp(shock, 3.0) == -np.inf
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_censored_model_finds_the_demand_behind_the_sales():
     rng = np.random.default_rng(1)
     lagged = rng.poisson(4, 200)

@@ -36,12 +36,12 @@ def alpha_under(flag, cache):
     return float(in_new_process(FIT, PYTENSOR_FLAGS=f"base_compiledir={cache},{flag}").stdout)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_draws_are_the_same_without_a_cache(tmp_path):
     assert alpha_under("numba__cache=False", tmp_path) == usual_alpha()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_draws_are_the_same_after_a_float32_run(tmp_path):
     single = alpha_under("floatX=float32", tmp_path)
     assert alpha_under("floatX=float64", tmp_path) == usual_alpha()
@@ -59,14 +59,14 @@ def test_a_read_only_cache_is_copied_and_not_ignored(tmp_path):
     assert Path(jit._writable_copy(tmp_path), "kernels", "a.nbi").read_text() == "index"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_first_fit_leaves_an_enclosing_model_alone(tmp_path):
     code = f"import pymc as pm\nwith pm.Model() as outer: {FIT}\nprint(list(outer.named_vars))"
     run = in_new_process(code, PYTENSOR_FLAGS=f"base_compiledir={tmp_path}")
     assert run.stdout.splitlines()[-1] == "[]"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_nutpies_public_route_takes_over_and_agrees(monkeypatch):
     model = bi.INAR(season=12)
     usual = model.fit(STRIKES, **QUIET).summary()

@@ -50,12 +50,12 @@ def test_built_model_starts_at_a_finite_point(name):
         assert np.isfinite(model.compile_logp()(model.initial_point()))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "data"),
     [(bi.NGINAR(), "polio"), (bi.INMA(), "discoveries")],
     ids=["NGINAR", "INMA"],
 )
-@pytest.mark.slow
 def test_pymc_workflow_agrees_with_fit(model, data):
     y = bi.datasets.load(data).iloc[60:]
     with model.build(y):

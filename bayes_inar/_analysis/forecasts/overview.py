@@ -38,7 +38,7 @@ class Fan(NamedTuple):
     def of(cls, forecast: Predictions, i: int = 0) -> "Fan":
         """Return those of one of a forecast's series."""
         sums = forecast._outlook.paths[..., i].sum(axis=1)
-        summed = np.quantile(sums, LEVELS, method="inverted_cdf")
+        summed = np.quantile(sums, LEVELS, method="inverted_cdf").astype(np.int64)
         return cls(forecast._quantiles(LEVELS)[..., i], summed, forecast.notes)
 
 

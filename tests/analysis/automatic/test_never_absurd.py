@@ -70,6 +70,7 @@ def test_any_upsets_leave_the_quantiles_within_reach(seed, level, n, upsets):
     assert found[3].max() <= 30 * y.max() + 20
 
 
+@pytest.mark.long
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.sampled_from([40, 600]), KINDS, st.integers(10, 60))
 def test_an_upset_that_is_over_leaves_the_median_at_the_new_level(seed, level, kind, at):

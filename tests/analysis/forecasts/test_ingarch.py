@@ -35,7 +35,7 @@ def test_the_posterior_matches_importance_sampling_from_the_prior():
         )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("level", [0.3, 20, 1e6])
 @pytest.mark.parametrize("drift", [0, 0.08], ids=["no variance terms", "alpha near 1"])
 def test_the_edges_of_the_parameter_space_sample_cleanly(level, drift):

@@ -15,6 +15,7 @@ from bayes_inar._models.problem import Problem
 pytestmark = pytest.mark.slow
 
 
+@pytest.mark.long
 def test_the_population_and_the_series_agree_with_the_sampled_ones():
     rng, model = np.random.default_rng(1), bi.INAR()
     alphas, means = expit(rng.normal(0, 0.5, 80)), np.exp(rng.normal(0, 0.8, 80))

@@ -70,7 +70,7 @@ def test_the_second_format_still_opens():
         loaded.check()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_new_process_gets_the_same_results(tmp_path):
     x, y = pd.DataFrame({"=x": np.arange(40) % 3}), np.where(np.arange(40) == 9, np.nan, Y)
     fitted = quick_fit(
