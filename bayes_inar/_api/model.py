@@ -123,9 +123,9 @@ class Model:
     ) -> Estimate:
         """Return classical estimates with standard errors.
 
-        ``method`` is "cml" (conditional maximum likelihood), or one of the model's
-        moment estimators: "yw", "cls", "mm" or "gmm". An estimate on a boundary or
-        outside the parameter space comes as it is, with a warning.
+        ``method`` is "cml" (conditional maximum likelihood), "ml" (with the first rows' stationary
+        probability too), or one of the model's moment estimators: "yw", "cls", "mm" or "gmm".
+        An estimate on a boundary or outside the parameter space comes as it is, with a warning.
         """
         problem = Problem.of(self._specification, data, Known(covariates, exposure))
         remarks = screen(problem)

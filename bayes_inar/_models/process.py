@@ -53,6 +53,14 @@ class Room(NamedTuple):
     slopes: Floats  # (time, series): of the log-probability, in the mean of extra Poisson arrivals
 
 
+class Opening(NamedTuple):
+    """The stationary probability of the first rows, on which the likelihood conditions."""
+
+    logp: float
+    n_rows: int
+    term: Term  # whose weighted log-likelihood has the same gradient
+
+
 class Request(NamedTuple):
     """What a forecast is asked for."""
 
@@ -186,6 +194,10 @@ class Process[P: Subject](ABC):
         An origin is the number of rows known. They rise, and each comes after a scored row.
         """
         raise ValueError(f"{self.problem.title} cannot forecast from its own past. Use backtest.")
+
+    def opening(self, values: Values) -> Opening:
+        """Score the first rows by the stationary law."""
+        raise ValueError(f"{self.problem.title} has no known stationary law for ml. Use cml.")
 
     def parts(self, draws: Values) -> dict[str, Floats]:
         """Return what it can tell of each scored time, as (time, series).

@@ -1,4 +1,4 @@
-"""Conditional maximum likelihood, on the likelihood that the sampler uses."""
+"""Maximum likelihood, conditional or not, on the likelihood that the sampler uses."""
 
 from dataclasses import replace
 
@@ -10,11 +10,12 @@ from ..._laws.scalars import Values
 from ..._models.parameters.coordinates import Placed
 from ..._models.parameters.placement import Span
 from ..._models.parameters.priors import FLAT
+from ..._models.parameters.values import unflatten
 from ..._models.problem import Problem
 from ..._models.starts import starting_points
 from ..._models.structure import Solution
 from ..._support.text import a_few
-from .surface import Surface
+from .surface import Surface, UnconditionalSurface
 
 _MARGIN = 1e-9
 _ON_BOUNDARY = 1e-6
@@ -36,7 +37,7 @@ _NEGLIGIBLE = 1e-3  # a parameter's movement along flat directions, over its sta
 class FreeLikelihood:
     """The likelihood in coordinates that can reach the boundary."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, surface: type[Surface] = Surface) -> None:
         flat = tuple(replace(parameter, prior=FLAT) for parameter in problem.structure.parameters)
         self.problem = replace(problem, structure=replace(problem.structure, parameters=flat))
         spans = [coordinate.span for coordinate in self.problem.coordinates.layout]
@@ -44,7 +45,7 @@ class FreeLikelihood:
         # log(1 + u / unit) is like a logarithm for a mean, yet reaches a dispersion of zero.
         self._logged = np.array([span is Span.DISTANCE for span in spans])
         self._unit = min(0.1 * problem.levels.min(), 1 / problem.levels.max())
-        self.surface = Surface(self.problem, self._place)
+        self.surface = surface(self.problem, self._place)
 
     def coordinates_at(self, point: list[np.ndarray]) -> list[np.ndarray]:
         """Return the model's own coordinates at a point."""
@@ -121,10 +122,9 @@ def _standard_errors(information: Floats, jacobian: Floats) -> Floats:
     return np.where((stderr > 0) & (drift <= _NEGLIGIBLE * stderr), stderr, np.nan)
 
 
-def conditional_ml(problem: Problem) -> Solution:
-    """Return the highest peak, with standard errors from the observed information."""
-    likelihood = FreeLikelihood(problem)
-    surface, point = likelihood.surface, likelihood.peak()
+def _solution(likelihood: FreeLikelihood, point: Floats, method: str) -> Solution:
+    """Return a peak, with standard errors from the observed information."""
+    surface, problem = likelihood.surface, likelihood.problem
     estimates, jacobian = surface.parameters(point)
 
     low, high = np.transpose(likelihood.bounds)
@@ -136,10 +136,28 @@ def conditional_ml(problem: Problem) -> Solution:
     stderr[stuck] = np.nan
 
     labels = np.array(problem.labels)
-    notes = boundary_notes("cml", labels[stuck])
+    notes = boundary_notes(method, labels[stuck])
     if vague := a_few(labels[np.isnan(stderr) & ~stuck]):
         notes.append(f"The likelihood is flat in {vague}: no standard error is given there.")
     slope = surface(point)[1][free]
     if free.any() and slope @ np.linalg.lstsq(information, slope, rcond=1e-12)[0] > _STILL_RISING:
-        notes.append("cml stopped where the likelihood still rises, so the estimate may be off.")
+        notes.append(
+            f"{method} stopped where the likelihood still rises, so the estimate may be off."
+        )
     return Solution(estimates, stderr, notes)
+
+
+def conditional_ml(problem: Problem) -> Solution:
+    """Return the highest peak of the likelihood given the first rows."""
+    likelihood = FreeLikelihood(problem)
+    return _solution(likelihood, likelihood.peak(), "cml")
+
+
+def unconditional_ml(problem: Problem) -> Solution:
+    """Climb on from there, with the first rows' stationary probability."""
+    conditional = FreeLikelihood(problem)
+    start = conditional.peak()
+    estimates = conditional.surface.parameters(start)[0]
+    problem.process.opening(unflatten(problem.structure, estimates))  # It may refuse.
+    likelihood = FreeLikelihood(problem, UnconditionalSurface)
+    return _solution(likelihood, likelihood.peak_from(start), "ml")

@@ -12,9 +12,9 @@ from ..._models.parameters.values import as_whole_params, unflatten, violations
 from ..._models.problem import Problem
 from ..._models.structure import Solution
 from ..._support.errors import choice
-from .cml import conditional_ml
+from .cml import conditional_ml, unconditional_ml
 
-METHODS = ("cml", "yw", "cls", "mm", "gmm")
+METHODS = ("cml", "ml", "yw", "cls", "mm", "gmm")
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,9 @@ def _report(problem: Problem, method: str, solution: Solution) -> Estimate:
         notes = (f"The raw {method} estimate is outside the parameter space: {broken}.", *notes)
     else:
         loglik = float(problem.pointwise(as_draws(values)).sum())
+    if method == "ml":
+        first = problem.process.opening(values)
+        loglik, n = loglik + first.logp, n + first.n_rows
     aic, bic = information_criteria(loglik, len(solution.point), n)
     return Estimate(
         method=method,
@@ -108,6 +111,8 @@ def _by_moments(problem: Problem, method: str) -> Solution:
 def estimate(problem: Problem, method: str) -> Estimate:
     """Run one estimator."""
     method = choice("method", method, METHODS)
+    if method == "ml" and not problem.design:
+        return _report(problem, method, unconditional_ml(problem))
     if method not in available(problem):
         title = problem.title + (" with covariates or an exposure" if problem.design else "")
         raise ValueError(

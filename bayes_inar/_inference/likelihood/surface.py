@@ -10,6 +10,7 @@ from ..._kernels.layout import Floats
 from ..._laws.scalars import Scalar
 from ..._laws.tracing import Recorder
 from ..._models.parameters.coordinates import Placed
+from ..._models.parameters.values import unflatten
 from ..._models.problem import Problem
 from .programs import NO_DESIGN, entries, scoring, total_loglik
 
@@ -34,10 +35,13 @@ class Surface:
         picks = np.eye(len(placed))[:-1, None]
         return placed[:-1], np.array([pull_back(*self._place, point, pick) for pick in picks])
 
+    def _loglik(self, placed: Floats) -> tuple[float, Floats]:
+        return total_loglik(self.problem.terms, self._scorings, placed)
+
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         """Return minus the log-likelihood, and its gradient."""
         (placed,) = run(*self._place, point)
-        loglik, by_placed = total_loglik(self.problem.terms, self._scorings, placed)
+        loglik, by_placed = self._loglik(placed)
         total, by_placed[-1] = loglik + placed[-1], 1.0
         slope = pull_back(*self._place, point, by_placed[None])
         if not (np.isfinite(total) and np.isfinite(slope).all()):
@@ -62,3 +66,17 @@ class Surface:
         )
         result.x, result.fun = result.x * unit, result.fun * rows
         return result
+
+
+class UnconditionalSurface(Surface):
+    """The same, with the stationary probability of the first rows."""
+
+    def _loglik(self, placed: Floats) -> tuple[float, Floats]:
+        loglik, gradient = super()._loglik(placed)
+        try:
+            with np.errstate(all="ignore"):
+                first = self.problem.process.opening(unflatten(self.problem.structure, placed[:-1]))
+        except ValueError:  # The law is too wide here, or there is none.
+            return -np.inf, gradient
+        slopes = total_loglik([first.term], self._scorings[:1], placed)[1]
+        return loglik + first.logp, gradient + slopes

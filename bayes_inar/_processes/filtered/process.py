@@ -3,11 +3,12 @@
 import numpy as np
 
 from ..._kernels.filtered.draws import draw_series
-from ..._kernels.layout import SMOOTH, Floats, Ints
+from ..._kernels.layout import OBSERVED, SMOOTH, Floats, Ints
 from ..._laws.scalars import Values
+from ..._models.parameters.draws import as_draws
 from ..._models.parameters.form import Form
 from ..._models.problem import Problem, law_at, tabulate
-from ..._models.process import Moments, Outlook, Process, Request, Table
+from ..._models.process import Moments, Opening, Outlook, Process, Request, Table
 from ..._models.terms import Term, observed_span, sequential_term, with_status
 from .. import filtering
 from ..variables import observe_series
@@ -48,6 +49,14 @@ class FilteredProcess(Process[Problem]):
         span = observed_span(y)
         data, n_given = with_status(y[span]), self.problem.structure.lags[-1]
         return [sequential_term("filter", data, span, self.problem.matrix, n_given)]
+
+    def opening(self, values: Values) -> Opening:
+        """Count the first rows too, since the filter starts in the stationary law."""
+        (whole,), rows = self.problem.terms, slice(self.problem.structure.lags[-1])
+        seen = (whole.data[rows, 1] == OBSERVED).astype(float)
+        term = whole._replace(data=whole.data[rows], weights=seen, design=whole.design[rows])
+        logp = self.problem.score(as_draws(values), term)[0] @ seen
+        return Opening(float(logp), int(seen.sum()), term)
 
     def observe(self, values: Values) -> None:
         """Observe the whole series, given its first value."""

@@ -6,11 +6,11 @@ from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
 from ..._models.parameters.form import Form
 from ..._models.problem import Problem, law_at
-from ..._models.process import Moments, Outlook, Process, Request, Room, Table
+from ..._models.process import Moments, Opening, Outlook, Process, Request, Room, Table
 from ..._models.terms import Term, lag_matrix
 from .. import filtering
 from ..variables import Lagged, observe_series
-from . import forecast, gaps, hidden_parts, one_step, stationary
+from . import forecast, gaps, hidden_parts, one_step, opening, stationary
 from .rows import as_lags, distinct_transitions
 
 _SECONDS_PER_UNIT = 1e-7  # of `one_step.work_per_count`
@@ -74,6 +74,10 @@ class MarkovProcess(Process[Problem]):
             observed=observed if several else observed[:, 0],
             dims=("time", "series") if several else "time",
         )
+
+    def opening(self, values: Values) -> Opening:
+        """Solve for the stationary law."""
+        return opening.opening(self.problem, values)
 
     def count_limit(self) -> tuple[int, str]:
         """Return the filter's limit if there are gaps to bridge."""
