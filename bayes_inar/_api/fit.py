@@ -34,7 +34,7 @@ from .._presentation.descriptions import (
     describe_data,
     describe_method,
     describe_model,
-    describe_trust,
+    verdict_on_series,
 )
 from .._presentation.fit_plots import FIT_PLOTS
 from .._presentation.forecast_plots import fan_chart
@@ -170,8 +170,7 @@ class Fit[M: _Modelled]:
 
     def verdict(self) -> str:
         """Say how far to trust the forecast: by its `track_record`, and any misfit that matters."""
-        record, misfits = describe_trust(self._blend)
-        return "\n".join(record + misfits)
+        return verdict_on_series(self._blend)
 
     def components(self) -> pd.DataFrame:
         """Return, for each time, why the model expected what it did.

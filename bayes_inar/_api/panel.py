@@ -13,7 +13,6 @@ from .._analysis.automatic.panels import all_caught_up
 from .._analysis.forecasts import panels as panel_forecasts
 from .._analysis.forecasts.overview import overview
 from .._analysis.forecasts.totals import checked_groups, quantiles_of_totals
-from .._analysis.own_past import record_of
 from .._data import lives
 from .._data.covariates import Known
 from .._inference.panels.data import PanelData
@@ -25,7 +24,7 @@ from .._presentation.descriptions import (
     describe_blend,
     describe_ended,
     describe_pool,
-    describe_record,
+    verdict_on_panel,
 )
 from .._presentation.forecast_plots import small_fan_charts
 from .._presentation.pages import panel as panel_page
@@ -41,7 +40,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PLOTTED, _MOST_PLOTTED = 9, 48  # series
-_JUDGED, _MOST_STEPS_ON_A_PAGE = 3, 1000
+_MOST_STEPS_ON_A_PAGE = 1000
 _LISTED = 10  # series, in a printout or a warning
 
 
@@ -231,18 +230,9 @@ class Panel(Mapping[str, Fit]):
     def verdict(self) -> str:
         """Say how far to trust the forecasts, by how those of the panel's own past did.
 
-        Unless "auto" was pooled, that is said of each of the first three series.
+        Unless "auto" was pooled, that is said of each of the first four series.
         """
-        data, index = self._data, self._data.counts.index
-        if data.pool:
-            return "\n".join(describe_record(data.pool.selection._record, index))
-        if len(self) == 1:
-            return self[data.names[0]].verdict()
-        records = {name: record_of(data.blend(name)) for name in data.names[:_JUDGED]}
-        return "\n".join(
-            f"{name}: {' '.join(describe_record(record, index))}"
-            for name, record in records.items()
-        )
+        return verdict_on_panel(self._data)
 
     def report(
         self,

@@ -108,13 +108,13 @@ def _made_by(fit: "bi.Fit") -> str:
     return f"a blend of {n} models" if n > 1 else fit.model.title
 
 
-def _forecast(fit: "bi.Fit", steps: int, options: Namespace, data: Data) -> Tables:
+def _forecast(fit: "bi.Fit", steps: int, verdict: str, options: Namespace, data: Data) -> Tables:
     if advice := future_advice(data):
         section("Forecast", f"None: {advice}")
         options.plot = None
         return {}
     forecast, screen = fit.forecast(steps, **data.future), options.screen
-    table, notes = forecast.to_frame(), screen.unsaid(forecast.notes)
+    table, notes = forecast.to_frame(), screen.unsaid(forecast.notes, verdict)
     shown = table[["median", "lower", "upper"]] if screen.brief else table
     title = f"Forecast by {_made_by(fit)}, with 90% intervals"
     section(title, screen.table(shown), *([" ".join(notes)] if notes else []))
@@ -134,8 +134,9 @@ def analyse(options: Namespace, data: Data) -> None:
     if options.save:
         fit.save(options.save)
     tables = {"summary": fit.summary()} | _checks(fit, options)
-    tables |= _forecast(fit, steps, options, data)
-    section("Track record", fit.verdict())
+    verdict = fit.verdict()
+    tables |= _forecast(fit, steps, verdict, options, data)
+    section("Track record", verdict)
     if options.report:
         fit.report(options.report, steps, **data.future)
     options.screen.show_warnings()

@@ -50,9 +50,9 @@ class Screen:
             print("", *lines, sep="\n", file=sys.stderr)
         self._held = []
 
-    def unsaid(self, notes: Iterable[str]) -> list[str]:
-        """Return the notes that no warning will repeat."""
-        return [note for note in notes if not any(note in text for text in self._held)]
+    def unsaid(self, notes: Iterable[str], verdict: str) -> list[str]:
+        """Return the notes that neither a verdict nor a warning will repeat."""
+        return [note for note in notes if not any(note in text for text in (verdict, *self._held))]
 
     def table(self, frame: pd.DataFrame) -> str:
         """Lay a table out, without its middle if it is long."""

@@ -7,6 +7,7 @@ import pandas as pd
 from .._support.text import amount, counted, in_a_row
 
 LEVEL = 0.8  # of the intervals
+_SMALL = 20  # a count
 _ALIKE = 0.02  # Errors within this share of each other are the same.
 _MISSED = 0.1  # Intervals that hold so much less, or more, than they should are called so.
 
@@ -45,8 +46,8 @@ class TrackRecord:
             return f"{text}. They were too narrow, so allow for more than they show."
         if self.held > self.promised + _MISSED:
             return f"{text}. They were wider than need be."
-        why = " for counts so small" if self.held > LEVEL + _MISSED / 2 else ""
-        return f"{text}, which is about right{why}."
+        is_explained = self.held > LEVEL + _MISSED / 2 and self.mean < _SMALL
+        return f"{text}, which is about right{' for counts so small' * is_explained}."
 
     def sentences(self, step: str) -> list[str]:
         """Say all this in plain words, given the name of a step."""

@@ -104,7 +104,7 @@ def summary(parts: Components, holidays: Holidays | None) -> pd.DataFrame:
 
 
 def _percent(share: float, _: int) -> str:
-    return f"{round(100 * share, 6):+zg}%"
+    return f"{percent:+g}%" if (percent := round(100 * share, 6)) else "0%"
 
 
 def _draw_counts(parts: Components, ax: Any) -> None:
@@ -131,6 +131,7 @@ def _draw_shares(title: str, shares: pd.Series, is_by_time: bool, ax: Any) -> No
     if is_by_time:
         shares = shares.iloc[-_MOST_ROWS:]
         ax.plot(positions(shares.index), shares, color=BLUE, linewidth=0.9)
+        ax.sharex(ax.figure.axes[0])
     else:
         places = np.arange(len(shares))
         if len(shares) <= _MOST_BARS:

@@ -14,11 +14,13 @@ from .._data.design import Design
 from .._inference.blend import Blend
 from .._inference.panels.data import PanelData
 from .._inference.posterior import Posterior
+from .._inference.selection import Selection
 from .._inference.track_record import TrackRecord
 from .._models.problem import Problem
 from .._support.text import a_few, counted, describe_counts, label
 
 TOO_SHORT_A_PAST = "The past is too short to judge the forecast by."
+_JUDGED = 4  # series that are not pooled
 _EFFECTS_SHOWN, _CLOSURES_SHOWN, _MISFITS_SHOWN = 12, 4, 2
 
 
@@ -86,17 +88,24 @@ def describe_method(posterior: Posterior) -> str:
     )
 
 
+def _remarks(selection: Selection | None) -> str:
+    """Return what `auto` says of the data, which follows the first sentence of its verdict."""
+    return selection.verdict.partition(". ")[2] if selection else ""
+
+
+def describe_reading(blend: Blend) -> str:
+    """Say what `auto` made of a series' seasons, odd rows and closed times; empty if nothing."""
+    problem = blend.leader.problem
+    closed = problem.specification.calendar.closed.note(problem.counts.index)
+    last = [] if blend.doubt else last_rows_notes(blend)  # A doubt has its warning.
+    return " ".join(filter(None, [_remarks(blend.leader.selection), closed, *last]))
+
+
 def describe_blend(blend: Blend) -> str:
     """Say in a few lines what `auto` made of a series."""
-    leader, members = blend.leader, zip(blend.members, blend.weights, strict=True)
+    members = zip(blend.members, blend.weights, strict=True)
     shares = [f"{weight:.0%} {member.problem.title}" for member, weight in members if weight]
-    notes = leader.selection.verdict.partition(". ")[2] if leader.selection else ""
-    closed = leader.problem.specification.calendar.closed.note(leader.problem.counts.index)
-    return "".join(
-        f"\n  {line}"
-        for line in (*shares, notes, closed, *([] if blend.doubt else last_rows_notes(blend)))
-        if line
-    )
+    return "".join(f"\n  {line}" for line in (*shares, describe_reading(blend)) if line)
 
 
 def brief(table: pd.DataFrame, problem: Problem) -> tuple[pd.DataFrame, str]:
@@ -118,9 +127,8 @@ def describe_ended(data: PanelData) -> str:
     )
 
 
-def describe_pool(data: PanelData) -> list[str | pd.DataFrame]:
-    """Say what `auto` made of a pooled panel, and when its series are closed."""
-    assert data.pool
+def _closures(data: PanelData) -> list[str]:
+    """Say when the series of a pooled panel are closed."""
     closed: dict[Closures, list[str]] = {}
     for name, share in data.shares.items():
         closed.setdefault(share.past.closed, []).append(name)
@@ -131,7 +139,13 @@ def describe_pool(data: PanelData) -> list[str | pd.DataFrame]:
     ]
     if len(notes) > _CLOSURES_SHOWN:
         notes[_CLOSURES_SHOWN:] = ["Other series have closed times too, which their fits name."]
-    return [*data.pool.selection._parts(), "\n".join(notes)]
+    return notes
+
+
+def describe_pool(data: PanelData) -> list[str | pd.DataFrame]:
+    """Say what `auto` made of a pooled panel."""
+    assert data.pool
+    return [*data.pool.selection._parts(), "\n".join(_closures(data))]
 
 
 def describe_record(record: TrackRecord | None, index: pd.Index) -> list[str]:
@@ -144,3 +158,24 @@ def describe_trust(blend: Blend) -> tuple[list[str], list[str]]:
     record, leader = record_of(blend), blend.leader
     misfits = diagnose(leader, quick=True).attrs["misfits"] if record else []
     return describe_record(record, leader.problem.counts.index), misfits[:_MISFITS_SHOWN]
+
+
+def verdict_on_series(blend: Blend) -> str:
+    """Say how far to trust a forecast, and how the data were read."""
+    record, misfits = describe_trust(blend)
+    return "\n".join(filter(None, [*record, *misfits, describe_reading(blend)]))
+
+
+def verdict_on_panel(data: PanelData) -> str:
+    """Say the same of a pooled panel, or else of each of its first series."""
+    index, blends = data.counts.index, {name: data.blend(name) for name in data.names[:_JUDGED]}
+    if data.pool:
+        selection = data.pool.selection
+        lines = [*describe_record(selection._record, index), _remarks(selection), *_closures(data)]
+        return "\n".join(filter(None, lines))
+    if len(blends) == 1:
+        return verdict_on_series(*blends.values())
+    return "\n".join(
+        " ".join([f"{name}:", *describe_record(record_of(blend), index), describe_reading(blend)])
+        for name, blend in blends.items()
+    )
