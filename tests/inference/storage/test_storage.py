@@ -178,3 +178,13 @@ def test_the_third_format_still_opens():
     forecast = loaded.forecast(7)
     assert list(forecast.notes) == expected["notes"]
     assert forecast.to_frame()["mean"].iloc[0] == pytest.approx(expected["next mean"], rel=1e-3)
+
+
+def test_a_pooled_blend_of_the_third_format_still_opens():
+    """The file is kept for good. It has a shared signal, a track record and ranges."""
+    loaded = bi.load(FIXTURES / "format-3-panel.nc")
+    expected = json.loads((FIXTURES / "format-3-panel.json").read_text())
+    assert loaded.verdict() == expected["verdict"]
+    assert loaded.selection.table["weight"].tolist() == pytest.approx(expected["weights"])
+    assert pd.Interval(0, 2, "both") in loaded.data["a"].tolist()
+    assert loaded.quantiles(1, 0.5)["value"].tolist() == pytest.approx(expected["medians"], abs=1)
