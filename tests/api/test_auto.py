@@ -53,7 +53,7 @@ def test_without_a_blend_the_leader_forecasts_alone():
     assert sorted(fitted.forecast(3).paths.values.tolist()) == sorted(alone.paths.values.tolist())
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_dates_give_the_season_and_the_data_its_harmonics():
     rng, weekdays = np.random.default_rng(1), np.tile([30, 22, 20, 25, 40, 6, 2], 20)
     assert "season 7 with 3 harmonics" in auto(pd.Series(rng.poisson(weekdays), DAYS)).model.title
@@ -70,7 +70,7 @@ def test_a_season_that_is_too_short_to_try_is_named():
     assert "Too short to try a season of 12 rows, which takes 18." in fitted.selection.verdict
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_week_that_drifts_is_forecast_as_it_is_now():
     days = pd.date_range("2020-01-06", periods=7 * 150)
     weekend = np.linspace(1, 0.5, len(days)) ** (days.day_of_week >= 5)
@@ -99,7 +99,7 @@ def test_an_outbreak_that_is_over_stays_over():
     assert last["upper"] < 10
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_what_is_slow_or_over_a_limit_is_skipped():
     fitted = auto(bi.read_counts(case_file("large_weekly")))
     reasons = " ".join(fitted.selection.skipped.values())
@@ -135,11 +135,11 @@ def test_the_blend_is_saved_and_leads_the_report(tmp_path):
     assert set(loaded.idata.children) == set(fitted.idata.children)
     loaded.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert page.index("<h2>Forecast") < page.index("A blend of") < page.index("<h2>Data")
+    assert page.index("What will happen") < page.index("That error is") < page.index("<h2>Details")
     assert "--drop-last 1" in page
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_backtest_never_uses_a_later_row():
     y = bi.datasets.load("strikes")
     settings = {

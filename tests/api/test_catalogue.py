@@ -10,11 +10,11 @@ from tests.support import first_case, flat, quick_fit, quietly
 ONE_OF_EACH_KIND = ("INGARCH", "INAR", "MGINAR", "BVNGINAR", "BVPOIBINAR", "INMA", "BAR", "DARMA")
 
 
-def slow_but_for_one_of_each_kind(name):
-    return pytest.param(name, marks=() if name in ONE_OF_EACH_KIND else pytest.mark.slow)
+def long_but_for_one_of_each_kind(name):
+    return pytest.param(name, marks=() if name in ONE_OF_EACH_KIND else pytest.mark.long)
 
 
-@pytest.mark.parametrize("name", list(map(slow_but_for_one_of_each_kind, bi.list_models())))
+@pytest.mark.parametrize("name", list(map(long_but_for_one_of_each_kind, bi.list_models())))
 def test_every_model_goes_the_whole_way(name, tmp_path):
     model, params, *_ = first_case(name)
     if name == "MGINAR":

@@ -42,7 +42,7 @@ def test_workers_do_not_change_the_results(serial):
     pd.testing.assert_frame_equal(fit_all(n_jobs=2).summary(), serial.summary())
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_dask_gives_the_same_results(serial):
     from distributed import get_task_stream
 
@@ -84,7 +84,7 @@ def test_a_named_model_takes_its_own_season():
         bi.fit_many(bi.INAR(), FRAME, season=4)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("pool", [False, True])
 def test_a_backtest_of_a_panel_takes_auto(pool):
     settings = {"origins": 1, "draws": 20, "baselines": False, "progressbar": False}

@@ -131,6 +131,7 @@ def test_a_price_that_never_varied_anywhere_may_not_change():
         panel.quantiles(covariates={"price": 2 * prices["price"]})
 
 
+@pytest.mark.long
 def test_holidays_and_closed_days_are_each_series_own():
     rng, days = np.random.default_rng(3), pd.date_range("2023-01-01", "2024-06-30")
     countries = {"a": "US", "b": "US", "c": "US", "d": "FR", "e": None}
@@ -152,6 +153,7 @@ def test_holidays_and_closed_days_are_each_series_own():
     assert "b: Always closed, and forecast as zero: Sundays" in str(panel)
 
 
+@pytest.mark.long
 def test_one_wild_series_spoils_no_other():
     rng, months = np.random.default_rng(4), pd.period_range("2021-01", periods=47, freq="M")
     frame = pd.DataFrame(rng.poisson(50, (47, 8)), months).add_prefix("s")
@@ -166,6 +168,7 @@ def test_one_wild_series_spoils_no_other():
     np.testing.assert_allclose(december.loc["s2":], [[41, 50, 59]] * 6, rtol=0.25)
 
 
+@pytest.mark.long
 def test_workers_do_not_change_the_blend(monkeypatch):
     monkeypatch.setattr(stages, "_ROWS_TO_LEARN_FROM", 1)
     monkeypatch.setattr(stages, "_FEWEST_TO_LEARN_FROM", 4)

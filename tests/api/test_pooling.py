@@ -140,6 +140,7 @@ def test_inar_pools_series_with_gaps():
     assert 1 < far["empty"] < 10
 
 
+@pytest.mark.long
 def test_each_series_has_its_own_exposure():
     rng = np.random.default_rng(3)
     exposure = pd.DataFrame(rng.uniform(1, 2, (40, 8)) * np.geomspace(10, 1000, 8)).add_prefix("s")
@@ -225,6 +226,7 @@ def test_a_backtest_of_a_panel_scores_the_quantiles_of_a_fit_to_the_past():
     assert len(summary) == 3
 
 
+@pytest.mark.long
 def test_a_backtest_takes_a_fitted_panel(awkward):
     with pytest.warns(bi.DataWarning, match="no forecast: 'new'"):
         found = bi.backtest(awkward, horizon=2, origins=2, refit=False, **QUIET)
@@ -248,6 +250,7 @@ def test_large_series_with_seasons_of_their_own_converge(monkeypatch):
     np.testing.assert_allclose(panel.forecast()["median"], means[-1], rtol=0.2)
 
 
+@pytest.mark.long
 def test_a_strong_season_does_not_raise_the_mean():
     model, truth = bi.INAR(season=12), {"alpha": 0.3, "lam": 0.7 * np.exp(2), "coef": [3.0, 0.0]}
     frame = pd.DataFrame({i: model.simulate(truth, 48, random_seed=i) for i in range(6)})

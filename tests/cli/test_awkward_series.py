@@ -81,6 +81,7 @@ def test_two_decembers_make_a_third(forecast):
     assert table[0.5].drop("2024-12-01").max() < 50
 
 
+@pytest.mark.long
 def test_counts_of_millions_need_no_announcement(forecast):
     table, said = forecast("millions_daily")
     assert table[0.5].between(0.9e6, 2.5e6).all()
@@ -89,5 +90,6 @@ def test_counts_of_millions_need_no_announcement(forecast):
 
 def test_holidays_come_from_a_code_or_a_file(forecast, tmp_path):
     (tmp_path / "days.csv").write_text("name;date\nSale;2024-03-05\nSale;2025-01-07\n")
-    assert "holidays)" in forecast("weekends_stop", "--holidays", str(tmp_path / "days.csv"))[1]
+    flags = "--holidays", str(tmp_path / "days.csv"), "--verbose"
+    assert "holidays)" in forecast("weekends_stop", *flags)[1]
     assert "DE-BY holidays)" in forecast("weekends_stop", "--holidays", "de-by")[1]

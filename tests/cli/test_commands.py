@@ -105,6 +105,7 @@ def test_last_rows_give_future_covariates(capsys):
     ]
 
 
+@pytest.mark.long
 def test_the_default_follows_the_level_and_prints_each_failed_check(capsys):
     assert main(["fit", str(case_file("outbreak_over")), "--out", "out.json", "--no-plot"]) == 0
     assert json.loads(Path("out.json").read_text())["forecast"][-1]["mean"] < 3

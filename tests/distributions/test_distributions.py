@@ -87,6 +87,7 @@ def observed_logp(model, params):
     return fixed.compile_logp(fixed["y"], sum=False, **PYTHON)({})[0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "path",
     [path for path in SCRIPTS if path.stem.upper() in bi.list_models()],
@@ -98,6 +99,7 @@ def test_model_card_matches_the_built_in_model(path):
     np.testing.assert_allclose(found, model.loglik(data, params), rtol=1e-10)
 
 
+@pytest.mark.long
 def test_panel_card_matches_separate_inar():
     model = runpy.run_path(str(ROOT / "models" / "panel.py"))["build"](TWO)
     found = observed_logp(

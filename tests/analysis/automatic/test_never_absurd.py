@@ -51,6 +51,7 @@ KINDS = st.sampled_from(["closure", "dump", "launch", "jump"])
 LEVELS = st.sampled_from([0.3, 3, 40, 600, 5000])
 
 
+@pytest.mark.long
 @settings(max_examples=16)
 @given(
     st.integers(0, 10**6),

@@ -20,6 +20,7 @@ def sketch(model, data, **options):
     return quick_fit(model, data, draws=4, tune=4, chains=1, **options)
 
 
+@pytest.mark.long
 def test_the_score_test_finds_a_missing_lag_12():
     y = bi.INAR(lags=[1, 12]).simulate({"alpha": [0.4, 0.25], "lam": 2}, 300, random_seed=1)
     table = sketch(bi.INAR(), y).score_test()
@@ -159,7 +160,7 @@ def test_the_data_lead_to_their_model(model, params, check):
     assert model.name in [each.name for each in bi.identify(y).suggestions]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["BAR", "DAR"])
 def test_ranking_offers_the_model_and_it_wins(name):
     model, params, _ = CALLS_FOR[name]

@@ -51,7 +51,7 @@ def test_a_short_skewed_posterior_agrees_with_nuts(model):
     agree(found, fit(model, POLIO))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["CountETS", "BVPOIBINAR", "INMA", "BAR"])
 def test_other_kinds_agree_with_nuts(name):
     model, params, *_ = first_case(name)

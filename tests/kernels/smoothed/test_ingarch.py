@@ -57,6 +57,7 @@ def test_ten_million_and_a_vanishing_dispersion(dispersion):
     assert MODEL.loglik([5, k], params)[0] == pytest.approx(float(expected), abs=2e-7)
 
 
+@pytest.mark.long
 def test_the_distribution_scores_differentiates_and_draws_paths():
     alpha, scale = pt.dscalar(), np.linspace(0.5, 2, 12)
     law = bi.distributions.INGARCH.dist(**PARAMS | {"alpha": alpha}, scale=scale, first=2, shape=11)
