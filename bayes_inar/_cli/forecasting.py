@@ -42,6 +42,17 @@ def _quantiles(panel: "bi.Panel", options: Namespace, data: Data, steps: int) ->
     return panel.quantiles(steps, levels, **asked, **data.future)
 
 
+def _laid_out(table: pd.DataFrame, options: Namespace, data: Data) -> pd.DataFrame:
+    if options.layout == "nixtla":
+        numbered = options.totals is None and data.facts.get("numbered", False)
+        return layouts.nixtla(table, options.quantiles, numbered)
+    if options.layout == "hubverse":
+        named_by = options.totals or data.counts.columns.name
+        names = layouts.names_of(table["series"], named_by, options.where)
+        return layouts.hubverse(table, data, names, options.target, options.first_horizon)
+    return table
+
+
 def _show(table: pd.DataFrame, options: Namespace) -> None:
     """Print the outer and middle quantiles: of a lone series' steps, or of the largest series."""
     levels, last = options.quantiles, table["step"].max()
@@ -64,31 +75,23 @@ def forecast(options: Namespace) -> None:
     options.quantiles = sorted({probability("--quantiles", level) for level in options.quantiles})
     if options.layout != "hubverse" and (options.target or options.first_horizon is not None):
         raise ValueError("--target and --first-horizon are for --layout hubverse.")
-    first_horizon = 1 if options.first_horizon is None else options.first_horizon
+    if options.first_horizon is None:
+        options.first_horizon = 1
     data = read(options)
     if advice := future_advice(data):
         first, last = data.counts.columns[0], label(data.counts.index, -1)
         raise ValueError(f"To forecast, {advice} There are none for {first!r} after {last}.")
     steps = steps_asked(options, data)
     if options.target and options.steps is None:
-        steps = _HUB_STEPS - min(first_horizon, 0)
+        steps = _HUB_STEPS - min(options.first_horizon, 0)
     panel = _fit(options, data)
     table = _quantiles(panel, options, data, steps)
+    write_table(_laid_out(table, options, data), options.out)
     _show(table, options)
     section("Track record", panel.verdict())
-
-    what = f"{counted(steps, 'step')} of {table['series'].nunique():,} series"
-    if options.layout == "nixtla":
-        numbered = options.totals is None and data.facts.get("numbered", False)
-        table = layouts.nixtla(table, options.quantiles, numbered)
-    elif options.layout == "hubverse":
-        names = layouts.names_of(
-            table["series"], options.totals or data.counts.columns.name, options.where
-        )
-        table = layouts.hubverse(table, data, names, options.target, first_horizon)
-    write_table(table, options.out)
     if options.report:
         groups = data.facts.get("groups")
         panel.report(options.report, steps, groups=groups, ended=options.ended, **data.future)
     options.screen.show_warnings()
+    what = f"{counted(steps, 'step')} of {table['series'].nunique():,} series"
     print(f"\nWrote {options.out}: {what}" + f", and {options.report}" * bool(options.report))
