@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 export DATA ?= ../shared/data
 PYTEST := $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo test quick contracts browser lint bench costs accuracy leagues published calibration sizes backtests convergence notebooks install-check
+.PHONY: demo test quick test-long browser lint bench costs accuracy leagues published calibration sizes backtests convergence notebooks install-check
 
 demo: .venv/installed
 	$(BIN)/bayes-inar demo
@@ -17,7 +17,7 @@ test: .venv/installed-dev
 quick: .venv/installed-dev
 	$(PYTEST) -m 'not slow and not long'
 
-contracts: .venv/installed-dev
+test-long: .venv/installed-dev
 	$(PYTEST) -m long
 
 browser: .venv/installed-dev

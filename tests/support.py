@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
 
 import bayes_inar as bi
 
@@ -189,3 +190,13 @@ def random_rows(rng, n=14):
     gaps = rng.random(n) < 0.2
     gaps[[3, 8]] = False
     return np.where(gaps, np.nan, y), scale
+
+
+def inar_panel(n_series, n_rows, seed=1):
+    """Logit alpha is normal(0, 0.5) over the series, and the log of the mean normal(1, 0.7)."""
+    rng = np.random.default_rng(seed)
+    alpha, mean = expit(rng.normal(0, 0.5, n_series)), np.exp(rng.normal(1, 0.7, n_series))
+    rows = [rng.poisson(mean)]
+    for _ in range(n_rows - 1):
+        rows.append(rng.binomial(rows[-1], alpha) + rng.poisson(mean * (1 - alpha)))
+    return pd.DataFrame(rows).add_prefix("s")

@@ -13,7 +13,7 @@ from bayes_inar._processes.grids import covering_grid
 from tests.support import quick_fit
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_tests_of_correlation_hold_their_size_with_gaps():
     rng, pvalues = np.random.default_rng(1), []
     for _ in range(500):
@@ -35,7 +35,7 @@ def test_an_undefined_pareto_k_is_bad_and_few_draws_lower_the_threshold():
     assert not pareto.is_unreliable(0.6, 4000)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_lfo_refits_after_a_huge_outlier():
     y = np.random.default_rng(1).poisson(3, 30)
     y[25] = 20_000

@@ -79,7 +79,7 @@ def test_a_week_that_drifts_is_forecast_as_it_is_now():
     np.testing.assert_allclose(median, [2000] * 5 + [1000] * 2, rtol=0.04)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_hours_follow_the_local_clock():
     hours = pd.date_range("2025-03-01", "2025-04-02", freq="h", tz="Europe/Paris")
     y = pd.Series(np.random.default_rng(1).poisson(np.where(hours.hour == 12, 90, 30)), hours)
@@ -123,7 +123,7 @@ def test_later_covariates_do_not_reach_the_choice_or_the_draws():
     pd.testing.assert_frame_equal(first.selection.table, second.selection.table)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_blend_is_saved_and_leads_the_report(tmp_path):
     y = bi.datasets.load("polio")
     with quietly():
@@ -173,7 +173,7 @@ def test_a_member_whose_limits_new_rows_break_leaves_the_blend():
     assert longer.forecast().quantile(0.5).iloc[0] < 100
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_long_series_is_used_whole():
     y = bi.INGARCH().simulate(
         {"lam": 2, "alpha": 0.8, "decay": 0.5, "clustering": 1, "dispersion": 0.05}, 8000, 1

@@ -37,7 +37,7 @@ def test_tidy_tables_and_reported_failures(serial):
     ]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_workers_do_not_change_the_results(serial):
     pd.testing.assert_frame_equal(fit_all(n_jobs=2).summary(), serial.summary())
 
@@ -61,7 +61,7 @@ def test_a_model_of_two_series_is_refused():
         bi.fit_many(bi.BINAR(), FRAME)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_auto_gives_each_series_the_fit_that_it_would_get_alone(tmp_path):
     frame, settings = FRAME.iloc[:, :2], {"random_seed": 1, "progressbar": False, "season": 4}
     with quietly():

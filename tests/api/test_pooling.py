@@ -12,22 +12,12 @@ import bayes_inar as bi
 from bayes_inar._inference.panels import data as panel_data
 from bayes_inar._inference.panels import stages
 from bayes_inar._inference.pooling.chain import Chain
-from tests.support import FIXTURES, dask_client, quietly
+from tests.support import dask_client, inar_panel, quietly
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 QUIET = {"random_seed": 1, "progressbar": False}
 MONTHS = pd.period_range("2020-01", periods=48, freq="M")
-
-
-def inar_panel(n_series, n_rows, seed=1):
-    """Logit alpha is normal(0, 0.5) over the series, and the log of the mean normal(1, 0.7)."""
-    rng = np.random.default_rng(seed)
-    alpha, mean = expit(rng.normal(0, 0.5, n_series)), np.exp(rng.normal(1, 0.7, n_series))
-    rows = [rng.poisson(mean)]
-    for _ in range(n_rows - 1):
-        rows.append(rng.binomial(rows[-1], alpha) + rng.poisson(mean * (1 - alpha)))
-    return pd.DataFrame(rows).add_prefix("s")
 
 
 def awkward_frame():
@@ -55,7 +45,6 @@ def awkward():
         return bi.fit_many(bi.INGARCH(season=12), awkward_frame(), pool=True, **QUIET)
 
 
-@pytest.mark.long
 def test_the_population_is_recovered():
     population = bi.fit_many(bi.INAR(), inar_panel(300, 50), pool=True, **QUIET).population
     assert list(population.index) == ["logit alpha[1]", "log mean"]
@@ -87,7 +76,6 @@ def hierarchical_model(frame):
     return model
 
 
-@pytest.mark.long
 def test_pooling_agrees_with_nuts_on_the_full_hierarchical_model():
     frame = inar_panel(10, 30)
     panel = bi.fit_many(bi.INAR(), frame, pool=True, draws=1000, **QUIET)
@@ -104,7 +92,6 @@ def test_pooling_agrees_with_nuts_on_the_full_hierarchical_model():
         np.testing.assert_allclose(ours.iloc[:, 1], sd, rtol=0.15)
 
 
-@pytest.mark.long
 def test_the_second_stage_agrees_with_the_joint_posterior(monkeypatch):
     frame = inar_panel(120, 40)
     joint = bi.fit_many(bi.INAR(), frame, pool=True, **QUIET).summary()
@@ -129,7 +116,6 @@ def test_every_kind_of_series_gets_a_sensible_forecast(awkward):
     assert wide["lower"] < 5 < 200 < wide["upper"]
 
 
-@pytest.mark.long
 def test_inar_pools_series_with_gaps():
     frame = inar_panel(12, 40).astype(float)
     frame.iloc[10:13, 0], frame.iloc[:20, 1], frame["empty"] = np.nan, np.nan, np.nan
@@ -140,7 +126,6 @@ def test_inar_pools_series_with_gaps():
     assert 1 < far["empty"] < 10
 
 
-@pytest.mark.long
 def test_each_series_has_its_own_exposure():
     rng = np.random.default_rng(3)
     exposure = pd.DataFrame(rng.uniform(1, 2, (40, 8)) * np.geomspace(10, 1000, 8)).add_prefix("s")
@@ -173,13 +158,6 @@ def test_a_saved_panel_forecasts_and_grows_alike(awkward, tmp_path):
     assert before.quantiles(1).time[0] == MONTHS[-1] + 3
 
 
-def test_a_panel_of_format_2_opens():
-    panel = bi.load(FIXTURES / "format-2-panel.nc")
-    assert list(panel) == ["s0", "s1", "s2"]
-    pd.testing.assert_frame_equal(panel.data, inar_panel(3, 20), check_dtype=False)
-    assert len(panel.quantiles(2)) == 18
-
-
 def test_the_plot_has_a_chart_for_each_chosen_series(awkward):
     titles = [axes.get_title("left") for axes in awkward.plot(["late", "empty"]).axes]
     assert titles[:2] == ["late", "empty"]
@@ -195,7 +173,6 @@ def test_a_population_and_series_that_have_not_converged_are_warned_of():
         bi.fit_many(bi.INGARCH(), inar_panel(10, 30), pool=True, tune=1, draws=4, **QUIET)
 
 
-@pytest.mark.long
 def test_workers_do_not_change_pooled_results(monkeypatch):
     monkeypatch.setattr(stages, "_ROWS_TO_LEARN_FROM", 1)
     monkeypatch.setattr(stages, "_FEWEST_TO_LEARN_FROM", 10)
@@ -210,7 +187,6 @@ def test_workers_do_not_change_pooled_results(monkeypatch):
         pd.testing.assert_frame_equal(table(client=client), serial)
 
 
-@pytest.mark.long
 def test_a_backtest_of_a_panel_scores_the_quantiles_of_a_fit_to_the_past():
     frame = inar_panel(10, 30)
     found = bi.backtest(bi.INAR(), frame, 3, origins=1, pool=True, levels=[0.2, 0.7], **QUIET)
@@ -226,7 +202,6 @@ def test_a_backtest_of_a_panel_scores_the_quantiles_of_a_fit_to_the_past():
     assert len(summary) == 3
 
 
-@pytest.mark.long
 def test_a_backtest_takes_a_fitted_panel(awkward):
     with pytest.warns(bi.DataWarning, match="no forecast: 'new'"):
         found = bi.backtest(awkward, horizon=2, origins=2, refit=False, **QUIET)
@@ -235,7 +210,6 @@ def test_a_backtest_takes_a_fitted_panel(awkward):
         bi.backtest(awkward, awkward.data)
 
 
-@pytest.mark.long
 def test_large_series_with_seasons_of_their_own_converge(monkeypatch):
     monkeypatch.setattr(stages, "_ROWS_TO_LEARN_FROM", 1)
     monkeypatch.setattr(stages, "_FEWEST_TO_LEARN_FROM", 12)
@@ -250,7 +224,6 @@ def test_large_series_with_seasons_of_their_own_converge(monkeypatch):
     np.testing.assert_allclose(panel.forecast()["median"], means[-1], rtol=0.2)
 
 
-@pytest.mark.long
 def test_a_strong_season_does_not_raise_the_mean():
     model, truth = bi.INAR(season=12), {"alpha": 0.3, "lam": 0.7 * np.exp(2), "coef": [3.0, 0.0]}
     frame = pd.DataFrame({i: model.simulate(truth, 48, random_seed=i) for i in range(6)})

@@ -89,7 +89,7 @@ def test_ranges_give_the_forecast_that_the_hidden_counts_would(tmp_path):
     assert table["mean"].to_numpy() == pytest.approx(y.mean(), rel=0.1)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_fit_with_ranges_can_be_checked_and_drawn(tmp_path):
     with quietly():
         fit = quick_fit(bi.INGARCH(), bi.read_counts(case_file("suppressed_lt5")))

@@ -37,6 +37,7 @@ def test_stores_that_open_close_and_reopen(forecast):
     assert not table.loc["store_f", 0.5].any()
 
 
+@pytest.mark.long
 def test_a_usual_winter_is_within_the_interval(forecast):
     table, _ = forecast(case_file("winter_epidemics"), "--steps", "19")
     assert 4000 < table.loc[("r0", 19), 0.9] < 20_000

@@ -27,6 +27,7 @@ def forecast(tmp_path, capsys):
     return run
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["opening_hours", "opening_hours_zeros"])
 def test_opening_hours(forecast, name):
     table, said = forecast(name, "--steps", "80")
@@ -49,6 +50,7 @@ def test_weekends_that_have_stopped(forecast):
     assert "Closed since 2024-10-05" in said
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "n"), [("wander_dump_last", 1), ("dump_last", 1), ("wander_lagged", 2)]
 )

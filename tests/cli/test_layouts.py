@@ -43,6 +43,7 @@ def test_a_numbered_week_is_dated_by_its_saturday(tmp_path):
     assert first[["target_end_date", "location"]].tolist() == ["2024-08-03", "06"]
 
 
+@pytest.mark.long
 def test_freq_splits_a_long_table_and_does_not_add_it_up(tmp_path):
     out = forecast(case_file("hub_target"), tmp_path / "out.csv", "--freq", "W", "--steps", "1")
     raw = pd.read_csv(case_file("hub_target"))

@@ -85,7 +85,7 @@ def test_every_model_with_a_season_takes_holidays(name):
     assert "US holidays" in bi.get_model(name, holidays="US").title
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_effects_are_learnt_carried_into_the_future_and_saved(tmp_path, monkeypatch):
     days_off = DAYS.isin(pd.to_datetime(list(holidays.US(years=range(2021, 2025)))))
     y = pd.Series(np.random.default_rng(1).poisson(np.where(days_off, 30, 100)), DAYS)

@@ -37,7 +37,7 @@ def assert_kept(index, expected, seed, path, backwards=False):
     assert [*loaded.data.index, *loaded.forecast(AHEAD).index] == list(expected)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("step", STEPS, ids=str)
 @settings(max_examples=2)
 @given(st.integers(0, 300), st.sampled_from([None, "Europe/Berlin"]))

@@ -27,7 +27,7 @@ def test_a_masked_lag_is_refused():
         distributions.INAR.dist(np.ma.masked_equal([1, 2, 3], 2), 0.5, 1.0)
 
 
-@pytest.mark.parametrize("mode", ["FAST_COMPILE", pytest.param("NUMBA", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("mode", ["FAST_COMPILE", pytest.param("NUMBA", marks=pytest.mark.long)])
 def test_draws_from_impossible_parameters_are_refused(mode):
     with pytest.raises(ValueError, match="outside their constraints"):
         pm.draw(distributions.INAR.dist([3, 4], 1.2, 1.0), random_seed=1, mode=mode)

@@ -48,7 +48,7 @@ def test_draws_are_the_same_after_a_float32_run(tmp_path):
     assert single == pytest.approx(usual_alpha(), abs=0.01)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_without_the_jit_the_package_imports_and_says_why_it_cannot_fit():
     assert "Unset NUMBA_DISABLE_JIT" in in_new_process(FIT, NUMBA_DISABLE_JIT="1").stderr
 

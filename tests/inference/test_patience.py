@@ -34,7 +34,7 @@ def test_the_costly_first_draws_are_not_taken_for_the_pace_of_a_run():
     assert 1 / 2 < patience.steps_left(chains) / 283_000 < 2
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_other_lags_harmonics_and_models_compile_nothing_new():
     quick = {"draws": 600, **QUIET}
     bi.INAR(season=12).fit(Y, **quick)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import bayes_inar as bi
 from bayes_inar._api.models.registry import fit_of
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 WEEKS = pd.date_range("2022-01-01", periods=200, freq="7D")
 
@@ -106,6 +106,7 @@ def test_a_stop_that_has_lasted_long_is_expected_to_go_on():
     assert not quantiles(fitted)[2].any()
 
 
+@pytest.mark.long
 def test_usual_last_rows_are_seldom_doubted():
     assert sum(bool(auto(weekly(np.full(60, 30), seed))[1]) for seed in range(15)) <= 1
 
@@ -116,6 +117,7 @@ def test_a_series_that_has_just_been_launched_goes_on():
     np.testing.assert_allclose(quantiles(fitted, 3)[2], 200, rtol=0.25)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("before", "n_after"), [(0, 12), (20, 3), (20, 8), (2000, 3), (2000, 8)])
 def test_a_recent_step_to_a_new_level_lasts(before, n_after, tmp_path):
     fitted = auto(weekly(np.r_[np.full(70, before), np.full(n_after, 200)]))[0]

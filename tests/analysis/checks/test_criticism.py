@@ -69,6 +69,7 @@ def test_the_likelihood_ratio_is_on_common_rows_and_halved_on_a_boundary():
     assert found.pvalue == pytest.approx(stats.chi2.sf(statistic, 1) / 2, rel=1e-4)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("small", "large", "restrictions", "on_boundary"),
     [

@@ -15,7 +15,7 @@ def failed(fitted):
     return table.loc[~table["ok"], "verdict"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_true_model_of_low_counts_passes():
     for seed in range(3):
         assert failed(

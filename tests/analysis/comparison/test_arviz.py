@@ -12,6 +12,7 @@ from tests.support import first_case, quick_fit
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("gaps", [False, True], ids=["whole", "gaps"])
 @pytest.mark.parametrize("name", ["INAR", "INGARCH", "INMA", "INARMA", "INMAG", "BVPOIBINAR"])
 def test_the_posterior_predictive_has_the_one_step_moments(name, gaps):
@@ -27,7 +28,7 @@ def test_the_posterior_predictive_has_the_one_step_moments(name, gaps):
     assert z.var() == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "plot",
     [

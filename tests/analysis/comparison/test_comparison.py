@@ -58,7 +58,7 @@ def test_different_data_are_refused(fits):
         bi.compare([bi.INAR()])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_approximate_lfo_agrees_with_refitting():
     fitted = fit(bi.INAR(), Y.iloc[:40])
     approximate, exact = (
@@ -91,7 +91,7 @@ def test_ranking_keeps_going_past_a_failure_and_has_a_baseline():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_moving_averages_rank_against_autoregressions():
     gold = real_data("goldparticle.csv")
     with quietly():
@@ -149,7 +149,7 @@ def test_a_gaussian_is_rounded_to_counts():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_true_model_wins_a_backtest_of_two_series():
     model = bi.BVPOIBINAR()
     data = model.simulate({"alpha": [0.85, 0.85], "lam": [0.5, 0.4], "phi": 0.2}, 80, random_seed=1)

@@ -18,7 +18,7 @@ def next_law(fitted, y, scale):
     return direct.negbin_of(means, *spread)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_posterior_matches_importance_sampling_from_the_prior():
     y, n, rng = np.array([2, 0, 1, 5, 9, 4, 6, 1, 0, 2]), 1_000_000, np.random.default_rng(1)
     lam, (alpha, decay) = rng.lognormal(1, 4, n), rng.random((2, n))

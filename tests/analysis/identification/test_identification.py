@@ -51,7 +51,7 @@ def test_a_season_is_found_despite_gaps():
     assert "season 12" in bi.identify(y.drop(y.index[[50, 90]])).suggestions[0].title
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_patterns_end_at_the_true_orders():
     found = bi.identify(simulated((bi.INARMA(), {"alpha": 0.7, "beta": 0.9, "lam": 2}), 50_000))
     extended, partial = (
@@ -128,7 +128,7 @@ TESTS = {
 
 
 @pytest.mark.parametrize(("pvalue", "null", "fault"), TESTS.values(), ids=TESTS)
-@pytest.mark.slow
+@pytest.mark.long
 def test_size_and_power(pvalue, null, fault):
     size, power = (
         np.mean([pvalue(Evidence(simulated(source, 250, seed), 3)) < 0.05 for seed in range(n)])
@@ -138,7 +138,7 @@ def test_size_and_power(pvalue, null, fault):
     assert power >= 0.8
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["table", "simulated"])
 def test_unit_root_size_and_power(method):
     rng = np.random.default_rng(1)
@@ -166,7 +166,7 @@ def test_refusals(call, y, message):
         call(list(y))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["large_weekly", "many_regions", "outbreak_over"])
 def test_every_suggestion_can_be_fitted(name):
     data = bi.read_counts(case_file(name))

@@ -41,6 +41,7 @@ def test_each_density_is_pymcs_up_to_a_constant(prior):
     assert np.ptp(log_priors._DENSITIES[prior.name](x, **prior.parameters) - expected) < 1e-6
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "model", [bi.INAR(2, "negbin", season=12), bi.INGARCH(season=12)], ids=lambda model: model.name
 )
@@ -71,6 +72,7 @@ def test_nuts_takes_over_from_unreliable_weights(monkeypatch):
     assert "in place of Laplace's approximation, since its weights" in str(found)
 
 
+@pytest.mark.long
 def test_nuts_takes_over_for_a_prior_of_another_family():
     model = bi.INAR(priors={"lam": bi.Prior("Gamma", mu=1, sigma=1)})
     assert fit(model, POLIO, method="laplace").method == "nuts"

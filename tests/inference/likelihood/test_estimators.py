@@ -67,7 +67,7 @@ MOMENTS = [
 ]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("case", "method"),
     [pair for pair in MOMENTS if pair[1] != "cls" or "INMA" not in pair[0].model.name],
@@ -102,7 +102,7 @@ def test_moment_estimators_are_consistent(case, method):
         ("INGARCH", "yw"),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.long
 def test_standard_errors_match_the_spread_of_estimates(name, method):
     model, params, *_ = first_case(name)
     with quietly():
@@ -169,7 +169,7 @@ def test_refusals():
     with pytest.raises(ValueError, match="constant"):
         bi.INAR().estimate([3] * 20, "cls")
     with pytest.raises(ValueError, match="Unknown method"):
-        bi.INAR().estimate([3, 1, 2, 5, 4], "ml")
+        bi.INAR().estimate([3, 1, 2, 5, 4], "em")
 
 
 def test_an_unsuitable_model_names_a_better_one():

@@ -59,7 +59,7 @@ def test_a_seed_fixes_the_draws_whatever_the_cores():
     assert not first.equals(other)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_one_compilation_serves_other_data_and_prior_numbers():
     fit(bi.INAR(), SHORT)
     before = len(compiled._compiled)
@@ -77,7 +77,7 @@ def test_a_short_run_gives_one_warning_with_advice():
     assert caught[0].filename.endswith("support.py")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("mean", [0.05, 5000])
 def test_default_priors_suit_any_mean(mean):
     y = bi.INAR().simulate(
@@ -97,7 +97,7 @@ def test_default_priors_suit_any_mean(mean):
     ids=["zeros", "constant", "alternating", "outlier"],
 )
 @pytest.mark.parametrize("innovation", ["poisson", "negbin"])
-@pytest.mark.slow
+@pytest.mark.long
 def test_odd_series_warn_and_stay_finite(y, message, innovation):
     with quietly(), pytest.warns(bi.DataWarning, match=message):
         fitted = fit(bi.INAR(innovation=innovation), y, draws=200, chains=2, target_accept=0.8)
@@ -106,7 +106,7 @@ def test_odd_series_warn_and_stay_finite(y, message, innovation):
     assert np.isfinite(fitted.forecast(2).to_frame()).all(axis=None)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_gaps_leave_the_posterior_near_the_full_one():
     y = bi.datasets.load("strikes")
     full = fit(bi.INAR(), y).summary()
@@ -123,7 +123,7 @@ def test_other_models_say_how_many_rows_gaps_cost():
         bi.INAR(2).estimate(y)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_coefficients_are_recovered_on_the_users_scale():
     rng, model = np.random.default_rng(1), bi.INAR()
     x = pd.DataFrame({"policy": np.arange(600) > 300, "pressure": 1e5 + 800 * rng.normal(size=600)})
@@ -153,7 +153,7 @@ def test_coefficients_are_recovered_on_the_users_scale():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_real_series():
     cuts = real_data("wcb_cuts.csv")
     with quietly():

@@ -12,7 +12,7 @@ from bayes_inar._inference.pooling.population import learn
 from bayes_inar._inference.pooling.space import Space
 from bayes_inar._models.problem import Problem
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 @pytest.mark.long

@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import bayes_inar as bi
-from tests.support import FIXTURES, quick_fit
+from tests.support import FIXTURES, inar_panel, quick_fit
 
 Y = bi.INAR().simulate({"alpha": 0.5, "lam": 2}, 40, random_seed=1)
 INDEXES = {
@@ -188,3 +188,10 @@ def test_a_pooled_blend_of_the_third_format_still_opens():
     assert loaded.selection.table["weight"].tolist() == pytest.approx(expected["weights"])
     assert pd.Interval(0, 2, "both") in loaded.data["a"].tolist()
     assert loaded.quantiles(1, 0.5)["value"].tolist() == pytest.approx(expected["medians"], abs=1)
+
+
+def test_a_panel_of_format_2_opens():
+    panel = bi.load(FIXTURES / "format-2-panel.nc")
+    assert list(panel) == ["s0", "s1", "s2"]
+    pd.testing.assert_frame_equal(panel.data, inar_panel(3, 20), check_dtype=False)
+    assert len(panel.quantiles(2)) == 18
