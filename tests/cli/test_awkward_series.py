@@ -38,6 +38,7 @@ def test_opening_hours(forecast, name):
     assert "Warning" not in said
 
 
+@pytest.mark.long
 def test_closed_sundays(forecast):
     table, said = forecast("daily_closed_sunday", "--steps", "7")
     assert (table[0.9] > 0).tolist() == [True] * 6 + [False]
@@ -94,4 +95,4 @@ def test_holidays_come_from_a_code_or_a_file(forecast, tmp_path):
     (tmp_path / "days.csv").write_text("name;date\nSale;2024-03-05\nSale;2025-01-07\n")
     flags = "--holidays", str(tmp_path / "days.csv"), "--verbose"
     assert "holidays)" in forecast("weekends_stop", *flags)[1]
-    assert "DE-BY holidays)" in forecast("weekends_stop", "--holidays", "de-by")[1]
+    assert "DE-BY holidays)" in forecast("weekends_stop", "--holidays", "de-by", "--verbose")[1]

@@ -67,6 +67,7 @@ def test_a_stop_of_the_whole_series_is_no_part_of_the_calendar(stop):
     assert not found(DAYS, 40, closed)
 
 
+@pytest.mark.long
 def test_a_seasonal_model_forecasts_closed_days_as_zero_until_they_open(tmp_path):
     days = DAYS[:140]
     y = pd.Series(np.random.default_rng(1).poisson(40 * (days.day_of_week != 6)), days)

@@ -13,6 +13,7 @@ from tests.support import ONE, TWO
 PYTHON = {"mode": "FAST_COMPILE"}
 
 
+@pytest.mark.long
 def test_a_mixture_of_whole_series_is_refused_and_one_of_transitions_is_right():
     series = [distributions.INMA.dist(0.5, lam, shape=len(ONE)) for lam in (1.0, 5.0)]
     with pytest.raises(NotImplementedError, match="cannot mix INMA"):

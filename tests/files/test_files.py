@@ -130,7 +130,7 @@ def test_other_layouts(read, text, options, expected):
         ("date,n\n2020-01,1\n2020-02,two\n2020-03,4\n2020-04,4\n", "Line 3 has text in column 'n'"),
         ("t,n\n1,one\n2,2\n3,4\n4,4\n5,1\n", "Line 2 has text in column 'n'"),
         ("t,n\n1,1\n2,-2\n", "Line 3 has a negative"),
-        ("t,rate\n1,0.5\n2,0.25\n", "fractional value in column 'rate'.*columns="),
+        ("t,n,rate\n1,1,0.5\n2,2,3\n", "fractional value in column 'rate'.*columns="),
         ("t,n\n1,1.250\n2,2.500\n", "decimal="),
         ("t,n\n1,1\n2,1,250\n3,2\n4,7\n", "Line 3 has more cells"),
         ("cases\n3\n\n4\n2\n1\n", "Line 3 is blank.*blank="),

@@ -29,6 +29,7 @@ def test_the_gradient_on_a_boundary_is_the_one_sided_limit(
     assert gradient[:, column].sum() == pytest.approx(slope, abs=1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("point", "before", "after", "which", "slope"),
     [([1.0, 3.0], [0, 3], [0, 4], 0, -1.5), ([0.5, 0.0], [3], [1], 1, -2 / 3)],

@@ -16,6 +16,7 @@ MORE = [
 ]
 
 
+@pytest.mark.long
 @over(CASES + MORE)
 def test_built_model_has_the_same_likelihood_and_can_draw(case):
     model = case.model.build(case.data)

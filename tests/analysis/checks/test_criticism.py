@@ -30,6 +30,7 @@ def test_the_score_test_finds_a_missing_lag_12():
     assert sketch(bi.INAR(lags=[1, 12]), y).score_test()["adjusted"].min() > 0.05
 
 
+@pytest.mark.long
 def test_the_score_test_finds_a_missing_cross_lag():
     params = {"alpha": [[[0.4, 0.0], [0.25, 0.3]]], "lam": [2, 1]}
     y = pd.DataFrame(bi.MGINAR().simulate(params, 300, random_seed=1), columns=["a", "b"])
@@ -53,6 +54,7 @@ def test_the_score_statistic_by_direct_summation():
     assert found.loc[3, "statistic"] == pytest.approx(rest.sum() / np.linalg.norm(rest), rel=1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["INGARCH", "INMA", "BAR"])
 def test_models_without_lags_to_add_have_no_score_test(name):
     case = first_case(name)

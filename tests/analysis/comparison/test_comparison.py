@@ -17,6 +17,7 @@ def fits():
     return {"poisson": fit(bi.INAR(), Y), "negbin": fit(bi.INAR(innovation="negbin"), Y)}
 
 
+@pytest.mark.long
 def test_loo_matches_arviz(fits):
     ours = bi.compare(fits)
     theirs = az.compare({name: each.to_arviz() for name, each in fits.items()}, round_to="none")
@@ -104,6 +105,7 @@ def test_moving_averages_rank_against_autoregressions():
     assert (table.index[0], table.index[-1]) == ("INAR(2)", "INMA(1)")
 
 
+@pytest.mark.long
 def test_no_future_value_reaches_a_backtest_forecast():
     x = pd.DataFrame({"year": Y.index.year}, Y.index)
     changed_y, changed_x = Y.copy(), x.copy()

@@ -183,6 +183,7 @@ def test_refusals(strikes, options, message):
         strikes.forecast(**options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["INAR", "INMA", "INARMA", "INMAG", "DARMA", "AAINAR"])
 def test_missing_counts_follow_bayes_rule(name):
     model, params, *_ = first_case(name)

@@ -51,6 +51,7 @@ def test_without_closures_or_outliers_a_far_count_keeps_its_tiny_probability():
         assert MODEL.loglik([5000, count], plain)[0] == pytest.approx(expected)
 
 
+@pytest.mark.long
 def test_drawn_paths_have_the_probabilities_of_the_likelihood():
     n, scale = 40_000, np.array([1, 2, 0, 0.5])
     params = PARAMS | {"close": 0.2, "outlier": 0.3}
