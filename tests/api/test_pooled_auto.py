@@ -49,6 +49,7 @@ def medians(panel, **options):
     return panel.quantiles(1, 0.5, **options).set_index("series")["value"]
 
 
+@pytest.mark.long
 def test_each_series_answers_its_own_price_and_borrows_where_that_never_varied(panel):
     usual, cut = (medians(panel, covariates={"price": x * PRICES}) for x in (1, 0.8))
     np.testing.assert_allclose(usual, SIZES, rtol=0.15)

@@ -24,6 +24,7 @@ def forecast(tmp_path, capsys):
     return run
 
 
+@pytest.mark.long
 def test_stores_that_open_close_and_reopen(forecast):
     path = case_file("stores_closed")
     table, said = forecast(path, "--steps", "28")
