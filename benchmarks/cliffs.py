@@ -15,9 +15,8 @@ import pymc as pm
 import bayes_inar as bi
 
 from . import plain
-from .common import cpu_seconds, public, row
+from .common import QUIET, cpu_seconds, public, row
 
-QUIET = {"random_seed": 1, "progressbar": False}
 _COMMAND = Path(sys.executable).with_name("bayes-inar")
 LUMPY = [0] * 20 + [20, 0, 0, 20, 10] + [0] * 11 + [10, 0, 10]
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+QUIET = {"random_seed": 1, "progressbar": False}
 DATA = Path(os.environ.get("DATA", "../shared/data"))  # public series that cannot be shipped
 
 

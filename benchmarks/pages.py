@@ -8,9 +8,7 @@ import numpy as np
 
 import bayes_inar as bi
 
-from .common import cpu_seconds, public, row
-
-QUIET = {"random_seed": 1, "progressbar": False}
+from .common import QUIET, cpu_seconds, public, row
 
 
 def series_pages() -> None:

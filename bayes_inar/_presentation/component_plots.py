@@ -81,8 +81,8 @@ def _extent(effect: pd.Series, is_by_time: bool) -> str:
     return f"from {low} to {high}"
 
 
-def summary(parts: Components, holidays: Holidays | None) -> pd.DataFrame:
-    """Return a row of words for each component."""
+def summary(parts: Components, holidays: Holidays | None) -> dict[str, str]:
+    """Return the size of each component, in words."""
     counts, rows = parts.counts, {}
     if parts.growth is not None:
         level = counts["level"].dropna()
@@ -100,7 +100,7 @@ def summary(parts: Components, holidays: Holidays | None) -> pd.DataFrame:
         if flags.any():
             last = label(flags.index, np.flatnonzero(flags)[-1])
             rows[f"{kind}s"] = f"{flags.sum():,} of the rows, last on {last}"
-    return pd.Series(rows, dtype=str).rename_axis("component").to_frame("size")
+    return rows
 
 
 def _percent(share: float, _: int) -> str:
@@ -172,12 +172,8 @@ def _drawings(parts: Components, holidays: Holidays | None) -> Iterator[tuple[fl
         elif name in parts.periods:
             yield 1.6, partial(_draw_shares, f"Season: the {name}", effect, False)
         else:
-            yield (
-                1.6,
-                partial(
-                    _draw_shares, f"Effect of {name[:_LONGEST_NAME]}", effect, name != MONTH_DAYS
-                ),
-            )
+            title = f"Effect of {name[:_LONGEST_NAME]}"
+            yield 1.6, partial(_draw_shares, title, effect, name != MONTH_DAYS)
 
 
 def components_plot(every: list[Components], holidays: Holidays | None) -> "Figure":

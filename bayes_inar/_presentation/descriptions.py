@@ -168,11 +168,12 @@ def verdict_on_series(blend: Blend) -> str:
 
 def verdict_on_panel(data: PanelData) -> str:
     """Say the same of a pooled panel, or else of each of its first series."""
-    index, blends = data.counts.index, {name: data.blend(name) for name in data.names[:_JUDGED]}
+    index = data.counts.index
     if data.pool:
         selection = data.pool.selection
         lines = [*describe_record(selection._record, index), _remarks(selection), *_closures(data)]
         return "\n".join(filter(None, lines))
+    blends = {name: data.blend(name) for name in data.names[:_JUDGED]}
     if len(blends) == 1:
         return verdict_on_series(*blends.values())
     return "\n".join(

@@ -54,9 +54,10 @@ def _without_forecast(fitted: FittedPanel, found: Overview) -> dict[str, str]:
     return fitted.failures | {name: str(error) for name, error in found.errors.items()} | ended
 
 
-def _rows(fitted: FittedPanel, found: Overview, groups: Groups, steps: int) -> list[dict[str, Any]]:
+def _rows(
+    fitted: FittedPanel, counts: pd.DataFrame, found: Overview, groups: Groups, steps: int
+) -> list[dict[str, Any]]:
     """Return what the table holds of each series. Those that need a look have a reason."""
-    counts = fitted.data.counts.to_frame()[list(found.series)].astype(float)
     befores = counts.iloc[-steps:].sum(min_count=max(round(0.8 * steps), 1))
     overall = found.total.summed[2] / max(counts.iloc[-steps:].sum(axis=None), 1)
     rows = []
@@ -104,7 +105,8 @@ def _warnings(data: PanelData) -> list[str]:
 def page(fitted: FittedPanel, found: Overview, groups: Groups, steps: int) -> str:
     """Return the page."""
     data, index = fitted.data, fitted.data.counts.index
-    counts, rows = data.counts.to_frame()[list(found.series)], _rows(fitted, found, groups, steps)
+    counts = data.counts.to_frame()[list(found.series)].astype(float)
+    rows = _rows(fitted, counts, found, groups, steps)
     looks = _looks(rows)
 
     def summed(names: list[str] | pd.Index) -> np.ndarray:

@@ -70,7 +70,7 @@ def _why(blend: Blend) -> dict[str, Any]:
     holidays = problem.specification.calendar.holidays
     return {
         "member": problem.title if len(blend.members) > 1 else "",
-        "tables": [(parts.name, summary(parts, holidays)["size"]) for parts in every],
+        "tables": [(parts.name, summary(parts, holidays)) for parts in every],
         "picture": _picture(components_plot(every, holidays)),
     }
 
