@@ -98,3 +98,13 @@ def test_a_backtest_refits_as_often_as_asked():
     pairs = zip(Y.iloc[-4:], Y.iloc[-5:], strict=False)
     expected = [-direct.inar(y, [x], best["alpha"], lam=best["lam"]) for y, x in pairs]
     np.testing.assert_allclose(never, expected, atol=0.1)
+
+
+def test_a_column_of_dates_places_the_rows_as_an_index_does(early):
+    summer = Y["1973-07":"1973-08"]
+    by_column = early.append(summer.reset_index()).data
+    pd.testing.assert_series_equal(by_column, early.append(summer).data)
+    assert by_column["1973-07":].tolist() == summer.tolist()
+    assert by_column["1973-01":"1973-06"].isna().all()
+    with pytest.raises(ValueError, match="1968"):
+        early.append(Y.iloc[:60].reset_index())
