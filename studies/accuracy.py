@@ -58,7 +58,7 @@ class Result(NamedTuple):
 def _log_score(fit: bi.Fit, outcome: int) -> float:
     """Return minus the log of the probability of the next count, however small that is."""
     made = blended_forecast(fit._blend, 1, Known(), n_paths=_PATHS, cover=max(outcome, 1))
-    return -float(np.log(made._outlook.laws[0][0].probability(np.array(outcome))))
+    return -float(np.log(made._laws[0][0].probability(np.array(outcome))))
 
 
 def _held(forecast: bi.Forecast, step: int, outcome: float, level: float) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from .closures import Closures
 from .covariates import Known, covariates_at, exposure_at, require_alike
 from .holidays import Term
 from .seasons import Calendar
-from .timeline import extended, plain
+from .timeline import extended, following, plain
 
 _FAR_FROM_ZERO = 10  # standard deviations
 _COLLINEAR = 1e-8  # of a standard deviation
@@ -40,6 +40,7 @@ class Terms:
     calendar: Calendar
     index: pd.Index
     n_fitted: int | None = None
+    _times: dict[int, pd.Index] = field(default_factory=dict)
     _ahead: dict[int, list[np.ndarray]] = field(default_factory=dict)
     _closed: dict[tuple[Closures, int], np.ndarray] = field(default_factory=dict)
 
@@ -50,6 +51,12 @@ class Terms:
         terms = list(calendar.regular_terms(_row_numbers(calendar, index)))
         terms += [term for term in calendar.dated_terms(index) if term[1][: self.n_fitted].any()]
         return [term for term in terms if term[0] not in calendar.needless]
+
+    def times_ahead(self, n: int) -> pd.Index:
+        """Return the n times that follow."""
+        if n not in self._times:
+            self._times[n] = following(self.index, n)
+        return self._times[n].view()
 
     def ahead(self, n: int) -> list[np.ndarray]:
         """Return each term's values at the n rows that follow."""
@@ -175,7 +182,8 @@ class Design:
                 given.columns = wanted
             if absent := [name for name in wanted if name not in given]:
                 raise ValueError(f"The future covariates lack {', '.join(absent)}.")
-            given = given[wanted]
+            if list(given) != wanted:
+                given = given[wanted]
         return Known(given, exposure_at(later.exposure, index))
 
     def future(self, later: Known, index: pd.Index) -> np.ndarray:

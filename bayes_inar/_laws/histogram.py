@@ -11,6 +11,12 @@ from .._kernels.layout import Floats, Ints
 _ROUNDING = 1e-12  # of a sum of probabilities
 
 
+def quantiles_of_draws(draws: Ints, levels: Sequence[float] | Floats) -> Ints:
+    """Return for each level the smallest count that so many of the first axis do not exceed."""
+    ranks = np.ceil(np.subtract(levels, _ROUNDING) * len(draws)).astype(np.int64)
+    return np.sort(draws, axis=0)[ranks.clip(1, len(draws)) - 1]
+
+
 class Histogram(NamedTuple):
     """Bin j holds the counts from ``edges[j]`` to just below ``edges[j + 1]``, equally likely.
 

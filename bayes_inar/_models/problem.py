@@ -13,6 +13,7 @@ from .._data.counts import Counts, as_counts, column_of_counts, refuse_first
 from .._data.covariates import Known, require_alike
 from .._data.days import dates_of, days_a_row
 from .._data.design import Design, Terms, is_closed
+from .._data.timeline import following
 from .._kernels.layout import Floats, Ints
 from .._kernels.native import evaluate
 from .._laws.law import Law
@@ -214,6 +215,12 @@ class Problem:
         signed = self.specification.allows_negatives
         columns = {name: column_of_counts(y, signed, may_be_empty=True) for name, y in new.items()}
         return self.counts.followed_by(columns), known
+
+    def times_ahead(self, steps: int) -> pd.Index:
+        """Return the times that follow the data."""
+        if self.design:
+            return self.design.terms.times_ahead(steps)
+        return following(self.counts.index, steps)
 
     def future(self, later: Known, times: pd.Index) -> Floats:
         """Return the design's rows at the times that follow the data."""

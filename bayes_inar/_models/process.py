@@ -20,6 +20,8 @@ from .terms import Term, complete_times
 MISSING_MASS = 1e-10  # what a table of probabilities may leave out
 MAX_CELLS = 50_000_000  # in a forecast's paths, and in its pmf
 
+type Laws = Sequence[Sequence[Histogram]]  # by step and series
+
 
 class Moments(NamedTuple):
     """A stationary process's mean, and its autocovariances from lag 0 on.
@@ -76,7 +78,7 @@ class Request(NamedTuple):
 class Outlook(NamedTuple):
     """What a process expects of the next steps."""
 
-    laws: Sequence[Sequence[Histogram]]  # by step and series
+    laws: Laws | None  # None if they are to be counted from the paths
     paths: Ints  # (path, step, series)
     notes: tuple[str, ...] = ()
 

@@ -122,7 +122,7 @@ def _scores(law: Histogram, outcome: int, plan: Plan) -> dict[str, float]:
 
 def score(model: str, predictions: Predictions, outcomes: Floats, plan: Plan) -> list[Row]:
     """Score a forecast against outcomes (step, series), leaving out the missing ones."""
-    history, laws, times = predictions._history, predictions._outlook.laws, list(predictions.index)
+    history, laws, times = predictions._history, predictions._laws, list(predictions.index)
     made = {"model": model, "origin": history.index[-1]}
     return [
         made

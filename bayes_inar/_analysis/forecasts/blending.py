@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from ..._data.covariates import Known
-from ..._data.timeline import following
 from ..._inference.blend import (
     Blend,
     Shift,
@@ -108,7 +107,7 @@ def _still_stopped(
     so_far = n_zeros - 1 + _FIRST_ZERO
     chances = so_far / (so_far + np.cumsum(is_open))
     nothing = Histogram.of_pmf(np.ones(1), 0)
-    laws = [
+    laws = outlook.laws and [
         [Histogram.mixture([nothing, law], [p, 1 - p])]
         for (law,), p in zip(outlook.laws, chances, strict=True)
     ]
@@ -117,7 +116,9 @@ def _still_stopped(
 
 
 def _capped(outlook: Outlook, ceilings: np.ndarray) -> Outlook:
-    laws = [[law.capped(ceiling)] for (law,), ceiling in zip(outlook.laws, ceilings, strict=True)]
+    laws = outlook.laws and [
+        [law.capped(ceiling)] for (law,), ceiling in zip(outlook.laws, ceilings, strict=True)
+    ]
     return outlook._replace(laws=laws, paths=np.minimum(outlook.paths, ceilings[:, None]))
 
 
@@ -136,7 +137,7 @@ def last_rows_notes(blend: Blend) -> list[str]:
 def _signal_paths(signal: Signal, steps: int) -> Floats:
     """Return the signal (path, step). It owes nothing to covariates, so those are left at 0."""
     problem = signal.total.leader.problem
-    times, covariates = following(problem.counts.index, steps), problem.known.covariates
+    times, covariates = problem.times_ahead(steps), problem.known.covariates
     later = Known(None if covariates is None else pd.DataFrame(0.0, times, covariates.columns))
     made = blended_forecast(signal.total, steps, later, n_paths=signal.n_paths, rough=True)
     return signal.at(made._outlook.paths[..., 0], problem.future(later, times))
@@ -148,7 +149,7 @@ def member_forecast(
     """Forecast one member. If it follows a signal, each of its paths is along one of that's."""
     problem = member.problem
     if blend.signal and follows_signal(problem):
-        times, paths = following(problem.counts.index, steps), _signal_paths(blend.signal, steps)
+        times, paths = problem.times_ahead(steps), _signal_paths(blend.signal, steps)
         later = with_signal(np.zeros(steps), later, times)
         options["shocks"] = paths[evenly(n_paths, among=len(paths))]
     return forecast(member, steps, later, n_paths=n_paths, **options)
@@ -173,7 +174,7 @@ def blended_forecast(
     rng = generator(leader.seed if random_seed is None else random_seed)
     if blend.wishes is None:
         return forecast(leader, steps, later, n_paths=n_paths, random_seed=rng, cover=cover)
-    times = following(leader.problem.counts.index, whole_number("steps", steps, high=MAX_STEPS))
+    times = leader.problem.times_ahead(whole_number("steps", steps, high=MAX_STEPS))
     if n_paths is None:
         n_paths = blend.signal.n_paths if blend.signal else usual_paths(leader)
     n_paths = whole_number("n_paths", n_paths)

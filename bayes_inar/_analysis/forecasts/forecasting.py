@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._data.covariates import Known
 from ..._data.design import is_closed
-from ..._data.timeline import following, plain
+from ..._data.timeline import plain
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats
 from ..._models.parameters.draws import at_most, select, some
@@ -25,6 +25,8 @@ _ROUGH_DRAWS = 50
 
 def _nothing_when(closed: np.ndarray, outlook: Outlook) -> Outlook:
     outlook.paths[:, closed] = 0
+    if outlook.laws is None:
+        return outlook
     (nothing,) = counted(np.zeros((1, 1, outlook.paths.shape[2]), np.int64))
     laws = [nothing if shut else step for shut, step in zip(closed, outlook.laws, strict=True)]
     return outlook._replace(laws=laws)
@@ -36,7 +38,7 @@ def _without_a_past(posterior: Posterior, request: Request) -> Outlook:
     draws, simulate = some(posterior.draws, request.n_paths), structure.process.stationary_path
     rng, every = request.rng, range(request.n_paths)
     paths = np.array([simulate(structure, select(draws, i), future, rng) for i in every])
-    return Outlook(counted(paths), paths)
+    return Outlook(None, paths)
 
 
 def calendar_notes(problem: Problem) -> Iterator[str]:
@@ -72,7 +74,7 @@ def forecast(
     problem, steps = posterior.problem, whole_number("steps", steps, high=MAX_STEPS)
     n_paths = usual_paths(posterior) if n_paths is None else n_paths
     require_room(whole_number("n_paths", n_paths) * steps * problem.structure.n_series, "paths")
-    times = following(problem.counts.index, steps)
+    times = problem.times_ahead(steps)
     future = problem.future(later, times)
     rng = generator(posterior.seed if random_seed is None else random_seed)
     request = Request(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -9,9 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from ..._data.counts import Counts
-from ..._laws.histogram import Histogram
+from ..._laws.histogram import Histogram, quantiles_of_draws
 from ..._models.parameters.draws import evenly
-from ..._models.process import Outlook, counted, require_room
+from ..._models.process import Laws, Outlook, counted, require_room
 from ..._support.errors import probability
 from ..._support.text import as_html
 
@@ -40,9 +41,13 @@ class Predictions:
         """Any approximation or convention that shaped this forecast."""
         return self._outlook.notes
 
+    @cached_property
+    def _laws(self) -> Laws:
+        return self._outlook.laws or counted(self._outlook.paths)
+
     def _each(self, function: Callable[[Histogram], Any]) -> np.ndarray:
         """Return a function of each law, as (step, series, ...)."""
-        return np.array([[function(law) for law in step] for step in self._outlook.laws])
+        return np.array([[function(law) for law in step] for step in self._laws])
 
     def _labelled(self, values: np.ndarray, dims: tuple[str, ...], **coords: Any) -> xr.DataArray:
         coords |= {"step": np.arange(1, len(self._times) + 1), "series": list(self._history.names)}
@@ -69,6 +74,8 @@ class Predictions:
 
     def _quantiles(self, levels: Sequence[float]) -> np.ndarray:
         """Return counts as (level, step, series)."""
+        if self._outlook.laws is None:
+            return quantiles_of_draws(self._outlook.paths, levels)
         return np.moveaxis(self._each(lambda law: law.quantiles(levels)), -1, 0)
 
     def quantile(self, q: float) -> pd.Series | pd.DataFrame:
@@ -106,7 +113,7 @@ class Predictions:
             return self
         paths = self._outlook.paths.sum(axis=2, keepdims=True)
         summed = Counts(history.values.sum(axis=1, keepdims=True), history.index, ("total",))
-        return type(self)(summed, self._times, Outlook(counted(paths), paths, self.notes))
+        return type(self)(summed, self._times, Outlook(None, paths, self.notes))
 
     def cumulative(self) -> Self:
         """Return the forecast of the running total from the first step on, counted from the paths.
@@ -115,11 +122,13 @@ class Predictions:
         """
         laws, paths, notes = self._outlook
         totals = paths.cumsum(axis=1)
+        if laws is not None:
+            later = counted(totals[:, 1:])
+            if paths.min() >= 0:  # The first law is exact, and its tail may reach beyond the paths.
+                later = [list(map(Histogram.at_least, step, laws[0])) for step in later]
+            laws = [laws[0], *later]
         note = "Each step is the running total from the first step on."
-        later = counted(totals[:, 1:])
-        if paths.min() >= 0:  # The first law is exact, and its tail may reach beyond the paths.
-            later = [list(map(Histogram.at_least, step, laws[0])) for step in later]
-        outlook = Outlook([laws[0], *later], totals, (*notes, note))
+        outlook = Outlook(laws, totals, (*notes, note))
         return type(self)(self._history, self._times, outlook)
 
     def to_frame(self, prob: float = 0.9) -> pd.DataFrame:
@@ -156,7 +165,7 @@ def side_by_side(parts: Sequence[Predictions]) -> Predictions:
     histories, outlooks = [part._history for part in parts], [part._outlook for part in parts]
     names = tuple(name for history in histories for name in history.names)
     history = Counts(np.hstack([each.values for each in histories]), histories[0].index, names)
-    steps = zip(*(outlook.laws for outlook in outlooks), strict=True)
+    steps = zip(*(part._laws for part in parts), strict=True)
     laws = [[law for own in step for law in own] for step in steps]
     paths = np.concatenate([outlook.paths for outlook in outlooks], axis=2)
     return Predictions(history, parts[0].index, Outlook(laws, paths, _all_notes(parts)))
@@ -176,10 +185,12 @@ def mixture(
     """Mix forecasts of the same series. Unless told, it has as many paths as the first."""
     first, outlooks = parts[0], [part._outlook for part in parts]
     n, (_, steps, r) = n_paths or len(first._outlook.paths), first._outlook.paths.shape
-    laws = [
-        [Histogram.mixture([each.laws[h][i] for each in outlooks], weights) for i in range(r)]
-        for h in range(steps)
-    ]
+    laws = None
+    if any(each.laws is not None for each in outlooks):
+        laws = [
+            [Histogram.mixture([part._laws[h][i] for part in parts], weights) for i in range(r)]
+            for h in range(steps)
+        ]
     # Each forecast gets its share of the paths, to within one.
     shares = np.diff(np.round(n * np.cumsum([0, *weights])).astype(int))
     taken = [

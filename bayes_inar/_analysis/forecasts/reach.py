@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import median_filter
 
 from ..._data.covariates import Known
 from ..._kernels.counts.draws import LARGEST_MEAN
@@ -26,7 +27,7 @@ def reach_of(problem: Problem, exposure: Floats) -> Floats:
     seen = np.isfinite(problem.counts.values[:, 0]) & (before > 0)
     usual = np.median(before[seen])
     counts = problem.counts.values[seen, 0] * usual / before[seen]
-    levels = pd.Series(counts).rolling(_WINDOW, min_periods=1).median().to_numpy() + 1
+    levels = median_filter(counts, _WINDOW, mode="nearest", origin=_WINDOW // 2) + 1
     steps = np.arange(1, len(exposure) + 1)
     rise = levels[-1] / levels[np.maximum(len(levels) - 1 - steps, 0)]
     # Beyond the series' own length, it may go on in a straight line.

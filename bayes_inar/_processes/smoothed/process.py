@@ -13,7 +13,7 @@ from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
 from ..._models.parameters.draws import affordable, at_most
 from ..._models.problem import Problem, law_at, tabulate
-from ..._models.process import Outlook, Process, Request, Table, counted, require_room
+from ..._models.process import Outlook, Process, Request, Table, require_room
 from ..._models.terms import Term, observed_span, sequential_term, with_status
 from ..grids import covering_grid, draws_for_rows, mixture_moments
 from ..variables import observe_series
@@ -188,7 +188,7 @@ class SmoothedProcess(Process[Problem]):
             done += len(theta)
         future = np.concatenate(paths)
         if request.rough:
-            return Outlook(counted(future[..., None]), future[..., None])
+            return Outlook(None, future[..., None])
         by_step = laws_by_step(_stacked(laws), future, request.cover)
         return Outlook([[law] for law in by_step], future[..., None])
 
