@@ -12,6 +12,7 @@ from ..._models.parameters.draws import evenly
 from ..._models.process import MISSING_MASS
 
 NEGLIGIBLE = 1e-20  # a probability that no summary can notice
+_UNSEEN = 1e-4 * MISSING_MASS  # the probability of a bin at which a forecast's tail may end
 _SINGLE_COUNTS = 4096  # below this, every count has a bin of its own
 _BINS_PER_SD = 16  # above it: the error within a bin is then about 1e-4 of its probability
 _MOST_WIDE_BINS = 20_000
@@ -88,7 +89,7 @@ def _histogram(weights: Floats, means: Floats, dispersions: Floats, cover: int) 
     """Return the mixture of negative binomial laws. For scoring it keeps its far tails."""
     edges = _edges(means, dispersions, cover)
     mass = np.zeros(len(edges) - 1)
-    add_mixture(mass, edges, weights, means, dispersions, 0.0 if cover else NEGLIGIBLE)
+    add_mixture(mass, edges, weights, means, dispersions, 0.0 if cover else _UNSEEN)
     mass /= mass.sum()
     if cover:
         return Histogram(edges, mass)
@@ -103,7 +104,10 @@ def laws_by_step(mixtures: Mixtures, paths: Ints, cover: int) -> list[Histogram]
     work = np.minimum(reach, _SINGLE_COUNTS + _WORK_IN_WIDE_BINS).mean(axis=0).sum()
     n_used, fewest = min(int(_BUDGET / work), n_paths), min(_FEWEST_PATHS, n_paths)
     used = evenly(max(n_used, fewest), among=n_paths)
-    laws = [_histogram(*mixtures.at(0), cover)]
+    # Paths that share a draw have the same first law.
+    distinct, repeats = np.unique(mixtures.at(0), axis=1, return_counts=True)
+    weights, means, dispersions = np.ascontiguousarray(distinct)
+    laws = [_histogram(weights * repeats, means, dispersions, cover)]
     for h in range(1, steps):
         if cover or n_used >= fewest:
             laws.append(_histogram(*mixtures.at(h, used), cover))
