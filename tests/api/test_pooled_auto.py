@@ -83,6 +83,15 @@ def test_a_total_carries_the_shared_shock(panel):
         )
 
 
+def test_a_group_carries_a_shock_of_its_own():
+    rng, brands = np.random.default_rng(3), np.arange(24) // 6
+    sales = rng.poisson(40 * np.exp(rng.normal(0, SHOCK, (20_000, 4)))[:, brands])
+    panel = bi.fit_many("auto", pd.DataFrame(sales[:100]), **POOLED)
+    table = panel.quantiles(1, [0.1, 0.9], groups=dict(enumerate(brands)))
+    low, high = np.quantile(sales[:, :6].sum(axis=1), [0.1, 0.9])
+    assert np.diff(table["value"])[::2].mean() == pytest.approx(high - low, rel=0.12)
+
+
 def test_a_group_of_one_is_its_series_whatever_the_batches(panel, monkeypatch):
     groups = {"s1": 1, "s2": 2, "s3": 1, "s4": 1, "s5": 1}
     whole = panel.quantiles(2, groups=groups, **PLANNED)

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..._analysis.forecasts.overview import Fan, Overview
-from ..._analysis.forecasts.totals import AS_IF_INDEPENDENT, Groups
+from ..._analysis.forecasts.sums import Groups
+from ..._analysis.forecasts.totals import AS_IF_INDEPENDENT
 from ..._data import lives
 from ..._data.days import name_of_step
 from ..._data.timeline import following
