@@ -1,7 +1,8 @@
 """Running recorded arithmetic forwards, and backwards for its gradient.
 
 A program takes a vector of inputs and gives a row of outputs. If it reads a design, it gives
-one for each of the design's rows; the steps that do not read it come first, and run once.
+one for each of the design's rows. Those are taken a block at a time, and the steps that do not
+read the design come first and run on one block only.
 """
 
 import math
@@ -17,6 +18,7 @@ NUMBER, INPUT, COLUMN, DOT, ADD, SUBTRACT, MULTIPLY, DIVIDE, LESS, CHOOSE, EXP, 
 )
 READS_DESIGN = (COLUMN, DOT)
 FIRST_WITH_OPERANDS = ADD
+_BLOCK = 32  # rows
 
 
 class Program(NamedTuple):
@@ -48,72 +50,85 @@ def _dot(coef: Floats, row: Floats) -> float:
 
 @inlined
 def _forward(
-    values: Floats, steps: Ints, start: int, end: int, numbers: Floats, inputs: Floats, row: Floats
-) -> None:
+    values: Floats, steps: Ints, start: int, end: int, numbers: Floats, inputs: Floats,
+    rows: Floats, n: int,
+) -> None:  # fmt: skip
+    """Run some steps on n rows. ``values`` is (step, row)."""
     for i in range(start, end):
         operation, a, b = steps[i, 0], steps[i, 1], steps[i, 2]
+        first, second = (a, b) if operation >= FIRST_WITH_OPERANDS else (i, i)
+        out, x, y = values[i], values[first], values[second]
         if operation == MULTIPLY:
-            value = values[a] * values[b]
-        elif operation == ADD:
-            value = values[a] + values[b]
-        elif operation == SUBTRACT:
-            value = values[a] - values[b]
+            for t in range(n):
+                out[t] = x[t] * y[t]
+        elif operation in (ADD, SUBTRACT):
+            for t in range(n):
+                out[t] = x[t] + y[t] if operation == ADD else x[t] - y[t]
         elif operation == DIVIDE:
-            value = values[a] / values[b]
-        elif operation == NUMBER:
-            value = numbers[a]
-        elif operation == INPUT:
-            value = inputs[a]
+            for t in range(n):
+                out[t] = x[t] / y[t]
+        elif operation in (NUMBER, INPUT):
+            for t in range(n):
+                out[t] = numbers[a] if operation == NUMBER else inputs[a]
         elif operation == COLUMN:
-            value = row[a]
+            for t in range(n):
+                out[t] = rows[t, a]
         elif operation == DOT:
-            value = _dot(inputs[a : a + b], row)
+            coef = inputs[a : a + b]
+            for t in range(n):
+                out[t] = _dot(coef, rows[t])
         elif operation == LESS:
-            value = 1.0 if values[a] < values[b] else 0.0
+            for t in range(n):
+                out[t] = 1.0 if x[t] < y[t] else 0.0
         elif operation == CHOOSE:
-            value = values[b] if values[a] else values[steps[i, 3]]
+            for t in range(n):
+                out[t] = y[t] if x[t] else values[steps[i, 3], t]
         elif operation == EXP:
-            value = math.exp(values[a])
-        elif operation == EXPM1:
-            value = math.expm1(values[a])
+            for t in range(n):
+                out[t] = math.exp(x[t])
         else:
-            value = math.log(values[a])
-        values[i] = value
+            for t in range(n):
+                out[t] = math.expm1(x[t]) if operation == EXPM1 else math.log(x[t])
 
 
 @inlined
 def _backward(
-    slopes: Floats, pulls: Floats, values: Floats, steps: Ints, start: int, end: int, row: Floats
-) -> None:
+    slopes: Floats, pulls: Floats, values: Floats, steps: Ints, start: int, end: int,
+    rows: Floats, n: int,
+) -> None:  # fmt: skip
     """Pass on the pulls of some steps and clear them, adding to the slopes in the inputs."""
     for i in range(end - 1, start - 1, -1):
-        pull, operation, a, b = pulls[i], steps[i, 0], steps[i, 1], steps[i, 2]
-        if pull == 0.0:  # An unused value may be infinite.
-            continue
-        pulls[i] = 0.0
-        if operation == MULTIPLY:
-            pulls[a] += pull * values[b]
-            pulls[b] += pull * values[a]
-        elif operation in (ADD, SUBTRACT):
-            pulls[a] += pull
-            pulls[b] += pull if operation == ADD else -pull
-        elif operation == DIVIDE:
-            pulls[a] += pull / values[b]
-            pulls[b] -= pull / values[b] * values[i]
-        elif operation == INPUT:
-            slopes[a] += pull
-        elif operation == DOT:
-            own = slopes[a : a + b]
-            for j in range(b):
-                own[j] += pull * row[j]
-        elif operation == CHOOSE:
-            pulls[b if values[a] else steps[i, 3]] += pull
-        elif operation == EXP:
-            pulls[a] += pull * values[i]
-        elif operation == EXPM1:
-            pulls[a] += pull * (values[i] + 1.0)
-        elif operation == LOG:
-            pulls[a] += pull / values[a]
+        operation, a, b = steps[i, 0], steps[i, 1], steps[i, 2]
+        first, second = (a, b) if operation >= FIRST_WITH_OPERANDS else (i, i)
+        out, x, y = values[i], values[first], values[second]
+        own, on_x, on_y = pulls[i], pulls[first], pulls[second]
+        for t in range(n):
+            pull, own[t] = own[t], 0.0
+            if pull == 0.0:  # An unused value may be infinite.
+                continue
+            if operation == MULTIPLY:
+                on_x[t] += pull * y[t]
+                on_y[t] += pull * x[t]
+            elif operation in (ADD, SUBTRACT):
+                on_x[t] += pull
+                on_y[t] += pull if operation == ADD else -pull
+            elif operation == DIVIDE:
+                on_x[t] += pull / y[t]
+                on_y[t] -= pull / y[t] * out[t]
+            elif operation == INPUT:
+                slopes[a] += pull
+            elif operation == DOT:
+                of_coef = slopes[a : a + b]
+                for j in range(b):
+                    of_coef[j] += pull * rows[t, j]
+            elif operation == CHOOSE:
+                pulls[b if x[t] else steps[i, 3], t] += pull
+            elif operation == EXP:
+                on_x[t] += pull * out[t]
+            elif operation == EXPM1:
+                on_x[t] += pull * (out[t] + 1.0)
+            elif operation == LOG:
+                on_x[t] += pull / x[t]
 
 
 @inlined
@@ -124,18 +139,39 @@ def _n_shared(steps: Ints) -> int:
     return n
 
 
+@inlined
+def _run_block(
+    out: Floats, values: Floats, steps: Ints, start: int, numbers: Floats, outputs: Ints,
+    inputs: Floats, rows: Floats, n: int,
+) -> None:  # fmt: skip
+    _forward(values, steps, start, len(steps), numbers, inputs, rows, n)
+    for j in range(len(outputs)):
+        column = values[outputs[j]]
+        for t in range(n):
+            out[t, j] = column[t]
+
+
 @entry
 def run(steps: Ints, numbers: Floats, outputs: Ints, design: Floats, inputs: Floats) -> Floats:
     """Return a program's outputs, as (row, output)."""
-    values, shared, end = np.empty(len(steps)), _n_shared(steps), len(steps)
-    out = np.empty((len(design) if shared < end else 1, len(outputs)))
-    _forward(values, steps, 0, shared, numbers, inputs, inputs)
-    for t in range(len(out)):
-        if shared < end:
-            _forward(values, steps, shared, end, numbers, inputs, design[t])
-        for j in range(len(outputs)):
-            out[t, j] = values[outputs[j]]
+    shared, end = _n_shared(steps), len(steps)
+    if shared == end:  # For one row that is known to be one, the loops are compiled away.
+        out = np.empty((1, len(outputs)))
+        _run_block(out, np.empty((end, 1)), steps, 0, numbers, outputs, inputs, design, 1)
+        return out
+    out, values = np.empty((len(design), len(outputs))), np.empty((end, _BLOCK))
+    for first in range(0, len(out), _BLOCK):
+        start, n = shared if first else 0, min(_BLOCK, len(out) - first)
+        _run_block(out[first:], values, steps, start, numbers, outputs, inputs, design[first:], n)
     return out
+
+
+@inlined
+def _add_pulls(pulls: Floats, outputs: Ints, weights: Floats, n: int) -> None:
+    for j in range(len(outputs)):
+        column = pulls[outputs[j]]
+        for t in range(n):
+            column[t] += weights[t, j]
 
 
 @entry
@@ -143,14 +179,18 @@ def pull_back(
     steps: Ints, numbers: Floats, outputs: Ints, design: Floats, inputs: Floats, weights: Floats
 ) -> Floats:
     """Return the gradient in the inputs of a weighted sum of what `run` returns."""
-    values, shared, end = np.empty(len(steps)), _n_shared(steps), len(steps)
-    pulls, slopes = np.zeros(end), np.zeros(len(inputs))
-    _forward(values, steps, 0, shared, numbers, inputs, inputs)
-    for t in range(len(weights)):
-        for j in range(len(outputs)):
-            pulls[outputs[j]] += weights[t, j]
-        if shared < end:
-            _forward(values, steps, shared, end, numbers, inputs, design[t])
-            _backward(slopes, pulls, values, steps, shared, end, design[t])
-    _backward(slopes, pulls, values, steps, 0, shared, inputs)
+    shared, end, slopes = _n_shared(steps), len(steps), np.zeros(len(inputs))
+    if shared == end:
+        values, pulls = np.empty((end, 1)), np.zeros((end, 1))
+        _forward(values, steps, 0, end, numbers, inputs, design, 1)
+        _add_pulls(pulls, outputs, weights, 1)
+        _backward(slopes, pulls, values, steps, 0, end, design, 1)
+        return slopes
+    values, pulls = np.empty((end, _BLOCK)), np.zeros((end, _BLOCK))
+    for first in range(0, len(weights), _BLOCK):
+        rows, n = design[first:], min(_BLOCK, len(weights) - first)
+        _forward(values, steps, shared if first else 0, end, numbers, inputs, rows, n)
+        _add_pulls(pulls, outputs, weights[first:], n)
+        _backward(slopes, pulls, values, steps, shared, end, rows, n)
+    _backward(slopes, pulls, values, steps, 0, shared, design, min(_BLOCK, len(weights)))
     return slopes
