@@ -6,12 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._laws.ranges import Domain, Ranges
-from .._laws.scalars import Scalar, Values, largest, log, smallest
-from .._models.parameters.coordinates import Coordinates, MeanCoordinates, Take
+from .._laws.scalars import Scalar, Values, largest, log, smallest, softplus
+from .._models.parameters.coordinates import Coordinate, Coordinates, MeanCoordinates, Take
 from .._models.parameters.effects import Standardisation
 from .._models.parameters.form import Form
 from .._models.parameters.parameter import Parameter, Role, Slots
 from .._models.parameters.placement import Span
+
+_MANY_SLOPES = 9
+_LINEAR_STRETCH = 12.0  # of the real line, over which a share goes from near 0 to near 1
 
 
 def _below_one(entries: list[Scalar], known: Values) -> Ranges:
@@ -106,6 +109,31 @@ class _SharedMeans(Coordinates):
         return alpha, rest, log_volume + _log_determinant(matrix)
 
 
+class _ManySlopes(_SharedMeans):
+    """Most of many slopes lie near 0, where a logit's posterior is very skewed.
+
+    So each share is linear in its coordinate, and like a logit only near its two ends.
+    """
+
+    are_correlated = True
+
+    def from_real(self, coordinate: Coordinate, z: Scalar) -> tuple[Scalar, Scalar]:
+        """Return a coordinate, and the log of the map's slope."""
+        if coordinate.parameter.role is not Role.SLOPE:
+            return super().from_real(coordinate, z)
+        above, below = z + _LINEAR_STRETCH / 2, z - _LINEAR_STRETCH / 2
+        log_height = math.log(-math.expm1(-_LINEAR_STRETCH) / _LINEAR_STRETCH)
+        share = (softplus(above) - softplus(below)) / _LINEAR_STRETCH
+        return share, log_height - softplus(-above) - softplus(below)
+
+    def to_real(self, coordinate: Coordinate, u: float) -> float:
+        """Undo `from_real`."""
+        if coordinate.parameter.role is not Role.SLOPE:
+            return super().to_real(coordinate, u)
+        odds = np.expm1(_LINEAR_STRETCH * u) / -np.expm1(_LINEAR_STRETCH * (u - 1))
+        return np.log(odds) - _LINEAR_STRETCH / 2
+
+
 class _TotalFirst(MeanCoordinates):
     """The sampler moves in the total of one series' slopes, and in each one's share of it.
 
@@ -153,4 +181,4 @@ def coordinates_for(structure: Form) -> Coordinates:
         return MeanCoordinates(structure) if plain else _TotalFirst(structure)
     if bounded or structure["lam"].is_narrowed(0.0, math.inf):
         return Coordinates(structure)
-    return _SharedMeans(structure)
+    return (_SharedMeans if structure["alpha"].size < _MANY_SLOPES else _ManySlopes)(structure)

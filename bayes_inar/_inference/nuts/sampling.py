@@ -43,7 +43,10 @@ def _run(
 ) -> Posterior:
     import nutpie
 
-    n = settings.draws or DEFAULT_DRAWS
+    n, metric = settings.draws or DEFAULT_DRAWS, dict[str, Any]()
+    if problem.coordinates.are_correlated:
+        # Once the correlations are learnt trees are short. Before that, long ones only cost time.
+        metric = {"adaptation": "low_rank", "maxdepth": 10 if rerun else 6}
     try:
         sampler = nutpie.sample(
             model,
@@ -57,6 +60,7 @@ def _run(
             progress_callback=Watch(problem, rerun, settings.method),
             return_raw_trace=True,
             blocking=False,
+            **metric,
         )
         try:
             draws, statistics = sampler.wait().get_arrow_trace()

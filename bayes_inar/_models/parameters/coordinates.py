@@ -51,6 +51,7 @@ class Coordinates:
     structure: Form
 
     needs_anchor: ClassVar[bool] = False
+    are_correlated: ClassVar[bool] = False  # so much that a sampler should learn how
 
     @cached_property
     def layout(self) -> list[Coordinate]:
@@ -94,12 +95,20 @@ class Coordinates:
         self, reals: Sequence[Scalar], units: Standardisation
     ) -> tuple[list[Scalar], Scalar]:
         """Return the coordinates before the coefficients', and the log of the map's slope."""
-        mapped = [unbounded(span, z) for (_, span), z in zip(self.layout, reals, strict=False)]
+        mapped = list(map(self.from_real, self.layout, reals))
         return [u for u, _ in mapped], sum(slope for _, slope in mapped)
 
     def own_to_reals(self, own: Sequence[float], units: Standardisation) -> list[float]:
         """Undo `own_from_reals`."""
-        return [to_real(span, u) for (_, span), u in zip(self.layout, own, strict=False)]
+        return list(map(self.to_real, self.layout, own))
+
+    def from_real(self, coordinate: Coordinate, z: Scalar) -> tuple[Scalar, Scalar]:
+        """Return one of those coordinates, and the log of the map's slope."""
+        return unbounded(coordinate.span, z)
+
+    def to_real(self, coordinate: Coordinate, u: float) -> float:
+        """Undo `from_real`."""
+        return to_real(coordinate.span, u)
 
     def on_boundary(self, at_low: np.ndarray, at_high: np.ndarray, vanished: np.ndarray) -> Any:
         """Flag the entries that are on a boundary, given the coordinates that are at their ends.

@@ -15,6 +15,7 @@ MORE = [
     Case(bi.INAR(2, "zip", season=4), {}, ONE),
     Case(bi.INGARCH(season=4), {}, ONE),
     Case(bi.MGINAR(2, "zinb", trend=True), {}, TWO),
+    Case(bi.MGINAR(3, "negbin"), {}, TWO),
     Case(
         bi.INAR(
             priors={
@@ -62,3 +63,11 @@ def test_stationary_ranges_are_the_spectral_radius(r, order, seed):
     assert satisfies(parameter, {"alpha": list(alpha.ravel())}) == (
         np.abs(np.linalg.eigvals(companion)).max() < 1
     )
+
+
+def test_many_slopes_find_their_way_back_to_the_samplers_space():
+    problem = Problem.of(bi.MGINAR(3)._specification, TWO)
+    coordinates, units = problem.coordinates, problem.standardisation
+    point = np.random.default_rng(1).normal(0, 5, len(problem.labels))
+    own, _ = coordinates.own_from_reals(list(point), units)
+    np.testing.assert_allclose(coordinates.own_to_reals(own, units), point, atol=1e-8)
