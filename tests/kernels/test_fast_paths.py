@@ -67,6 +67,40 @@ def test_sums_of_sources_near_their_mean_and_far_from_it(size, n_sources, seed, 
             assert found == pytest.approx(expected, rel=1e-4, abs=1e-5), name
 
 
+@pytest.mark.parametrize("thinning", ["binomial", "poisson"])
+@given(SEEDS, st.sampled_from([0.01, 0.05, 0.25, 1.0, 3.0]))
+def test_survivors_beside_far_wider_arrivals(thinning, seed, dispersion):
+    rng = np.random.default_rng(seed)
+    alpha, past = rng.dirichlet([2, 0.5, 2])[:2], rng.poisson(10 ** rng.uniform(1, 3), 2)
+    point = {"first": alpha[0], "lam": 800.0, "dispersion": dispersion}
+    y = int(alpha @ past + rng.uniform(100, 1500))
+
+    def scored(given):
+        values = {name: [given[name]] for name in ("lam", "dispersion")}
+        law = additive.law(values | {"alpha": [given["first"], alpha[1]]}, "negbin", thinning)
+        return evaluate("markov", law.spec, np.array([[y, *past]]), stack(law.theta)[None], [1.0])
+
+    (logp,), (gradient,) = scored(point)
+    expected = direct.inar(y, past, alpha, "negbin", thinning, lam=800.0, dispersion=dispersion)
+    assert logp == pytest.approx(expected, abs=1e-9)
+    numeric = slopes(lambda given: scored(given)[0][0], point)
+    found, sizes = gradient[[0, -3, -2]], np.array(list(point.values()))
+    np.testing.assert_allclose(found * sizes, [*numeric.values()] * sizes, 1e-4, 1e-5)
+
+
+def test_rows_that_share_lanes_keep_their_own_sums():
+    rng, rows = np.random.default_rng(1), 45
+    data = rng.poisson(10 ** rng.uniform(-1, 2.2, (rows, 1)), (rows, 3))
+    lam, weights = rng.uniform(0.5, 20, rows), rng.random(rows)
+    law = additive.law({"alpha": [0.7, 0.1], "lam": [lam], "dispersion": [0.3]}, "negbin")
+    logp, gradient = evaluate("markov", law.spec, data, stack(law.theta), weights)
+    for t, (y, *past) in enumerate(data):
+        expected = direct.inar(y, past, [0.7, 0.1], "negbin", lam=lam[t], dispersion=0.3)
+        assert logp[t] == pytest.approx(expected, abs=1e-9)
+        _, (alone,) = evaluate("markov", law.spec, data[[t]], stack(law.theta)[[t]], weights[[t]])
+        np.testing.assert_allclose(gradient[t], alone, rtol=1e-8, atol=1e-10)
+
+
 def average_case(seed, kind, mixed, varies, n_gaps):
     """Return the spec, rows and theta of a moving average of order 1."""
     rng = np.random.default_rng(seed)

@@ -188,7 +188,7 @@ def tilted_mean(law: Law, n: int, tilt: float) -> float:
 
 
 @inlined
-def thinning_score(law: Law, n: int, survivors: float) -> float:
+def thinning_score(law: Law, n: float, survivors: float) -> float:
     """Return d log P / d alpha from the expected number of survivors."""
     alpha = min(law.mean, _ALMOST_ONE)
     variance = alpha * (

@@ -19,7 +19,8 @@ from ..counts.laws import (
 )
 from ..jit import inlined, inner
 from ..layout import NEGBIN, Floats, Ints
-from .transition import Work, score_series
+from .transition import score_series
+from .work import Work
 
 _NEGLIGIBLE = -36.0
 

@@ -5,15 +5,16 @@ import math
 import numpy as np
 
 from .. import layout as at
-from ..counts.laws import LAW_SIZE, make_law, store_law
+from ..counts.laws import make_law, store_law
 from ..jit import body, inlined, inner
 from ..layout import Floats, Ints, block_width, capacity, has_one_source, source_count
-from . import recurrence
+from .added import are_only_added, score_added_rows
 from .joint_arrivals import shared_gamma, shared_shock
 from .lookup import score_by_tables
-from .many_sources import SERVES, SPARE_ROWS
+from .many_sources import SERVES
 from .one_source import one_source
-from .transition import Work, score_series
+from .transition import score_series
+from .work import Work, new_work
 
 # Tables pay while they have fewer cells per row than this: with one sum for each
 # series, with an outer sum or a convolution, and with a convolution inside the shock's sum.
@@ -67,6 +68,14 @@ def _is_usable(theta: Floats) -> bool:
     usable = True
     for value in theta:
         usable &= -1e-12 <= value < 1e100
+    return usable
+
+
+@inner
+def _are_usable(theta: Floats) -> bool:
+    usable = True
+    for row in range(len(theta)):
+        usable &= _is_usable(theta[row])
     return usable
 
 
@@ -149,8 +158,7 @@ def markov_kernel(
 ) -> None:
     """Write each row's log-probability, and add the gradient of their weighted sum in theta."""
     n, r = data.shape[0], spec[at.N_SERIES]
-    n_sources, n_components = spec[at.N_SOURCES], spec[at.N_COMPONENTS]
-    picks, coupling, width = spec[at.PICKS] == 1, spec[at.COUPLING], block_width(spec)
+    n_sources, picks, coupling = spec[at.N_SOURCES], spec[at.PICKS] == 1, spec[at.COUPLING]
     smallest, largest = _extremes(data)
     possible, largest = _are_possible(spec, smallest, largest), max(largest, capacity(spec))
     adds, cells = n_sources > 1 and not picks, (largest + 1) ** 2
@@ -168,15 +176,8 @@ def markov_kernel(
     if _is_plain(spec):
         _score_plain_rows(spec, data, theta, weights, logp, gradient)
         return
-    work = Work(
-        np.zeros((r, n_sources), np.int64),
-        np.zeros((r, n_sources + n_components, LAW_SIZE)),
-        np.zeros((r, n_sources + n_components)),
-        np.zeros((r, width)),
-        np.zeros((2, max(n_sources, n_components), 3 + n_sources + 3 * n_components)),
-        np.empty((recurrence.SCRATCH_ROWS, max(n_sources, recurrence.LIMIT) + 1)),
-        np.empty((r, n_sources + 1 + SPARE_ROWS, largest + 1 if adds else 1)),
-        np.zeros((r, SERVES + 1)),
-        picks,
-    )
-    _score_rows(work, np.empty(theta.shape[1]), spec, data, theta, weights, logp, gradient)
+    work = new_work(spec, largest)
+    if possible and are_only_added(spec, theta) and _are_usable(theta):
+        score_added_rows(work, spec, data, theta, weights, logp, gradient)
+    else:
+        _score_rows(work, np.empty(theta.shape[1]), spec, data, theta, weights, logp, gradient)

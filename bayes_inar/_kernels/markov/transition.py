@@ -1,32 +1,16 @@
 """One series' transition: its sources, added or picked, plus a mixture of innovations."""
 
 import math
-from typing import NamedTuple
 
-from ..counts.laws import Law, load_law
-from ..jit import body, inlined, inner
-from ..layout import BETA_THINNING, GENPOISSON, REPETITION, Floats, Ints
-from . import recurrence
-from .inversion import by_inversion
-from .many_sources import many_sources
+from ..counts.laws import load_law
+from ..jit import inlined, inner
+from ..layout import BETA_THINNING, REPETITION, Floats
+from .added import sum_of_sources
 from .one_source import one_source
 from .shared_fate import beta_source, repeated
+from .work import Work
 
 _LARGEST_EXPONENT = 600.0
-
-
-class Work(NamedTuple):
-    """Scratch space for the row being scored. The first axis of each array is the series."""
-
-    x: Ints  # the counts thinned
-    laws: Floats  # prepared thinnings, then innovation components
-    weights: Floats  # their mixture weights
-    slopes: Floats  # the result: slopes in the layout of a block of theta
-    parts: Floats  # the terms of a mixture
-    scratch: Floats  # for `by_recurrence` and `by_inversion`, and not by series
-    table: Floats  # for `many_sources`
-    state: Floats
-    picks: bool
 
 
 @inlined
@@ -49,22 +33,6 @@ def _mix(parts: Floats, weights: Floats, size: int) -> float:
     return top + math.log(total)
 
 
-@body
-def _sum_of_sources(
-    by_alpha: Floats, work: Work, i: int, y: int, arrival: Law
-) -> tuple[float, float, float]:
-    """Try the quick method for the size of count, and convolve if it declines."""
-    x, laws = work.x[i], work.laws[i]
-    if arrival.kind != GENPOISSON:
-        if y <= recurrence.LIMIT:
-            found = recurrence.by_recurrence(by_alpha, work.scratch, y, x, laws, arrival)
-        else:
-            found = by_inversion(by_alpha, work.scratch, y, x, laws, arrival)
-        if not math.isnan(found[0]):
-            return found
-    return many_sources(by_alpha, work.table[i], work.state[i], y, x, laws, arrival)
-
-
 @inner
 def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int) -> float:
     """Score y from sources [first, first + n); write slopes in n alphas, then the components."""
@@ -85,7 +53,7 @@ def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int)
         elif n == 1:
             parts[c, 0], parts[c, 3], parts[c, 1], parts[c, 2] = one_source(y, x, thinning, arrival)
         else:
-            parts[c, 0], parts[c, 1], parts[c, 2] = _sum_of_sources(
+            parts[c, 0], parts[c, 1], parts[c, 2] = sum_of_sources(
                 parts[c, 3:], work, i, y, arrival
             )
     if n_components == 1:
