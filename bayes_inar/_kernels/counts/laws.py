@@ -190,10 +190,12 @@ def tilted_mean(law: Law, n: int, tilt: float) -> float:
 @inlined
 def thinning_score(law: Law, n: float, survivors: float) -> float:
     """Return d log P / d alpha from the expected number of survivors."""
-    alpha = min(law.mean, _ALMOST_ONE)
-    variance = alpha * (
-        1.0 - alpha if law.kind == BINOMIAL_THINNING else 1.0 + law.dispersion * alpha
-    )
+    if law.kind == BINOMIAL_THINNING:
+        alpha = min(law.mean, _ALMOST_ONE)
+        variance = alpha * (1.0 - alpha)
+    else:
+        alpha = law.mean
+        variance = alpha * (1.0 + law.dispersion * alpha)
     return (survivors - n * alpha) / variance
 
 
