@@ -9,25 +9,50 @@ from typing import Any
 import numpy as np
 
 from .._estimators import arrivals, linear
+from .._estimators.variances import with_regression
 from .._kernels import layout
 from .._kernels.layout import Floats
-from .._laws import innovations
+from .._laws import innovations, ranges
+from .._laws.equations import Brooding
 from .._laws.markov import Equation, MarkovLaw
 from .._laws.scalars import Scalar, Values
-from .._laws.thinnings import THINNINGS, thinning_named
+from .._laws.thinnings import BINOMIAL, THINNINGS, thinning_named
 from .._models.declaration import Declaration, Options
 from .._models.parameters.parameter import Parameter, Slots
+from .._models.parameters.priors import Prior
 from .._models.problem import Problem
 from .._models.profile import Profile
 from .._models.remedies import ADD_SEASON, Fault, try_model
 from .._models.structure import Search, Solution, Structure
-from .._processes.markov import MarkovProcess
-from .._support.errors import whole_number
+from .._processes.markov import DependentProcess, MarkovProcess
+from .._support.errors import choice, whole_number
 from . import common
 from .masks import Mask, slots_of
 from .stationary_slopes import SUM_BELOW_ONE, coordinates_for, stationary
 
 MAX_LAGS, MAX_SERIES, MAX_SLOPES = 60, 12, 300
+ITERATED = "iterated"
+_BROOD = Parameter(
+    "brood", ranges.AT_LEAST_ONE, prior=Prior("LogNormal", mu=0, sigma=1), start=lambda mean: 0.5
+)
+
+
+def checked_thinning(name: Any) -> str:
+    """Return the name of a thinning whose survivors can be added up."""
+    return choice("thinning", name, [*THINNINGS, ITERATED])
+
+
+def _symbol(thinning: str) -> str:
+    return "⋆" if thinning == ITERATED else THINNINGS[thinning].symbol
+
+
+def _of_thinning(thinning: str) -> tuple[tuple[Parameter, ...], str]:
+    """Return a thinning's own parameters, and what an equation must say of it."""
+    if thinning != ITERATED:
+        return (), ""
+    return (_BROOD,), (
+        "\na ⋆ x: each case, with probability a / brood, leaves 1 + Geom(brood - 1) cases"
+    )
 
 
 def law(
@@ -42,12 +67,15 @@ def law(
     sources: list[list[tuple[int, Scalar]]] = [[] for _ in range(r)]
     for (lag, i, j), alpha in zip(slots.indices, values["alpha"], strict=True):
         sources[i].append((lag * r + j, alpha))
-    most, equations = max(map(len, sources)), []
+    most, equations = max(map(len, sources)), list[Equation]()
     for i, own in enumerate(sources):
         # The kernel needs equally many for each series.
         columns, alphas = zip(*own, *[(layout.NO_SOURCE, 0.0)] * (most - len(own)), strict=True)
         arriving = innovations.of_series(innovation, values, i)
-        equations.append(Equation(thinning_named(thinning), columns, alphas, arriving))
+        if thinning == ITERATED:
+            equations.append(Brooding.of(columns, alphas, values["brood"][i], arriving))
+        else:
+            equations.append(Equation(thinning_named(thinning), columns, alphas, arriving))
     if "phi" in values:
         return MarkovLaw(equations, layout.SHARED_SHOCK, values["phi"][0])
     return MarkovLaw(equations)
@@ -74,9 +102,18 @@ def require_poisson_for_shock(innovation: str) -> None:
         raise ValueError(f"A shared shock needs innovation='poisson'; got {innovation!r}.")
 
 
+def _excess_on_survivors(
+    lagged: Floats, residuals: Floats, fit: linear.Autoregression
+) -> tuple[Floats, Floats]:
+    """Regress what binomial thinning leaves of the squared residuals on the expected survivors."""
+    survivors = lagged @ fit.slopes.T
+    excess = residuals**2 - lagged @ BINOMIAL.variance(fit.slopes).T
+    return excess, np.dstack([np.ones_like(survivors), survivors])
+
+
 def _estimate(problem: Problem, method: str, innovation: str, thinning: str) -> Solution:
     """Take alpha from the slopes, and the arrivals from the mean and variance that they leave."""
-    structure, counting = problem.structure, THINNINGS[thinning]
+    structure, counting = problem.structure, THINNINGS.get(thinning, BINOMIAL)
     r, free = structure.n_series, np.ones((len(structure.lags), 1, 1), bool)
     if slots := structure["alpha"].slots:
         free = slots.spread(np.ones(len(slots.positions))) > 0
@@ -91,9 +128,17 @@ def _estimate(problem: Problem, method: str, innovation: str, thinning: str) -> 
         shock = fit.noise[np.triu_indices(r, 1)].mean() if r > 1 else 0.0
         return values | {"alpha": list(alpha[free]), "phi": [shock]}
 
+    def read_broods(fit: linear.Autoregression, coefficients: Floats) -> Values:
+        excess = coefficients[:, 1]
+        without = fit.noise - np.diag(excess * (fit.slopes @ fit.lag_means))
+        return read(fit._replace(noise=without)) | {"brood": list(1 + excess / 2)}
+
     fit_by = linear.least_squares if method == "cls" else linear.yule_walker
     fitter = fit_by(problem, np.hstack(list(free)))
-    if innovation == "zinb":
+    if thinning == ITERATED:
+        regressed_too = with_regression(problem, fitter, _excess_on_survivors)
+        values = regressed_too.then(lambda found: read_broods(*found))
+    elif innovation == "zinb":
         values = arrivals.with_zeros(problem, fitter, counting).then(lambda found: read(*found))
     else:
         values = fitter.then(read)
@@ -105,20 +150,21 @@ def _estimate(problem: Problem, method: str, innovation: str, thinning: str) -> 
 
 def _one_series(lags: Sequence[int], innovation: str, thinning: str) -> Structure:
     options: Options = {"innovation": innovation, "thinning": thinning}
-    symbol = THINNINGS[thinning].symbol
-    survivors = " + ".join(f"alpha[{lag}] {symbol} X_(t-{lag})" for lag in lags)
+    survivors = " + ".join(f"alpha[{lag}] {_symbol(thinning)} X_(t-{lag})" for lag in lags)
     alpha = common.alpha(SUM_BELOW_ONE).along("lag", len(lags))
+    brood, legend = _of_thinning(thinning)
+    methods = ("yw", "cls") if not brood or common.moments_fix_arrivals(innovation) else ()
     return Structure(
-        process=MarkovProcess,
-        equation=f"X_t = {survivors} + e_t,  {common.innovation_equation(innovation)}",
-        parameters=(alpha, *common.innovation_parameters(innovation)),
+        process=DependentProcess if brood else MarkovProcess,
+        equation=f"X_t = {survivors} + e_t,  {common.innovation_equation(innovation)}{legend}",
+        parameters=(alpha, *common.innovation_parameters(innovation), *brood),
         law=partial(law, **options),
         coordinates=coordinates_for,
         n_dynamic=len(lags),
-        estimators={name: partial(_estimate, method=name, **options) for name in ("yw", "cls")},
+        estimators={name: partial(_estimate, method=name, **options) for name in methods},
         lags=tuple(lags),
-        max_count=common.MAX_COUNT if len(lags) == 1 else common.MAX_SUMMED_COUNT,
-        search=Search(one_peak=innovation == "poisson", sources=len(lags)),
+        max_count=common.MAX_COUNT if len(lags) == 1 and not brood else common.MAX_SUMMED_COUNT,
+        search=Search(one_peak=innovation == "poisson" and not brood, sources=len(lags)),
     )
 
 
@@ -152,11 +198,12 @@ def _several(
     if isinstance(mask, list):
         n_series = len(mask[0])
     alpha = _slopes(mask, len(lags), n_series)
-    parameters = [alpha]
-    parameters += [p.along("series", n_series) for p in common.innovation_parameters(innovation)]
+    brood, legend = _of_thinning(thinning)
+    each = (*common.innovation_parameters(innovation), *brood)
+    parameters = [alpha, *(p.along("series", n_series) for p in each)]
     equation = (
         f"X_(i,t) = sum over j and l in {list(lags)} of alpha[l, i, j] "
-        f"{THINNINGS[thinning].symbol} X_(j,t-l) + e_(i,t),  "
+        f"{_symbol(thinning)} X_(j,t-l) + e_(i,t),  "
         f"{common.innovation_equation(innovation)}"
     )
     if shared_shock:
@@ -166,7 +213,7 @@ def _several(
     single = _one_series(lags, innovation, thinning)
     return replace(
         single,
-        equation=equation,
+        equation=equation + legend,
         parameters=tuple(parameters),
         law=partial(law, innovation=innovation, thinning=thinning, slots=alpha.slots),
         n_dynamic=alpha.size,

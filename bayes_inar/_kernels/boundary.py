@@ -22,7 +22,7 @@ def markov_edges(spec: Ints, theta: Floats, step: float) -> int:
             for j in range(i * width, i * width + spec[at.N_SOURCES]):
                 if theta[row, j] == 1.0 and spec[at.HEADER + i] == at.BINOMIAL_THINNING:
                     theta[row, j], found = 1.0 - step, found + 1
-            if theta[row, (i + 1) * width - 2] == shock and not capacity(spec):
+            if theta[row, (i + 1) * width - 2] == shock and not capacity(spec, i):
                 theta[row, (i + 1) * width - 2], found = shock + step, found + 1
     return found
 

@@ -8,13 +8,20 @@ Markov kernel
     the lag columns that it draws on. ``data`` holds the counts, then the lags.
     ``theta`` holds a block per series, then the shared shock's mean. A block is an
     ``alpha`` per source, a weight per source if one source is picked, and
-    ``(weight, mean, dispersion)`` per component of the innovation.
+    ``(weight, mean, dispersion)`` per component of the innovation. Under iterated thinning an
+    ``alpha`` is the chance of a brood, and the brood's mean less 1 stands before the components.
+    PAIRED series have, in place of the shock, the chances that both places of a pair stay
+    taken and that both fill.
 
 Filter kernel
-    ``spec`` is ``(process, order, components, family, thinning)``. ``data`` holds
-    the value and its status. ``theta`` is ``alpha``, the components, and for a
-    moving average the four probabilities of an individual's reappearances
-    (never, first step only, second only, both) and the signs of the two steps.
+    ``spec`` is ``(process, order, components, family, thinning)``, and for a moving average
+    the patterns in which an individual may reappear, with a bit for each step. ``data`` holds
+    the value and its status. ``theta`` is ``alpha``, the components, and for a moving average
+    each pattern's chance, and then for each step 1 if it keeps an arrival's sign and else 0.
+    Order 1 has the patterns and steps of order 2. A signed average has a component for its
+    positive arrivals and one for its negative ones.
+    GINMA (GEOMETRIC_AVERAGE) has the chances that a count is alone and that it is joined, and
+    those that a trial goes on and that it stops: see `geometric_step`.
     DARMA (DISCRETE) has there the chances that the count is fresh and the state stays,
     fresh and it is replaced, the state and it stays, and the state and it is replaced.
     AAINAR (RETURNING) has the chances that a case not back after one step stays away or
@@ -39,15 +46,17 @@ type Ints = NDArray[np.int64]
 POISSON, GEOMETRIC, NEGBIN, GENPOISSON = range(4)
 BINOMIAL_THINNING, NEGBIN_THINNING, POISSON_THINNING = range(4, 7)
 BETA_THINNING, REPETITION = range(7, 9)  # those that act on a count as a whole: see `shared_fate`
+ITERATED_THINNING, HYPERGEOMETRIC = range(9, 11)  # see `broods` and `places`
 
 # The Markov header.
 N_SERIES, N_SOURCES, N_COMPONENTS, PICKS, COUPLING, FAMILY, HEADER = range(7)
-INDEPENDENT, SHARED_SHOCK, SHARED_GAMMA = range(3)
-NO_SOURCE = -1  # Below it, NO_SOURCE - n stands for what the first lag leaves vacant of n.
+INDEPENDENT, SHARED_SHOCK, SHARED_GAMMA, PAIRED = range(4)
+NO_SOURCE = -1  # Below it, NO_SOURCE - n stands for what the first source leaves vacant of n.
 
 # The filter's spec, processes and row statuses. A GIVEN row restarts a Markov chain.
-PROCESS, ORDER, FILTER_COMPONENTS, FILTER_FAMILY, FILTER_THINNING = range(5)
+PROCESS, ORDER, FILTER_COMPONENTS, FILTER_FAMILY, FILTER_THINNING, PATTERNS = range(6)
 CHAIN, MOVING_AVERAGE, SIGNED_AVERAGE, MIXED_AVERAGE, DISCRETE, RETURNING = range(6)
+GEOMETRIC_AVERAGE = 6
 # The smoothed kernels also take RANGE plus a width, for a value that is the middle of a range.
 OBSERVED, GAP, GIVEN, RANGE = range(4)
 SCORE, PREDICT, SMOOTH, REPLAY = range(4)  # its tasks: see `filter_kernel`
@@ -59,22 +68,25 @@ LAM, ALPHA, DECAY, CLUSTERING, DISPERSION, SCALE = range(6)
 @inlined
 def block_width(spec: Ints) -> int:
     """Return how many entries of theta belong to each series."""
-    return spec[N_SOURCES] * (1 + spec[PICKS]) + 3 * spec[N_COMPONENTS]
+    brood = spec[HEADER] == ITERATED_THINNING
+    return spec[N_SOURCES] * (1 + spec[PICKS]) + brood + 3 * spec[N_COMPONENTS]
 
 
 @inlined
-def capacity(spec: Ints) -> int:
-    """Return the n that a Markov model's counts are out of, or 0 if they have no bound."""
-    return max(NO_SOURCE - spec[-1], 0)
+def capacity(spec: Ints, i: int) -> int:
+    """Return the n that series i's counts are out of, or 0 if they have no bound."""
+    last_column = spec[HEADER + spec[N_SERIES] + (i + 1) * spec[N_SOURCES] - 1]
+    return max(NO_SOURCE - last_column, 0)
 
 
 @inlined
 def source_count(spec: Ints, lags: Ints, i: int, s: int) -> int:
     """Return the lagged count that source s of series i thins."""
-    column = spec[HEADER + spec[N_SERIES] + i * spec[N_SOURCES] + s]
+    first = HEADER + spec[N_SERIES] + i * spec[N_SOURCES]
+    column = spec[first + s]
     if column >= 0:
         return lags[column]
-    return 0 if column == NO_SOURCE else NO_SOURCE - column - lags[0]
+    return 0 if column == NO_SOURCE else NO_SOURCE - column - lags[spec[first]]
 
 
 @inlined
@@ -82,3 +94,9 @@ def has_one_source(spec: Ints) -> bool:
     """Tell whether a Markov model is of one series that thins one lag, the last of its spec."""
     single = spec[N_SERIES] == spec[N_SOURCES] == 1
     return single and spec[COUPLING] == INDEPENDENT and spec[-1] >= 0
+
+
+@inlined
+def state_width(spec: Ints) -> int:
+    """Return how many hidden counts stand for one state of a filtered process."""
+    return max(spec[ORDER], 2)

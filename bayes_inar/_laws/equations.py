@@ -1,5 +1,9 @@
 """Equations of one series that are more than independent survivors plus arrivals."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
 import numpy as np
 
 from .._kernels import layout
@@ -11,36 +15,92 @@ from .thinnings import BINOMIAL
 
 _BETA = BINOMIAL._replace(code=layout.BETA_THINNING)
 _REPETITION = BINOMIAL._replace(code=layout.REPETITION)
+_ITERATED = BINOMIAL._replace(code=layout.ITERATED_THINNING)
+_HYPERGEOMETRIC = BINOMIAL._replace(code=layout.HYPERGEOMETRIC)
 
 
 class Bounded(Equation):
     """Of n places, a taken one stays so with chance alpha, and a vacant one fills with beta."""
 
     @classmethod
-    def of(cls, n: int, alpha: Scalar, beta: Scalar) -> "Bounded":
+    def of(cls, n: int, alpha: Scalar, beta: Scalar, column: int = 0) -> Self:
         """Return the equation, whose second source is the vacancies."""
         nothing = innovations.free("poisson", 0.0)
-        return cls(BINOMIAL, (0, layout.NO_SOURCE - n), (alpha, beta), nothing)
+        return cls(BINOMIAL, (column, layout.NO_SOURCE - n), (alpha, beta), nothing)
 
     @property
-    def _places(self) -> int:
+    def places(self) -> int:
+        """The n that the counts are out of."""
         return layout.NO_SOURCE - self.columns[1]
 
     @property
     def slopes(self) -> list[tuple[int, Scalar]]:
         """A place that is taken is also one fewer to fill."""
-        return [(0, self.alpha[0] - self.alpha[1])]
+        return [(self.columns[0], self.alpha[0] - self.alpha[1])]
 
     @property
     def intercept(self) -> Scalar:
         """The places that fill when all are vacant."""
-        return self._places * self.alpha[1]
+        return self.places * self.alpha[1]
 
     def moments(self, lagged: np.ndarray) -> tuple[Scalar, Scalar]:
         """Return the mean and variance of the next count."""
         mean, variance = self.survivor_moments(lagged)
-        vacant, beta = self._places - lagged[..., 0], self.alpha[1]
+        vacant, beta = self.places - lagged[..., self.columns[0]], self.alpha[1]
         return mean + beta * vacant, variance + BINOMIAL.variance(beta) * vacant
+
+
+class Renewed(Bounded):
+    """Of n places a share alpha are kept as they are. Each of the others is taken with chance p."""
+
+    @classmethod
+    def of(cls, n: int, alpha: Scalar, p: Scalar, column: int = 0) -> Self:
+        """Return the equation."""
+        return replace(super().of(n, alpha, p, column), thinning=_HYPERGEOMETRIC)
+
+    @property
+    def slopes(self) -> list[tuple[int, Scalar]]:
+        """Only the places kept remember."""
+        return [(0, self.alpha[0])]
+
+    @property
+    def intercept(self) -> Scalar:
+        """The places that are drawn anew and taken."""
+        return self.places * (1 - self.alpha[0]) * self.alpha[1]
+
+    def moments(self, lagged: np.ndarray) -> tuple[Scalar, Scalar]:
+        """Return the mean and variance of the next count."""
+        n, (alpha, p), share = self.places, self.alpha, lagged[..., 0] / self.places
+        kept = n * alpha
+        rounding = BINOMIAL.variance(kept % 1)
+        among_kept = BINOMIAL.variance(share) * (kept * (n - kept) - rounding) / max(n - 1, 1)
+        variance = among_kept + (n - kept) * BINOMIAL.variance(p) + rounding * (share - p) ** 2
+        return kept * share + self.intercept, variance
+
+
+@dataclass(frozen=True)
+class Brooding(Equation):
+    """A case leaves a brood with chance alpha / brood: one case, and a geometric number more."""
+
+    brood: Scalar = 1.0
+
+    @classmethod
+    def of(
+        cls, columns: Sequence[int], alpha: Sequence[Scalar], brood: Scalar, arrivals: Innovation
+    ) -> "Brooding":
+        """Return the equation, given the mean size of a brood."""
+        return cls(_ITERATED, columns, alpha, arrivals, brood=brood)
+
+    @property
+    def theta(self) -> list[Scalar]:
+        """Its block of the kernel's parameters."""
+        chances = [alpha / self.brood for alpha in self.alpha]
+        return [*chances, self.brood - 1, *self.innovation.theta]
+
+    def survivor_moments(self, lagged: np.ndarray) -> tuple[Scalar, Scalar]:
+        """Return those of binomial thinning, with what the broods add to the variance."""
+        mean, variance = super().survivor_moments(lagged)
+        return mean, variance + 2 * (self.brood - 1) * mean
 
 
 class BetaThinned(Equation):

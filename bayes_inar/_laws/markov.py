@@ -41,6 +41,11 @@ class Equation:
         return self.innovation.mean
 
     @property
+    def theta(self) -> list[Scalar]:
+        """Its block of the kernel's parameters."""
+        return [*self.alpha, *self.weights, *self.innovation.theta]
+
+    @property
     def slack(self) -> list[Scalar]:
         """No chance of survival is above 1."""
         chances = self.alpha if self.thinning.at_most_one else ()
@@ -93,8 +98,7 @@ class MarkovLaw(Law):
     @property
     def theta(self) -> list[Scalar]:
         """The parameters as the kernel reads them."""
-        blocks = ([*e.alpha, *e.weights, *e.innovation.theta] for e in self.equations)
-        return [*(entry for block in blocks for entry in block), self.shock]
+        return [*(entry for each in self.equations for entry in each.theta), self.shock]
 
     @property
     def own_means(self) -> list[Scalar]:

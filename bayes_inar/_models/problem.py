@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -138,15 +139,17 @@ class Problem:
             )
         sizes = np.nan_to_num(np.abs(self.values))
         limit, limited = self.process.count_limit()
-        if sizes.max() > limit:
-            row = int(sizes.max(axis=1).argmax())
-            remedy = "INGARCH takes the largest counts."
-            if structure.bounded:
-                remedy = "Check it, or raise n."
-            raise ValueError(
-                f"{limited} has a limit of {limit:,} on counts; got {sizes.max():,.0f} at row "
-                f"{row} ({label(self.counts.index, row)}). {remedy}"
-            )
+        for column, most in zip(sizes.T, structure.places or repeat(limit), strict=False):
+            if column.max() > most:
+                row = int(column.argmax())
+                remedy = "INGARCH takes the largest counts."
+                if structure.places:
+                    remedy = "Check it, or raise n."
+                raise ValueError(
+                    f"{limited} has a limit of {most:,} on counts; got {column.max():,.0f} at row "
+                    f"{row} ({label(self.counts.index, row)}). {remedy}"
+                )
+        self.process.require_small_state()
         if not self.times.size and not self.pooled:
             raise ValueError(
                 f"Too few rows: {title} needs a row with "

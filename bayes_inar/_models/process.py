@@ -188,6 +188,9 @@ class Process[P: Subject](ABC):
         """Return the largest count allowed, and the subject of a sentence that says so."""
         return self.problem.structure.max_count, self.problem.title
 
+    def require_small_state(self) -> None:  # noqa: B027
+        """Refuse data whose hidden state would not fit, if no limit on counts sees to that."""
+
     def past_paths(
         self, draws: Values, origins: Ints, steps: int, rng: np.random.Generator
     ) -> Ints:

@@ -7,7 +7,6 @@ from typing import Any
 from .._data.seasons import Calendar
 from .._laws.innovations import INNOVATIONS
 from .._laws.ranges import REAL
-from .._laws.thinnings import THINNINGS
 from .._support.errors import choice, flag
 from .declaration import Declaration, Options
 from .parameters.effects import per_mean_exposure, per_sd
@@ -20,19 +19,20 @@ _PRIOR_UNITS: dict[Any, str] = {
     per_sd: "per standard deviation of each covariate",
     per_mean_exposure: "when multiplied by the mean exposure",
 }
-_DEFAULTS = {
+DEFAULT_OPTIONS = {
     "innovation": "poisson",
     "thinning": "binomial",
     "shared_shock": False,
+    "cohort": "renewal",
     "difference": False,
+    "drift": False,
 }
 
 
 def _checked_options(options: Options) -> Options:
     checked = dict(options)
-    for option, allowed in (("innovation", INNOVATIONS), ("thinning", THINNINGS)):
-        if option in options:
-            checked[option] = choice(option, options[option], allowed)
+    if "innovation" in options:
+        checked["innovation"] = choice("innovation", options["innovation"], INNOVATIONS)
     for option in {"shared_shock", "difference"} & set(options):
         checked[option] = flag(option, options[option])
     return checked
@@ -137,9 +137,13 @@ class Specification:
             parts.append(", ".join(map(str, order)) if isinstance(order, list) else str(order))
         if n := self.options.get("n"):
             parts.append(f"n={n}")
-        for option, default in _DEFAULTS.items():
+        for option, default in DEFAULT_OPTIONS.items():
             if (value := self.options.get(option, default)) != default:
-                words = {"innovation": value, "thinning": f"{value} thinning"}
+                words = {
+                    "innovation": value,
+                    "thinning": f"{value} thinning",
+                    "cohort": f"{value} cohort",
+                }
                 parts.append(words.get(option, option.replace("_", " ")))
         if mask := self.options.get("mask"):
             parts.append(mask if isinstance(mask, str) else "masked")

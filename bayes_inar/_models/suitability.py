@@ -35,7 +35,7 @@ def _series_remarks(problem: Problem, name: str, y: np.ndarray) -> Iterator[str]
         return
     lag = structure.lags[0]
     rho, error = correlation(y[lag:], y[:-lag])
-    if rho < -2 * error and not problem.design and not structure.bounded:
+    if rho < -2 * error and not problem.design and not structure.places:
         yield (
             f"{name!r} has a negative autocorrelation ({rho:.2f}), which thinning cannot produce: "
             "the slope will sit near 0. BAR, for counts out of n, and INMAG allow one."
@@ -99,5 +99,6 @@ def screen(problem: Problem, idle_covariates: bool = False) -> str:
     for name, y in zip(problem.counts.names, problem.values.T, strict=True):
         remarks += _series_remarks(problem, name, y)
     remarks += problem.structure.remarks(problem)
-    remarks += _pair_remarks(problem)
+    if not problem.structure.places:
+        remarks += _pair_remarks(problem)
     return " ".join(remarks)

@@ -6,6 +6,7 @@ import numpy as np
 import pytensor.tensor as pt
 from pytensor.raise_op import CheckAndRaise
 
+from .._families.additive import ITERATED
 from .._families.catalogue import CATALOGUE
 from .._laws.innovations import extra_parameters
 from .._laws.scalars import Values, stack, unstack
@@ -42,16 +43,23 @@ def innovation_entries(
     return values
 
 
+def brood_entries(thinning: str, shape: tuple[int, ...], brood: Any) -> Values:
+    """Return the parameter of iterated thinning, refusing it if it is missing or surplus."""
+    if (thinning == ITERATED) != (brood is not None):
+        raise ValueError(f"brood is for thinning={ITERATED!r}, which needs it.")
+    return entries(brood=(brood, shape))
+
+
 def lag_columns(lagged: Any, shape: tuple[int, ...], name: str = "lagged") -> Any:
     """Check the lagged counts' last axes and join them into one."""
     columns = entries(**{name: (whole(name, lagged), shape)})[name]
     return stack(columns).astype("int64")
 
 
-def at_most(n: int, lagged: Any) -> Any:
+def at_most(n: int | list[int], lagged: Any) -> Any:
     """Refuse lagged counts above their bound."""
     return CheckAndRaise(ValueError, f"lagged must be at most n = {n}.")(
-        lagged, pt.all(lagged <= n)
+        lagged, pt.all(lagged <= np.array(n))
     )
 
 

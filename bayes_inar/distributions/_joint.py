@@ -1,11 +1,18 @@
-"""Distributions of several counts with joint innovations. The series are the last axis."""
+"""Distributions of several counts that move together. The series are the last axis."""
 
 from typing import Any
 
-from .._families import additive
+from .._families import additive, bounded
 from .._families.masks import checked_mask, slots_of
 from .._processes.variables import Transition
-from ._arguments import declared_law, entries, innovation_entries, lag_columns
+from ._arguments import (
+    at_most,
+    brood_entries,
+    declared_law,
+    entries,
+    innovation_entries,
+    lag_columns,
+)
 
 
 class _Pair(Transition):
@@ -84,8 +91,8 @@ class MGINAR(Transition):
         The lengths of those axes.
     mask : optional
         As in `bayes_inar.MGINAR`. The entries of ``alpha`` outside it are not read.
-    innovation, thinning : str
-        As for `INAR`.
+    innovation, thinning, brood
+        As for `INAR`. ``brood`` has the series last.
     """
 
     @classmethod
@@ -103,6 +110,7 @@ class MGINAR(Transition):
         mask: Any = None,
         innovation: str = "poisson",
         thinning: str = "binomial",
+        brood: Any = None,
         **kwargs: Any,
     ) -> Any:
         """Return an unnamed random variable."""
@@ -110,9 +118,34 @@ class MGINAR(Transition):
             additive.require_poisson_for_shock(innovation)
         values = entries(alpha=(alpha, (order, n_series, n_series)), phi=(phi, ()))
         values |= innovation_entries(innovation, (n_series,), lam, dispersion, zero)
+        thinning = additive.checked_thinning(thinning)
+        values |= brood_entries(thinning, (n_series,), brood)
         slots = slots_of(None if mask is None else checked_mask(mask, order), order, n_series)
         if slots.shape[-1] != n_series:
             raise ValueError(f"The mask is for {slots.shape[-1]} series, not {n_series}.")
         values["alpha"] = [values["alpha"][place] for place in slots.positions]
         law = additive.law(values, innovation, thinning, slots)
         return cls._of_law(lag_columns(lagged, (order, n_series)), law, vector=True, **kwargs)
+
+
+class BVBAR(Transition):
+    """Two series of counts out of ``n``, which is one whole number or two, and not a tensor."""
+
+    @classmethod
+    def dist(
+        cls,
+        lagged: Any,
+        alpha: Any,
+        beta: Any,
+        phi_alpha: Any,
+        phi_beta: Any,
+        *,
+        n: Any,
+        **kwargs: Any,
+    ) -> Any:
+        """Return an unnamed random variable. The parameters are those of `bayes_inar.BVBAR`."""
+        places = bounded.checked_pair_of_places(n)
+        values = entries(alpha=(alpha, (2,)), beta=(beta, (2,)))
+        values |= entries(phi_alpha=(phi_alpha, ()), phi_beta=(phi_beta, ()))
+        lags = at_most(places, lag_columns(lagged, (2,)))
+        return cls._of_law(lags, bounded.paired_law(values, places), vector=True, **kwargs)

@@ -4,7 +4,14 @@ from typing import Any
 
 from .._families import additive, bounded, collapsing
 from .._processes.variables import Transition
-from ._arguments import at_most, declared_law, entries, innovation_entries, lag_columns
+from ._arguments import (
+    at_most,
+    brood_entries,
+    declared_law,
+    entries,
+    innovation_entries,
+    lag_columns,
+)
 
 
 class INAR(Transition):
@@ -24,7 +31,9 @@ class INAR(Transition):
         The length of the lag axis. Without it there is one lag and no such axis,
         so that a panel of series can stand side by side.
     innovation : {"poisson", "geometric", "negbin", "zip", "zinb", "genpoisson"}
-    thinning : {"binomial", "negbin", "poisson"}
+    thinning : {"binomial", "negbin", "poisson", "iterated"}
+    brood : tensor_like, optional
+        The mean size of a brood, under iterated thinning.
     """
 
     @classmethod
@@ -39,11 +48,13 @@ class INAR(Transition):
         order: int | None = None,
         innovation: str = "poisson",
         thinning: str = "binomial",
+        brood: Any = None,
         **kwargs: Any,
     ) -> Any:
         """Return an unnamed random variable."""
         shape = () if order is None else (order,)
-        values = entries(alpha=(alpha, shape))
+        thinning = additive.checked_thinning(thinning)
+        values = entries(alpha=(alpha, shape)) | brood_entries(thinning, (), brood)
         values |= innovation_entries(innovation, (), lam, dispersion, zero)
         law = additive.law(values, innovation, thinning)
         return cls._of_law(lag_columns(lagged, shape), law, **kwargs)
@@ -107,10 +118,26 @@ class BAR(Transition):
     r"""Counts out of ``n``, a whole number that is not a tensor.
 
     .. math:: X_t = \alpha \circ X_{t-1} + \beta \circ (n - X_{t-1})
+
+    With ``thinning="hypergeometric"`` it takes ``p`` in place of ``beta``: see `bayes_inar.BAR`.
     """
 
     @classmethod
-    def dist(cls, lagged: Any, alpha: Any, beta: Any, *, n: int, **kwargs: Any) -> Any:
+    def dist(
+        cls,
+        lagged: Any,
+        alpha: Any,
+        beta: Any = None,
+        *,
+        n: int,
+        thinning: str = "binomial",
+        p: Any = None,
+        **kwargs: Any,
+    ) -> Any:
         """Return an unnamed random variable."""
-        law = bounded.law(entries(alpha=(alpha, ()), beta=(beta, ())), bounded.checked_places(n))
+        values = entries(alpha=(alpha, ()), beta=(beta, ()), p=(p, ()))
+        wanted = ["alpha", "beta" if bounded.checked_thinning(thinning) == "binomial" else "p"]
+        if list(values) != wanted:
+            raise ValueError(f"thinning={thinning!r} takes {wanted}; got {list(values)}.")
+        law = bounded.law(values, bounded.checked_places(n))
         return cls._of_law(at_most(n, lag_columns(lagged, ())), law, **kwargs)

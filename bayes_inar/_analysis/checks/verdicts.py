@@ -11,13 +11,12 @@ from ..._inference.posterior import Posterior
 from ..._inference.sampler import Sampler
 from ..._models.problem import Problem
 from ..._models.remedies import REMEDIES, Fault, Remedy, advice
-from ..._models.specification import Specification
+from ..._models.specification import DEFAULT_OPTIONS, Specification
 from ..._support.text import as_sentence
 from .findings import Finding
 
 _PATIENCE = 60  # seconds, for a fit that is advised
-_PLAINEST = {"lags": [1], "order": 1, "innovation": "poisson", "thinning": "binomial"}
-_PLAINEST |= {"shared_shock": False, "difference": False}
+_PLAINEST = {"lags": [1], "order": 1, **DEFAULT_OPTIONS}
 _UNTRIED_BY_AUTO = {"covariates", "holidays"}
 _IN_WORDS = {
     Fault.OFF_CENTRE: "the predictions are off centre",

@@ -82,7 +82,7 @@ def _as_sum(forecast: Predictions, name: str, blend: Blend, later: Known) -> Sum
     order = (guide._outlook.paths[..., 0] + rng.random(paths.shape)).argsort(axis=0)
     dealt, errors = np.empty_like(paths), _last_errors(follower)
     np.put_along_axis(dealt, order, np.sort(paths, axis=0), axis=0)
-    return Sum(dealt, paths.var(axis=0), errors, errors @ errors)
+    return Sum(dealt, paths.var(axis=0), errors, float(errors @ errors))
 
 
 def add_to(sums: dict[Hashable, Sum], group: Hashable, more: Sum) -> None:

@@ -1,10 +1,10 @@
-"""Several series whose arrivals may move together."""
+"""Several series whose arrivals, or places, may move together."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from ..._data.seasons import Calendar, Harmonics, Season
-from ..._families import additive, joint
+from ..._families import additive, bounded, joint
 from ..._families.masks import checked_mask
 from ..._support.errors import choice
 from ..model import Priors
@@ -184,8 +184,43 @@ class MGINAR(Named):
         **unknown: Any,
     ) -> None:
         calendar = Calendar(season, harmonics, trend, holidays)
-        options = {"innovation": innovation, "thinning": thinning, "shared_shock": shared_shock}
+        options = {
+            "innovation": innovation,
+            "thinning": additive.checked_thinning(thinning),
+            "shared_shock": shared_shock,
+        }
         lags = additive.lag_list(order, lags)
         if mask is not None:
             options["mask"] = checked_mask(mask, len(lags))
         self._specify(priors, calendar, unknown, lags=lags, **options)
+
+
+class BVBAR(Named):
+    r"""Two series of counts out of n that move together, or against each other.
+
+    .. math::
+        X_t = \alpha \otimes X_{t-1} + \beta \otimes (n - X_{t-1})
+
+    Each series is a `BAR`. Their taken places pair up as far as they can, and so do their vacant
+    ones. Whether the two places of a pair stay taken has the correlation ``phi_alpha``, and
+    whether they fill ``phi_beta``.
+
+    Parameters
+    ----------
+    n : int or pair of int
+        The number of places of both series, or of each. Without it the model can only be printed.
+    priors : dict of Prior, optional
+        By parameter name.
+
+    Examples
+    --------
+    >>> params = {"alpha": [0.7, 0.6], "beta": [0.2, 0.3], "phi_alpha": 0.5, "phi_beta": 0.4}
+    >>> rainy_days = bi.BVBAR(n=7).simulate(params, 200, random_seed=1)
+    >>> fit = bi.BVBAR(n=7).fit(rainy_days)
+    """
+
+    def __init__(
+        self, n: int | Sequence[int] | None = None, *, priors: Priors = None, **unknown: Any
+    ) -> None:
+        places = None if n is None else bounded.checked_pair_of_places(n)
+        self._specify(priors, Calendar(), unknown, n=places)

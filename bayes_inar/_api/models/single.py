@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._data.seasons import Calendar, Harmonics, Season
-from ..._families.additive import lag_list
-from ..._families.bounded import checked_places
+from ..._families import bounded
+from ..._families.additive import checked_thinning, lag_list
 from ..model import Priors
 from .registry import Named, Seasonal, WithInnovation
 
@@ -23,8 +23,9 @@ class INAR(Named):
     ----------
     order : int, default 1
     innovation : {"poisson", "geometric", "negbin", "zip", "zinb", "genpoisson"}
-    thinning : {"binomial", "negbin", "poisson"}
+    thinning : {"binomial", "negbin", "poisson", "iterated"}
         Each case leaves at most one, a geometric number or a Poisson number, of mean ``alpha``.
+        Under "iterated" it leaves none, or a geometric brood whose mean size is ``brood``.
     lags : list of int, optional
         In place of ``order``, such as ``[1, 12]``.
     priors : dict of Prior, optional
@@ -60,7 +61,7 @@ class INAR(Named):
         **unknown: Any,
     ) -> None:
         calendar = Calendar(season, harmonics, trend, holidays)
-        options = {"innovation": innovation, "thinning": thinning}
+        options = {"innovation": innovation, "thinning": checked_thinning(thinning)}
         self._specify(priors, calendar, unknown, lags=lag_list(order, lags), **options)
 
 
@@ -178,6 +179,9 @@ class BAR(Named):
     ----------
     n : int
         The number of places. Without it the model can only be printed.
+    thinning : {"binomial", "hypergeometric"}
+        Under "hypergeometric", a share ``alpha`` of the places are kept as they are, and each of
+        the others is taken with probability ``p``. The autocorrelation is then ``alpha``.
     priors : dict of Prior, optional
         By parameter name.
 
@@ -187,5 +191,15 @@ class BAR(Named):
     >>> fit = bi.BAR(n=24).fit(beds)
     """
 
-    def __init__(self, n: int | None = None, *, priors: Priors = None, **unknown: Any) -> None:
-        self._specify(priors, Calendar(), unknown, n=None if n is None else checked_places(n))
+    def __init__(
+        self,
+        n: int | None = None,
+        thinning: str = "binomial",
+        *,
+        priors: Priors = None,
+        **unknown: Any,
+    ) -> None:
+        options: dict[str, Any] = {"n": None if n is None else bounded.checked_places(n)}
+        if (name := bounded.checked_thinning(thinning)) != "binomial":
+            options["thinning"] = name
+        self._specify(priors, Calendar(), unknown, **options)

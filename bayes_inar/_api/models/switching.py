@@ -3,6 +3,8 @@
 from typing import Any
 
 from ..._data.seasons import Calendar, Harmonics, Season
+from ..._laws.thinnings import THINNINGS
+from ..._support.errors import choice
 from ..model import Priors
 from .registry import Named
 
@@ -141,7 +143,8 @@ class BVRCINAR(Named):
 
     Parameters
     ----------
-    innovation, thinning, priors, season, harmonics, trend, holidays
+    thinning : {"binomial", "negbin", "poisson"}
+    innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
     Examples
@@ -162,4 +165,5 @@ class BVRCINAR(Named):
         **unknown: Any,
     ) -> None:
         calendar = Calendar(season, harmonics, trend, holidays)
+        thinning = choice("thinning", thinning, THINNINGS)
         self._specify(priors, calendar, unknown, innovation=innovation, thinning=thinning)

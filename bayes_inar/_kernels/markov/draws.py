@@ -12,7 +12,9 @@ from ..counts.draws import (
     thin,
 )
 from ..jit import allocating, entry
-from ..layout import Floats, Ints, block_width, source_count
+from ..layout import Floats, Ints, block_width, capacity, source_count
+from .pairs import HOW_MANY, N_KINDS, sort_units
+from .places import places_kept
 from .shared_fate import beta_thinning
 
 TO_DRAW = -1
@@ -24,11 +26,40 @@ def _beta_chance(rng: np.random.Generator, alpha: float, dispersion: float) -> f
     return rng.beta(1.0 / law.kept, 1.0 / law.lost) if dispersion > 1e-30 else alpha
 
 
+@allocating
+def _renew(rng: np.random.Generator, x: int, n: int, alpha: float, p: float) -> int:
+    """Keep some of n places, of which x are taken, one by one; and draw the others anew."""
+    kept, more = places_kept(n, alpha)
+    kept += rng.random() < more
+    taken = 0
+    for j in range(kept):
+        taken += rng.random() * (n - j) < x - taken
+    return taken + binomial(rng, n - kept, p)
+
+
+@allocating
+def _draw_pair(rng: np.random.Generator, spec: Ints, lags: Ints, theta: Floats) -> tuple[int, int]:
+    units, chances = np.empty((N_KINDS, 3), np.int64), np.empty((N_KINDS, 4))
+    sort_units(units, chances, spec, lags, theta)
+    first = second = 0
+    for kind in range(N_KINDS):
+        left, rest = units[kind, HOW_MANY], 1.0
+        for outcome in range(3, 0, -1):
+            k = binomial(rng, left, chances[kind, outcome] / max(rest, 1e-300))
+            left, rest = left - k, rest - chances[kind, outcome]
+            first, second = first + k * (outcome // 2), second + k * (outcome % 2)
+    return first, second
+
+
 @entry
 def draw_row(rng: np.random.Generator, spec: Ints, lags: Ints, theta: Floats, out: Ints) -> None:
     """Draw the counts of a Markov model that ``out`` marks TO_DRAW."""
     n_sources, n_components = spec[at.N_SOURCES], spec[at.N_COMPONENTS]
     width, coupling = block_width(spec), spec[at.COUPLING]
+    if coupling == at.PAIRED:
+        for i, count in enumerate(_draw_pair(rng, spec, lags, theta)):
+            out[i] = count if out[i] == TO_DRAW else out[i]
+        return
     shock = poisson(rng, theta[-1]) if coupling == at.SHARED_SHOCK else 0
     factor = gamma_factor(rng, theta[width - 1]) if coupling == at.SHARED_GAMMA else 1.0
     for i in range(spec[at.N_SERIES]):
@@ -47,13 +78,20 @@ def draw_row(rng: np.random.Generator, spec: Ints, lags: Ints, theta: Floats, ou
         if spec[at.HEADER] == at.BETA_THINNING:
             out[i] += binomial(rng, lags[0], _beta_chance(rng, theta[0], theta[-2]))
             continue
+        if spec[at.HEADER] == at.HYPERGEOMETRIC:
+            out[i] = _renew(rng, lags[0], capacity(spec, 0), theta[0], theta[1])
+            continue
         first, stop = 0, n_sources
         if spec[at.PICKS]:
             first = choose(rng, theta, block + n_sources, 1, n_sources)
             stop = first + 1
         for s in range(first, stop):
             x = source_count(spec, lags, i, s)
-            out[i] += thin(rng, spec[at.HEADER + i], theta[block + s], x)
+            if spec[at.HEADER] == at.ITERATED_THINNING:
+                broods = binomial(rng, x, theta[block + s])
+                out[i] += broods + thin(rng, at.NEGBIN_THINNING, theta[block + n_sources], broods)
+            else:
+                out[i] += thin(rng, spec[at.HEADER + i], theta[block + s], x)
 
 
 @entry

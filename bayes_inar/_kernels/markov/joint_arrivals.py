@@ -17,33 +17,13 @@ from ..counts.laws import (
     support,
     thinning_score,
 )
-from ..jit import inlined, inner
+from ..jit import inner
 from ..layout import NEGBIN, Floats, Ints
+from .running_sum import admit, finish
 from .transition import score_series
 from .work import Work
 
 _NEGLIGIBLE = -36.0
-
-
-@inlined
-def _admit(out: Floats, top: float, total: float, value: float) -> tuple[float, float, float]:
-    """Add a term to a running log-sum-exp. Returns the new scale and sum, and the term."""
-    if value <= top:
-        term = math.exp(value - top)
-        return top, total + term, term
-    shrink = math.exp(top - value)
-    for j in range(out.size):
-        out[j] *= shrink
-    return value, total * shrink + 1.0, 1.0
-
-
-@inlined
-def _finish(out: Floats, top: float, total: float) -> float:
-    if not total > 0.0:
-        return -math.inf
-    for j in range(out.size):
-        out[j] /= total
-    return top + math.log(total)
 
 
 @inner
@@ -64,7 +44,7 @@ def shared_shock(out: Floats, work: Work, y: Ints, shock: Law) -> float:
             for i in range(n_series):
                 value += score_series(work, i, y[i] - w)
             if value > -math.inf:
-                top, total, term = _admit(out, top, total, value)
+                top, total, term = admit(out, top, total, value)
                 for i in range(n_series):
                     for j in range(width):
                         out[i * width + j] += term * work.slopes[i, j]
@@ -72,7 +52,7 @@ def shared_shock(out: Floats, work: Work, y: Ints, shock: Law) -> float:
             w += step
     for i in range(n_series):
         out[-1] -= out[(i + 1) * width - 2]
-    return _finish(out, top, total)
+    return finish(out, top, total)
 
 
 @inner
@@ -100,7 +80,7 @@ def shared_gamma(out: Floats, work: Work, y: Ints, second_mean: float) -> float:
                 store_law(work.laws[1], n_sources, given)
                 value += log_pmf(first, 1, e) + score_series(work, 1, y[1])
                 if value > -math.inf:
-                    top, total, term = _admit(out, top, total, value)
+                    top, total, term = admit(out, top, total, value)
                     out[s] += term * thinning_score(thinning, x, float(k))
                     if work.picks:
                         out[n_sources + s] += term / max(weight, 1e-300)
@@ -113,4 +93,4 @@ def shared_gamma(out: Floats, work: Work, y: Ints, second_mean: float) -> float:
                         out[width + j] += term * work.slopes[1, j]
                     out[2 * width - 2] += term * via_mean * lift
                 k += step
-    return _finish(out, top, total)
+    return finish(out, top, total)

@@ -13,6 +13,7 @@ from .joint_arrivals import shared_gamma, shared_shock
 from .lookup import score_by_tables
 from .many_sources import SERVES
 from .one_source import one_source
+from .pairs import score_pairs
 from .transition import score_series
 from .work import Work, new_work
 
@@ -28,10 +29,13 @@ def _prepare(work: Work, spec: Ints, theta: Floats, before: Floats, fresh: bool)
     n_sources, width = spec[at.N_SOURCES], block_width(spec)
     shock = theta[-1] if spec[at.COUPLING] == at.SHARED_SHOCK else 0.0
     for i in range(spec[at.N_SERIES]):
+        kind = spec[at.HEADER + i]
+        if kind == at.ITERATED_THINNING:
+            kind, work.extras[i] = at.BINOMIAL_THINNING, theta[i * width + n_sources]
         for s in range(n_sources):
             j = i * width + s
             if fresh or theta[j] != before[j]:
-                store_law(work.laws[i], s, make_law(spec[at.HEADER + i], theta[j], 0.0))
+                store_law(work.laws[i], s, make_law(kind, theta[j], 0.0))
                 work.state[i, SERVES] = -1
             work.weights[i, s] = theta[j + n_sources] if work.picks else 1.0
         for c in range(spec[at.N_COMPONENTS]):
@@ -51,8 +55,13 @@ def _extremes(data: Ints) -> tuple[int, int]:
 
 
 @inlined
-def _are_possible(spec: Ints, smallest: int, largest: int) -> bool:
-    return smallest >= 0 and not 0 < capacity(spec) < largest
+def _are_possible(spec: Ints, data: Ints) -> bool:
+    """Tell whether no count is negative, and no count or lag above its bound."""
+    r, possible = spec[at.N_SERIES], _extremes(data)[0] >= 0
+    for i in range(r):
+        for t in range(len(data) if capacity(spec, i) else 0):
+            possible &= max(data[t, i], source_count(spec, data[t, r:], i, 0)) <= capacity(spec, i)
+    return possible
 
 
 @inlined
@@ -96,8 +105,7 @@ def _score_rows(
                 _prepare(work, spec, theta[row], theta[max(row - 1, 0)], fresh)
                 if coupling == at.SHARED_SHOCK:
                     shock = make_law(at.POISSON, max(theta[row, -1], 0.0), 0.0)
-        smallest, largest = _extremes(data[t : t + 1])
-        if not (usable and _are_possible(spec, smallest, largest)):
+        if not (usable and _are_possible(spec, data[t : t + 1])):
             logp[t] = -math.inf
             continue
         for i in range(r):
@@ -159,8 +167,13 @@ def markov_kernel(
     """Write each row's log-probability, and add the gradient of their weighted sum in theta."""
     n, r = data.shape[0], spec[at.N_SERIES]
     n_sources, picks, coupling = spec[at.N_SOURCES], spec[at.PICKS] == 1, spec[at.COUPLING]
-    smallest, largest = _extremes(data)
-    possible, largest = _are_possible(spec, smallest, largest), max(largest, capacity(spec))
+    if coupling == at.PAIRED:
+        for t in range(n):
+            usable = _is_usable(theta[min(t, len(theta) - 1)])
+            logp[t] = 0.0 if usable and _are_possible(spec, data[t : t + 1]) else -math.inf
+        score_pairs(spec, data, theta, weights, logp, gradient)
+        return
+    possible, largest = _are_possible(spec, data), max(_extremes(data)[1], capacity(spec, 0))
     adds, cells = n_sources > 1 and not picks, (largest + 1) ** 2
     nested = adds and coupling == at.SHARED_SHOCK
     budget = n * _CELLS_PER_ROW[int(adds or coupling != at.INDEPENDENT) + int(nested)]

@@ -4,9 +4,11 @@ import math
 
 from ..counts.laws import load_law
 from ..jit import inlined, inner
-from ..layout import BETA_THINNING, REPETITION, Floats
+from ..layout import BETA_THINNING, HYPERGEOMETRIC, REPETITION, Floats
 from .added import sum_of_sources
+from .broods import with_broods
 from .one_source import one_source
+from .places import renewed
 from .shared_fate import beta_source, repeated
 from .work import Work
 
@@ -50,6 +52,11 @@ def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int)
             parts[c, 0], parts[c, 3], parts[c, 1], parts[c, 2] = beta_source(
                 y, x, thinning.mean, arrival
             )
+        elif thinning.kind == HYPERGEOMETRIC:  # Its second source is the vacancies.
+            places, p = x + work.x[i, 1], load_law(laws, 1).mean
+            parts[c, 0], parts[c, 3], parts[c, 4] = renewed(y, x, places, thinning.mean, p)
+        elif work.extras.size:
+            parts[c, 0] = with_broods(parts[c, 1:], work, i, y, arrival)
         elif n == 1:
             parts[c, 0], parts[c, 3], parts[c, 1], parts[c, 2] = one_source(y, x, thinning, arrival)
         else:
@@ -61,6 +68,7 @@ def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int)
         parts[0, 0] = 1.0
     else:
         value = _mix(parts, weights, n_components)
+    n += work.extras.size > 0  # A brood's slope follows those in the alphas.
     for s in range(n):
         out[s] = 0.0
     for c in range(n_components):

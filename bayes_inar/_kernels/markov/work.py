@@ -19,6 +19,7 @@ class Work(NamedTuple):
     x: Ints  # the counts thinned
     laws: Floats  # prepared thinnings, then innovation components
     weights: Floats  # their mixture weights
+    extras: Floats  # under iterated thinning, a brood's mean less 1; otherwise empty
     slopes: Floats  # the result: slopes in the layout of a block of theta
     parts: Floats  # the terms of a mixture
     lanes: Lanes  # for `by_recurrence`, and not by series
@@ -38,6 +39,7 @@ def new_work(spec: Ints, largest: int) -> Work:
         np.zeros((r, n_sources), np.int64),
         np.zeros((r, n_sources + n_components, LAW_SIZE)),
         np.zeros((r, n_sources + n_components)),
+        np.zeros(r if spec[at.HEADER] == at.ITERATED_THINNING else 0),
         np.zeros((r, block_width(spec))),
         np.zeros((2, max(n_sources, n_components), 3 + n_sources + 3 * n_components)),
         new_lanes(n_sources),

@@ -22,7 +22,7 @@ class Form:
     max_rows: int = 1_000_000
     signed: bool = False
     differenced: bool = False
-    bounded: bool = False  # whether the counts are out of `max_count`, and so may alternate
+    places: tuple[int, ...] = ()  # what each series' counts are out of, if they are
     rate: str = "lam"  # the parameter that covariates and an exposure would multiply
     scaled: bool = False  # whether there are covariates or an exposure
     # How those, combined into one factor per series, act on the parameters.

@@ -6,9 +6,10 @@ from scipy.linalg import lu_factor, lu_solve
 from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
 from ..._models.parameters.draws import as_draws
-from ..._models.problem import Problem
+from ..._models.problem import Problem, law_at
 from ..._models.process import Opening
 from ..._models.terms import Term, complete_times, lag_matrix
+from . import stationary
 
 _MOST_STATES, _MOST_TRANSITIONS = 2500, 1_000_000
 _LEAK = 1e-13  # the chance that a step leaves the grid
@@ -67,7 +68,7 @@ def opening(problem: Problem, values: Values) -> Opening:
     if not len(last):
         raise ValueError(f"ml needs {len(back)} complete rows in a row to start from. Use cml.")
     first = lag_matrix(problem.values, back, last)[0].astype(np.int64)
-    mean, gamma = problem.process.moments(structure, values, 0)
+    mean, gamma = stationary.moments(law_at(structure, values, None), structure.lags, 0)
     reach = _REACH * np.sqrt(gamma[0].diagonal()) + 3
     while True:
         low = int(max(min(np.min(mean - reach), first.min()), 0))

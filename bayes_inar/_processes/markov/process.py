@@ -137,7 +137,7 @@ class MarkovProcess(Process[Problem]):
 
     def room_for_sources(self, values: Values) -> Room:
         """Return the room in the transitions, unless the counts have a bound."""
-        if self.problem.structure.bounded:
+        if self.problem.structure.places:
             return super().room_for_sources(values)
         return one_step.room_for_sources(self.problem, values)
 
