@@ -20,11 +20,15 @@ _STARTS = 6
 _INVERTIBLE = 0.9999
 
 
+def _has_mean(problem: Problem) -> bool:
+    """Tell whether the mean is free. That of a signed process is 0, unless it drifts."""
+    return not problem.structure.signed or "up" in problem.structure
+
+
 def _statistics(problem: Problem, mean: float, gamma: Floats) -> Floats:
     """Return the autocorrelations, then the mean or variance or both: one per parameter."""
-    structure = problem.structure
-    n_levels = len(problem.labels) - structure.n_dynamic
-    levels = [gamma[0]] if structure.signed else [mean, gamma[0]][:n_levels]
+    n_levels = len(problem.labels) - problem.structure.n_dynamic
+    levels = [mean, gamma[0]][:n_levels] if _has_mean(problem) else [gamma[0]]
     return np.r_[gamma[1:] / gamma[0], np.arcsinh(levels)]
 
 
@@ -37,7 +41,7 @@ def _implied(problem: Problem, point: Floats) -> Floats:
 
 def _sample_statistics(problem: Problem) -> tuple[Floats, Floats]:
     values = problem.values
-    centred = values - (0.0 if problem.structure.signed else np.nanmean(values))
+    centred = values - (np.nanmean(values) if _has_mean(problem) else 0.0)
     features = np.hstack(
         [values, lagged_products(centred, list(range(problem.structure.n_dynamic + 1)))]
     )
@@ -88,7 +92,7 @@ def _residuals(values: Floats, beta: float, mean: float = 0.0) -> Floats:
 
 def least_squares_estimate(problem: Problem) -> Solution:
     """Minimise the squared residuals of the MA(1) recursion; the variance gives the rest."""
-    values, has_mean = problem.values[:, 0], not problem.structure.signed
+    values, has_mean = problem.values[:, 0], _has_mean(problem)
     start, bound = [0.0], [_INVERTIBLE]
     if has_mean:
         start.append(np.nanmean(values))

@@ -15,7 +15,7 @@ from numba import carray, float64, int64, types
 from .boundary import STEP_INSIDE, filter_edges, markov_edges
 from .filtered.kernel import filter_kernel
 from .jit import SOURCE_HASH, allocating, announce, c_entry
-from .layout import SCORE, Floats, Ints
+from .layout import SCORE, Floats, Ints, state_width
 from .markov.kernel import markov_kernel
 from .smoothed.ets import ets_kernel
 from .smoothed.ingarch import smoothed_kernel
@@ -73,7 +73,10 @@ def _filter(
     n = carray(sizes, _N_SIZES, int64)
     codes = carray(spec, n[0], int64)
     rows, given, weighed, scores, slopes = _scoring(n, (data, theta, weights, logp, gradient))
-    laws, states = carray(table, (n[7], n[8]), float64), carray(picks, (n[9], 2), float64)
+    laws, states = (
+        carray(table, (n[7], n[8]), float64),
+        carray(picks, (n[9], state_width(codes)), float64),
+    )
     tried = given.copy()
     for _ in range(2 if n[5] == SCORE and filter_edges(codes, tried, STEP_INSIDE) else 1):
         filter_kernel(codes, rows, tried, weighed, scores, slopes, n[5], n[6], laws, states)

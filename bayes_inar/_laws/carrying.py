@@ -1,4 +1,4 @@
-"""Laws whose hidden state carries whole counts along: DARMA's and AAINAR's."""
+"""Laws whose hidden state carries whole counts along: DARMA's, GINMA's and AAINAR's."""
 
 from dataclasses import dataclass
 
@@ -29,13 +29,7 @@ class DiscreteLaw(Law):
     def theta(self) -> list[Scalar]:
         """The parameters as the filter reads them."""
         shown, stays = (self.beta, 1 - self.beta), (self.alpha, 1 - self.alpha)
-        return [
-            self.alpha,
-            *self.innovation.theta,
-            *(a * b for a in shown for b in stays),
-            1.0,
-            1.0,
-        ]
+        return [self.alpha, *self.innovation.theta, *(a * b for a in shown for b in stays)]
 
     @property
     def own_means(self) -> list[Scalar]:
@@ -52,6 +46,41 @@ class DiscreteLaw(Law):
         a, b = self.alpha, self.beta
         first = (1 - b) * (a + b - 2 * a * b)
         return self.innovation.variance * np.r_[1.0, first * a ** np.arange(n_lags)]
+
+
+@dataclass(frozen=True)
+class GeometricAverageLaw(Law):
+    """A thinned geometric draw, which with chance 1 - beta the whole draw before joins."""
+
+    beta: Scalar
+    mu: Scalar
+
+    @property
+    def spec(self) -> tuple[int, ...]:
+        """The structure as the filter reads it."""
+        return (layout.GEOMETRIC_AVERAGE, 1, 1, layout.GEOMETRIC, layout.NEGBIN_THINNING)
+
+    @property
+    def theta(self) -> list[Scalar]:
+        """The parameters as the filter reads them."""
+        shown = self.beta * self.mu
+        trial = (self.mu - shown) / (1 + self.mu), (1 + shown) / (1 + self.mu)
+        return [0.0, 1.0, shown, 1.0, self.beta, 1 - self.beta, *trial]
+
+    @property
+    def own_means(self) -> list[Scalar]:
+        """The stationary mean, which is that of a draw."""
+        return [self.mu]
+
+    @property
+    def slack(self) -> list[Scalar]:
+        """Nothing: theta shows every fault."""
+        return []
+
+    def autocovariances(self, n_lags: int) -> Floats:
+        """Return those from lag 0 on, of a geometric margin."""
+        rho = np.r_[1.0, self.beta * (1 - self.beta), np.zeros(n_lags)]
+        return self.mu * (1 + self.mu) * rho[: n_lags + 1]
 
 
 @dataclass(frozen=True)

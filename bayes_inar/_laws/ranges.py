@@ -46,6 +46,11 @@ def _fixed(rule: str, low: float, high: float, **options: bool) -> Domain:
     return Domain(rule, partial(_constant, low, high), (), **options)
 
 
+def between(low: float, high: float) -> Domain:
+    """Return a range with both its ends."""
+    return _fixed(f"in [{low:g}, {high:g}]", low, high)
+
+
 def capped(rule: str, needs: str, cap: Cap, **options: bool) -> Domain:
     """Return the range from zero to a function of another parameter."""
     return Domain(rule, partial(_up_to, cap, needs), (needs,), **options)
@@ -55,6 +60,6 @@ REAL = _fixed("finite", -math.inf, math.inf)
 POSITIVE = _fixed("above 0", 0.0, math.inf, open_low=True)
 NON_NEGATIVE = _fixed("at least 0", 0.0, math.inf)
 AT_LEAST_ONE = _fixed("at least 1", 1.0, math.inf)
-PROBABILITY = _fixed("in [0, 1]", 0.0, 1.0)
+PROBABILITY = between(0.0, 1.0)
 BELOW_ONE = _fixed("in [0, 1)", 0.0, 1.0, open_high=True)
 INSIDE_UNIT = _fixed("in (0, 1)", 0.0, 1.0, open_low=True, open_high=True)

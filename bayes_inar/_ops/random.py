@@ -11,7 +11,7 @@ from pytensor.link.numba.dispatch.random import numba_core_rv_funcify
 from pytensor.tensor.random.op import RandomVariable
 
 from .._kernels.filtered.draws import draw_series
-from .._kernels.layout import CHAIN, N_SERIES, PROCESS, Floats, Ints
+from .._kernels.layout import N_SERIES, Floats, Ints
 from .._kernels.markov.draws import TO_DRAW, draw_row
 from .._kernels.smoothed.ets_draws import draw_ets_series
 from .._kernels.smoothed.ingarch_draws import draw_smoothed_series
@@ -25,9 +25,9 @@ def call(op: RandomVariable, *inputs: Any, rng: Any = None, **kwargs: Any) -> An
 
 
 @register_jitable
-def _checked(theta: Floats, n_signs: int = 0) -> Floats:
+def _checked(theta: Floats) -> Floats:
     """Return a contiguous copy. Parameters that break a constraint come as NaN, or negative."""
-    if not (theta[..., : theta.shape[-1] - n_signs] >= -1e-12).all():
+    if not (theta >= -1e-12).all():
         raise ValueError("Cannot draw: the parameters are outside their constraints.")
     return theta.copy()
 
@@ -92,11 +92,11 @@ class SeriesRV(_KernelRV):
 
     def one_draw(self) -> Callable[..., Any]:
         """Return a function that draws one series."""
-        spec, n_signs = np.array(self.spec, np.int64), 0 if self.spec[PROCESS] == CHAIN else 2
+        spec = np.array(self.spec, np.int64)
 
         def series(rng: np.random.Generator, theta: Floats, times: Ints, first: Ints) -> Ints:
             start, n = first[0] if first.size else 0, _length(theta, times)
-            return draw_series(rng, spec.copy(), _checked(theta, n_signs), start, n)[times]
+            return draw_series(rng, spec.copy(), _checked(theta), start, n)[times]
 
         return series
 

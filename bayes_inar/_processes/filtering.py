@@ -5,17 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._kernels.filtered.draws import draw_after_states
-from .._kernels.layout import PREDICT, REPLAY, SMOOTH, Floats, Ints
+from .._kernels.layout import PREDICT, REPLAY, SMOOTH, Floats, Ints, state_width
 from .._kernels.native import Task, evaluate
 from .._laws.scalars import Values
 from .._models.parameters.draws import affordable, n_draws_of
 from .._models.problem import STATE_TOO_LARGE, Problem
 from .._models.process import MISSING_MASS, Table
 from .._models.terms import Term
+from .filter_size import moves_by_row
 
 MAX_COUNT = {1: 2_000, 2: 150}  # by order; more would not fit in memory
 MAX_ROWS = {1: 100_000, 2: 20_000}
 SECONDS_PER_UNIT = 1e-7  # of `work_per_row`
+_MOVES_PER_UNIT = 4
 _CHEAP_WORK = 2000  # a series with less gets all the draws that a task can use
 _FEWEST_DRAWS, _ONE_STEP_DRAWS, _GAP_DRAWS = 20, 100, 400
 _WIDEST_TABLE = 10_000
@@ -23,6 +25,8 @@ _WIDEST_TABLE = 10_000
 
 def work_per_row(problem: Problem, order: int) -> float:
     """Estimate the work of one step of the filter, with 1 for tiny counts at order 1."""
+    if order > 2:
+        return float(np.mean(moves_by_row(problem))) / _MOVES_PER_UNIT
     return (1 + problem.levels[0] / 5) ** 2 * 10 ** (order - 1)
 
 
@@ -47,25 +51,27 @@ class Filter:
         if not np.isfinite(logp).all():
             raise ValueError(STATE_TOO_LARGE)
 
+    def _states(self, spec: tuple[int, ...], theta: Floats, code: int, uniforms: Floats) -> Ints:
+        """Return the hidden counts that a task picks for each uniform number."""
+        picks = np.repeat(uniforms[:, None], state_width.py_func(spec), axis=1)  # type: ignore[attr-defined]
+        self._evaluate(spec, theta, Task(code, picks=picks))
+        return picks.astype(np.int64)
+
     def final_states(self, uniforms: Floats) -> Ints:
         """Return the hidden state after the last row that each uniform number picks.
 
         ``uniforms`` has a row per draw.
         """
-        states = np.zeros((*uniforms.shape, 2))
-        states[..., 0] = uniforms
         thetas = self.problem.thetas(self.draws, self.design, "filter")
-        for picks, (spec, theta) in zip(states, thetas, strict=True):
-            self._evaluate(spec, theta, Task(PREDICT, picks=picks))
-        return states.astype(np.int64)
+        every = zip(thetas, uniforms, strict=True)
+        return np.array([self._states(*each, PREDICT, own) for each, own in every])
 
     def one_step_draws(self, rng: np.random.Generator) -> Ints:
         """Draw each row anew, given the rows before it, as (draw, row)."""
         drawn = []
         for spec, theta in self.problem.thetas(self.draws, self.design, "filter"):
-            picks = rng.random((len(self.data), 2))
-            self._evaluate(spec, theta, Task(REPLAY, picks=picks))
-            drawn.append(draw_after_states(rng, np.array(spec), theta, picks.astype(np.int64)))
+            states = self._states(spec, theta, REPLAY, rng.random(len(self.data)))
+            drawn.append(draw_after_states(rng, np.array(spec), theta, states))
         return np.array(drawn)
 
     def _mean_table(self, code: int, lowest: int, shape: tuple[int, int]) -> Floats:

@@ -192,10 +192,8 @@ def _score_series(op: Any, kernel: str, value: Any, inputs: Any, first_status: i
 @_logprob.register(SeriesRV)
 def _filtered_logp(op: SeriesRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
     (value,), theta = values, inputs[2]
-    if op.spec[layout.PROCESS] == layout.CHAIN:
-        return _checked(_score_series(op, "filter", value, inputs, layout.GIVEN), theta, value)
-    logp = _score_series(op, "filter", value, inputs, layout.OBSERVED)
-    return _checked(logp, theta[:, :-2], value)  # The last two are signs.
+    first_status = layout.GIVEN if op.spec[layout.PROCESS] == layout.CHAIN else layout.OBSERVED
+    return _checked(_score_series(op, "filter", value, inputs, first_status), theta, value)
 
 
 @_logprob.register(SmoothedRV)

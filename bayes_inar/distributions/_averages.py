@@ -9,14 +9,12 @@ from ._arguments import constant, entries, innovation_entries, lag_columns
 
 
 def _constant(order: int, **parameters: Any) -> Values:
-    if order not in (1, 2):
-        raise ValueError(f"order must be 1 or 2; got {order!r}.")
-    shapes = {"alpha": (), "beta": (order,)}
+    shapes = {"alpha": (), "beta": (averages.checked_order(order),)}
     return constant(**{name: (value, shapes[name]) for name, value in parameters.items()})
 
 
 class INMA(Series):
-    r"""Arrivals that reappear at the next one or two steps.
+    r"""Arrivals that reappear at the next few steps.
 
     .. math:: X_t = e_t + \sum_j \beta_j \circ e_{t-j}
 
@@ -26,7 +24,8 @@ class INMA(Series):
         One entry per lag. It cannot vary over time.
     lam, dispersion, zero : tensor_like
         The innovation's parameters: scalars, or one value per time from 0 on.
-    order : {1, 2}
+    order, cohort
+        As in `bayes_inar.INMA`.
     innovation : str
         As for `INAR`.
     first : int, optional
@@ -46,11 +45,12 @@ class INMA(Series):
         *,
         order: int = 1,
         innovation: str = "poisson",
+        cohort: str = "renewal",
         **kwargs: Any,
     ) -> Any:
         """Return an unnamed random variable."""
         v = _constant(order, beta=beta) | innovation_entries(innovation, (), lam, dispersion, zero)
-        return cls._of_law(averages.law(v, innovation), "filter", **kwargs)
+        return cls._of_law(averages.law(v, innovation, cohort), "filter", **kwargs)
 
 
 class INARMA(Series):
@@ -70,12 +70,13 @@ class INARMA(Series):
         *,
         order: int = 1,
         innovation: str = "poisson",
+        cohort: str = "renewal",
         **kwargs: Any,
     ) -> Any:
         """Return an unnamed random variable; ``order`` is q."""
         v = _constant(order, alpha=alpha, beta=beta)
         v |= innovation_entries(innovation, (), lam, dispersion, zero)
-        return cls._of_law(averages.law(v, innovation), "filter", **kwargs)
+        return cls._of_law(averages.law(v, innovation, cohort), "filter", **kwargs)
 
 
 class INMAG(Series):
@@ -85,10 +86,32 @@ class INMAG(Series):
     """
 
     @classmethod
-    def dist(cls, beta: Any, nu: Any, *, order: int = 1, **kwargs: Any) -> Any:
+    def dist(
+        cls,
+        beta: Any,
+        nu: Any,
+        up: Any = None,
+        *,
+        order: int = 1,
+        cohort: str = "renewal",
+        **kwargs: Any,
+    ) -> Any:
+        """Return an unnamed random variable. ``up`` is the share of e above 0, of those not 0."""
+        values = _constant(order, beta=beta) | entries(nu=(nu, ()), up=(up, ()))
+        return cls._of_law(averages.signed_law(values, cohort), "filter", **kwargs)
+
+
+class GINMA(Series):
+    """A moving average with a geometric margin of mean ``mu``. Neither parameter can vary.
+
+    The other arguments are as for `INMA`.
+    """
+
+    @classmethod
+    def dist(cls, beta: Any, mu: Any, **kwargs: Any) -> Any:
         """Return an unnamed random variable."""
-        values = _constant(order, beta=beta) | entries(nu=(nu, ()))
-        return cls._of_law(averages.signed_law(values), "filter", **kwargs)
+        law = averages.geometric_law(constant(beta=(beta, ()), mu=(mu, ())))
+        return cls._of_law(law, "filter", **kwargs)
 
 
 class AAINAR(Series):

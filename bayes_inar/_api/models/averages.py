@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._data.seasons import Calendar, Harmonics, Season
-from ..._families.averages import checked_mixed_order, checked_order
+from ..._families.averages import checked_mixed_order, checked_order, cohort_option
+from ..._support.errors import flag
 from ..model import Priors
 from .registry import Named
 
 
 class INMA(Named):
-    r"""One series whose arrivals reappear for one or two steps.
+    r"""One series whose arrivals reappear for a few steps.
 
     .. math::
         X_t = e_t + \sum_j \beta_j \circ e_{t-j}
@@ -20,7 +21,11 @@ class INMA(Named):
 
     Parameters
     ----------
-    order : {1, 2}
+    order : int
+        Above 2 the exact likelihood is costly, and takes only small counts.
+    cohort : {"renewal", "lifetime", "independent"}
+        How an arrival's reappearances depend on each other. It starts afresh each time that it is
+        counted; or it stays for one unbroken spell; or each step has a thinning of its own.
     innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
@@ -34,6 +39,7 @@ class INMA(Named):
         order: int = 1,
         innovation: str = "poisson",
         *,
+        cohort: str = "renewal",
         priors: Priors = None,
         season: Season = None,
         harmonics: Harmonics = 1,
@@ -42,7 +48,8 @@ class INMA(Named):
         **unknown: Any,
     ) -> None:
         calendar = Calendar(season, harmonics, trend, holidays)
-        self._specify(priors, calendar, unknown, order=checked_order(order), innovation=innovation)
+        options = {"innovation": innovation, **cohort_option(cohort)}
+        self._specify(priors, calendar, unknown, order=checked_order(order), **options)
 
 
 class INARMA(Named):
@@ -56,7 +63,9 @@ class INARMA(Named):
 
     Parameters
     ----------
-    order : {(1, 1), (1, 2)}
+    order : (1, q)
+    cohort
+        As for `INMA`.
     innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
@@ -70,6 +79,7 @@ class INARMA(Named):
         order: Sequence[int] = (1, 1),
         innovation: str = "poisson",
         *,
+        cohort: str = "renewal",
         priors: Priors = None,
         season: Season = None,
         harmonics: Harmonics = 1,
@@ -78,8 +88,8 @@ class INARMA(Named):
         **unknown: Any,
     ) -> None:
         calendar = Calendar(season, harmonics, trend, holidays)
-        orders = checked_mixed_order(order)
-        self._specify(priors, calendar, unknown, order=orders, innovation=innovation)
+        options = {"innovation": innovation, **cohort_option(cohort)}
+        self._specify(priors, calendar, unknown, order=checked_mixed_order(order), **options)
 
 
 class INMAG(Named):
@@ -93,10 +103,14 @@ class INMAG(Named):
 
     Parameters
     ----------
-    order : {1, 2}
+    order, cohort
+        As for `INMA`.
     difference : bool
         Take counts, model their differences, and forecast counts. Where a forecast
         path is below zero it counts as zero, while its changes go on underneath.
+    drift : bool
+        Let an arrival that is not 0 be positive with probability ``up``, and not one half. The
+        differences then have a mean, so that the counts trend.
     priors : dict of Prior, optional
         By parameter name.
 
@@ -106,8 +120,36 @@ class INMAG(Named):
     """
 
     def __init__(
-        self, order: int = 1, *, difference: bool = False, priors: Priors = None, **unknown: Any
+        self,
+        order: int = 1,
+        *,
+        difference: bool = False,
+        drift: bool = False,
+        cohort: str = "renewal",
+        priors: Priors = None,
+        **unknown: Any,
     ) -> None:
-        self._specify(
-            priors, Calendar(), unknown, order=checked_order(order), difference=difference
-        )
+        options = {"difference": difference, **cohort_option(cohort)}
+        if flag("drift", drift):
+            options["drift"] = True
+        self._specify(priors, Calendar(), unknown, order=checked_order(order), **options)
+
+
+class GINMA(Named):
+    r"""One series with a geometric margin, and a memory of one step.
+
+    .. math::
+        X_t = \beta \circ W_t + U_t W_{t-1}
+
+    The draws W are geometric of mean ``mu``, and so are the counts. U is 1 with probability
+    1 - ``beta``. The autocorrelation, beta (1 - beta), is at most a quarter.
+
+    Parameters
+    ----------
+    priors : dict of Prior, optional
+        By parameter name.
+
+    Examples
+    --------
+    >>> fit = bi.GINMA().fit(bi.datasets.load("polio"))
+    """

@@ -11,47 +11,72 @@ from ..counts.draws import (
     settling_time,
     thin,
 )
-from ..jit import entry
-from ..layout import Floats, Ints
-from .carried_counts import STATIONARY_COUNT, STATIONARY_DUE
+from ..jit import allocating, entry
+from ..layout import Floats, Ints, state_width
+from .carried_counts import GOES_ON, STATIONARY_COUNT, STATIONARY_DUE, STOPS
+
+
+@allocating
+def _commit(
+    rng: np.random.Generator, spec: Ints, chances: Floats, e: int, sign: int, state: Ints
+) -> None:
+    """Share a cohort out among the patterns, and add its reappearances to the state."""
+    patterns, rest = spec[at.PATTERNS :], 1.0
+    for p in range(patterns.size - 1, 0, -1):
+        k = binomial(rng, e, chances[p] / max(rest, 1e-300))
+        e, rest = e - k, rest - chances[p]
+        for j in range(spec[at.ORDER]):
+            if patterns[p] >> j & 1:
+                state[j] += k * (sign if chances[patterns.size + j] else -sign)
+
+
+@allocating
+def _shift(state: Ints, order: int, last: int) -> int:
+    """Move the state on by a step, and return what was due."""
+    due = state[0]
+    for j in range(order - 1):
+        state[j] = state[j + 1]
+    state[order - 1] = last
+    return due
+
+
+@allocating
+def _draw_count(rng: np.random.Generator, spec: Ints, theta: Floats, state: Ints) -> int:
+    """Draw one count, and move the hidden state. See `steps` and `carried_counts` for that."""
+    process, order, n_components = spec[at.PROCESS], spec[at.ORDER], spec[at.FILTER_COMPONENTS]
+    alpha, chances, due = theta[0], theta[1 + 3 * n_components :], state[0]
+    is_signed = process == at.SIGNED_AVERAGE
+    e = arrivals(rng, spec[at.FILTER_FAMILY], theta, 1, 1 if is_signed else n_components)
+    if process == at.CHAIN:
+        state[0] = x = thin(rng, spec[at.FILTER_THINNING], alpha, due) + e
+    elif process == at.DISCRETE:
+        held, replaced = divmod(choose(rng, chances, 0, 1, 4), 2)
+        x, state[0] = due if held else e, e if replaced else due
+    elif process == at.GEOMETRIC_AVERAGE:
+        x = e + due * choose(rng, chances, 0, 1, 2)
+        state[0] = e + thin(rng, at.NEGBIN_THINNING, chances[GOES_ON] / chances[STOPS], e + 1)
+    elif process == at.RETURNING:  # Its state is the last count, and the earlier cases now due.
+        back = binomial(rng, due, alpha)
+        state[0] = x = back + state[1] + e
+        state[1] = binomial(rng, due - back, chances[1])
+    elif process == at.MIXED_AVERAGE:
+        z = state[order - 1]
+        _commit(rng, spec, chances, e, 1, state)
+        x = _shift(state, order, binomial(rng, z, alpha) + e)
+    else:
+        sign = -1 if is_signed and rng.random() >= theta[1] else 1
+        x = _shift(state, order, 0) + sign * e
+        _commit(rng, spec, chances, e, sign, state)
+    return x
 
 
 @entry
 def draw_hidden_path(
-    rng: np.random.Generator, spec: Ints, theta: Floats, due: int, later: int, out: Ints
-) -> tuple[int, int]:
-    """Draw a filtered process onward from a hidden state (see `steps`); return its last state."""
-    n_components = spec[at.FILTER_COMPONENTS]
-    alpha, pattern = theta[0, 0], theta[0, 1 + 3 * n_components :]
+    rng: np.random.Generator, spec: Ints, theta: Floats, state: Ints, out: Ints
+) -> None:
+    """Draw a filtered process onward from a hidden state, which is carried along."""
     for t in range(out.size):
-        row = theta[min(t, theta.shape[0] - 1)]
-        e = arrivals(rng, spec[at.FILTER_FAMILY], row, 1, n_components)
-        if spec[at.PROCESS] == at.CHAIN:
-            out[t] = due = thin(rng, spec[at.FILTER_THINNING], alpha, due) + e
-            continue
-        if spec[at.PROCESS] == at.DISCRETE:
-            held, replaced = divmod(choose(rng, pattern, 0, 1, 4), 2)
-            out[t], due = due if held else e, e if replaced else due
-            continue
-        if spec[at.PROCESS] == at.RETURNING:  # Here `due` is the last count, and `later` is due.
-            back = binomial(rng, due, alpha)
-            out[t], later = back + later + e, binomial(rng, due - back, pattern[1])
-            due = out[t]
-            continue
-        shows = pattern[1] + pattern[3]
-        first = binomial(rng, e, shows)
-        second = binomial(rng, first, pattern[3] / max(shows, 1e-300))
-        second += binomial(rng, e - first, pattern[2] / max(1.0 - shows, 1e-300))
-        if spec[at.PROCESS] != at.MIXED_AVERAGE:
-            flips = spec[at.PROCESS] == at.SIGNED_AVERAGE and rng.random() < 0.5
-            sign = -1 if flips else 1
-            out[t] = due + sign * e
-            due, later = later + sign * int(pattern[4]) * first, sign * int(pattern[5]) * second
-        elif spec[at.ORDER] == 1:
-            out[t], due = due + first, binomial(rng, due, alpha) + e
-        else:
-            out[t], due, later = due + first, later + second, binomial(rng, later, alpha) + e
-    return due, later
+        out[t] = _draw_count(rng, spec, theta[min(t, len(theta) - 1)], state)
 
 
 @entry
@@ -59,24 +84,22 @@ def draw_after_states(rng: np.random.Generator, spec: Ints, theta: Floats, state
     """Draw each row of a filtered process from the hidden state before it."""
     out = np.empty(len(states), np.int64)
     for t in range(out.size):
-        own = theta[min(t, len(theta) - 1) :]
-        draw_hidden_path(rng, spec, own, states[t, 0], states[t, 1], out[t : t + 1])
+        out[t] = _draw_count(rng, spec, theta[min(t, len(theta) - 1)], states[t])
     return out
 
 
 @entry
 def draw_series(rng: np.random.Generator, spec: Ints, theta: Floats, first: int, n: int) -> Ints:
     """Draw n values of a stationary moving average, or of a chain that starts at ``first``."""
-    out = np.empty(n, np.int64)
+    out, state = np.empty(n, np.int64), np.zeros(state_width(spec), np.int64)
     if spec[at.PROCESS] == at.CHAIN:
-        out[0] = first
-        draw_hidden_path(rng, spec, theta[min(1, theta.shape[0] - 1) :], first, 0, out[1:])
+        out[0] = state[0] = first
+        draw_hidden_path(rng, spec, theta[min(1, theta.shape[0] - 1) :], state, out[1:])
         return out
-    settling = np.empty(settling_time(theta[0, 0]), np.int64)
-    due, later = 0, 0
     if spec[at.PROCESS] == at.RETURNING:  # It forgets more slowly than its first alpha says.
-        due = poisson(rng, theta[0, STATIONARY_COUNT])
-        later = poisson(rng, theta[0, STATIONARY_DUE])
-    due, later = draw_hidden_path(rng, spec, theta[:1], due, later, settling)
-    draw_hidden_path(rng, spec, theta, due, later, out)
+        state[0] = poisson(rng, theta[0, STATIONARY_COUNT])
+        state[1] = poisson(rng, theta[0, STATIONARY_DUE])
+    settling = np.empty(settling_time(theta[0, 0]) + state.size - 2, np.int64)
+    draw_hidden_path(rng, spec, theta[:1], state, settling)
+    draw_hidden_path(rng, spec, theta, state, out)
     return out

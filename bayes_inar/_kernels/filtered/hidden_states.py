@@ -1,13 +1,12 @@
 """The forward filter's states, and the innovation that each of its steps adds."""
 
-import math
 from typing import NamedTuple
 
 from .. import layout as at
 from ..counts.laws import UNBOUNDED, Law, log_pmf
 from ..jit import inlined, inner
 from ..layout import Ints
-from .tape import ONE, Tape, add_product, allocate, arrived, component, encode, parameter
+from .tape import Tape, add_product, allocate, arrived, component, parameter
 
 TOTAL_ONLY = -1
 
@@ -32,6 +31,8 @@ class Step(NamedTuple):
     next_cap: int  # commitments above the next two counts need not be told apart
     later_cap: int
     cohorts: int  # the slot of `cohort_table`, or of the chances that theta ends in
+    limits: int  # for a long average: see `long_averages.sight`
+    watched: int
 
 
 @inlined
@@ -47,12 +48,12 @@ def slot(state: State, row: int, column: int) -> int:
 
 
 @inner
-def law_reach(law: Law, log_cut: float) -> int:
-    """Return a count beyond which every probability of a law is below the cut."""
-    if law.mean > 1e8:
+def law_reach(law: Law, n: int, log_cut: float) -> int:
+    """Return a count beyond which every probability of a law for n cases is below the cut."""
+    if n * law.mean > 1e8:
         return UNBOUNDED >> 16
-    k = int(law.mean) + 1
-    while law.mean > 0.0 and k < UNBOUNDED >> 16 and log_pmf(law, 1, k) > log_cut:
+    k = int(n * law.mean) + 1
+    while law.mean > 0.0 and k < UNBOUNDED >> 16 and log_pmf(law, n, k) > log_cut:
         k += 2 + k // 12
     return k
 
@@ -63,24 +64,23 @@ def reach(tape: Tape, spec: Ints, row: int, log_cut: float) -> int:
     furthest = 0
     for c in range(spec[at.FILTER_COMPONENTS]):
         law = component(tape, spec[at.FILTER_FAMILY], row, 2 + 3 * c)
-        furthest = max(furthest, law_reach(law, log_cut))
+        furthest = max(furthest, law_reach(law, 1, log_cut))
     return furthest
 
 
 @inner
 def innovation(tape: Tape, spec: Ints, row: int, size: int) -> int:
-    """Return the innovation's first ``size`` probabilities; for a signed one, of either sign."""
-    family = spec[at.FILTER_FAMILY]
-    if spec[at.FILTER_COMPONENTS] == 1 and spec[at.PROCESS] != at.SIGNED_AVERAGE:
+    """Return the innovation's first ``size`` probabilities.
+
+    A signed one has as many more after them, of 0, -1, -2 and so on.
+    """
+    family, signed = spec[at.FILTER_FAMILY], spec[at.PROCESS] == at.SIGNED_AVERAGE
+    if spec[at.FILTER_COMPONENTS] == 1:
         return arrived(tape, family, row, 2, size)
-    out = allocate(tape, size)
-    if spec[at.PROCESS] == at.SIGNED_AVERAGE:
-        half, sizes = allocate(tape, 1), arrived(tape, family, row, 2, size)
-        tape.value[half] = encode(tape, -math.log(2.0))
-        add_product(tape, out, 1, ONE, sizes, 1)
-        add_product(tape, out + 1, 1, half, sizes + 1, size - 1)
-        return out
+    out = allocate(tape, 2 * size if signed else size)
     for c in range(spec[at.FILTER_COMPONENTS]):
-        weight = parameter(tape, row, 1 + 3 * c)
-        add_product(tape, out, 1, weight, arrived(tape, family, row, 2 + 3 * c, size), size)
+        weight, own = parameter(tape, row, 1 + 3 * c), arrived(tape, family, row, 2 + 3 * c, size)
+        add_product(tape, out + c * size * signed, 1, weight, own, size)
+        if signed:  # Either component's zero is a zero.
+            add_product(tape, out + (1 - c) * size, 1, weight, own, 1)
     return out

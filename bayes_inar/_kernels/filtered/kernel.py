@@ -17,6 +17,14 @@ from ..jit import allocating, body, inlined, inner
 from ..layout import PREDICT, REPLAY, SCORE, SMOOTH, Floats, Ints
 from .carried_counts import STATIONARY_COUNT
 from .hidden_states import TOTAL_ONLY, State, Step, reach, slot
+from .long_averages import (
+    give_first_keys,
+    hidden_count,
+    is_long,
+    overlap_of_cells,
+    sight,
+    write_next_law,
+)
 from .short_filter import filter_short
 from .steps import advance, cohort_table, initial_state
 from .tape import (
@@ -52,6 +60,7 @@ class Run(NamedTuple):
     data: Ints
     lead: int
     task: int
+    first_open: int  # the first row whose law or state is wanted
     allowance: Floats
     logp: Floats
     states: Ints  # the state before each step
@@ -66,7 +75,8 @@ def _is_average(spec: Ints) -> bool:
 def _cap(run: Run, t: int) -> int:
     row = t - run.lead
     known = 0 <= row < run.data.shape[0] and run.data[row, 1] == at.OBSERVED
-    looks_ahead = run.spec[at.PROCESS] == at.MIXED_AVERAGE and run.task in (SCORE, SMOOTH)
+    is_capped = run.spec[at.PROCESS] in (at.MIXED_AVERAGE, at.GEOMETRIC_AVERAGE)
+    looks_ahead = is_capped and run.task in (SCORE, SMOOTH)
     return run.data[row, 0] if known and looks_ahead else UNBOUNDED
 
 
@@ -77,7 +87,18 @@ def _step(tape: Tape, run: Run, t: int, cohorts: int) -> Step:
     log_cut = _LOG_CUT - run.allowance[t]
     theta_row = row if tape.theta.shape[0] > 1 else 0
     caps = _cap(run, t + 1), _cap(run, t + 2)
-    return Step(run.data[row, 0], status, theta_row, log_cut, caps[0], caps[1], cohorts)
+    limits, watched = 0, 0
+    if is_long(run.spec):
+        limits, watched = sight(run.spec, run.data, t - run.lead, run.task, run.first_open)
+    x = run.data[row, 0]
+    return Step(x, status, theta_row, log_cut, caps[0], caps[1], cohorts, limits, watched)
+
+
+@inlined
+def _trying(step: Step, x: int, status: int, log_cut: float, total_only: bool) -> Step:
+    """Return a step with another count."""
+    first, later = (TOTAL_ONLY, TOTAL_ONLY) if total_only else (step.next_cap, step.later_cap)
+    return Step(x, status, step.row, log_cut, first, later, step.cohorts, step.limits, step.watched)
 
 
 @inlined
@@ -113,6 +134,8 @@ def _keep(tape: Tape, state: State, start: int, log_scale: float, log_cut: float
     for i in range(top, bottom + 1):
         for j in range(left, right + 1):
             tape.value[slot(kept, i, j)] = times(tape, scale, tape.value[slot(state, i, j)])
+    for j in range(left, right + 1 if tape.keys.size else left):
+        tape.keys[slot(kept, 0, j)] = tape.keys[slot(state, 0, j)]
     tape.register[USED] = start + kept.n_rows * kept.n_columns
     return kept
 
@@ -124,7 +147,9 @@ def _set_up(tape: Tape, run: Run) -> int:
     tape.value[allocate(tape, 1)] = encode(tape, 0.0)
     spec, largest = run.spec, 0
     _remember(run, 0, initial_state(tape, spec, _LOG_CUT - run.allowance[0]))
-    if not _is_average(spec):
+    if is_long(spec):
+        give_first_keys(tape, spec, _state(run, 0))
+    if is_long(spec) or not _is_average(spec):
         chances, first = tape.register[USED], 1 + 3 * spec[at.FILTER_COMPONENTS]
         for column in range(first, tape.theta.shape[1]):
             parameter(tape, 0, column)
@@ -192,6 +217,8 @@ def _forward(tape: Tape, run: Run, cohorts: int) -> bool:
 @inner
 def _overlap(tape: Tape, new: State, kept: State) -> float:
     """Return the log of the sum of a state's values times a kept state's adjoints."""
+    if tape.keys.size:
+        return overlap_of_cells(tape, new, kept)
     total = zero(tape)
     for i in range(kept.first_row, kept.first_row + kept.n_rows):
         for j in range(kept.first_column, kept.first_column + kept.n_columns):
@@ -216,21 +243,23 @@ def _tabulate(tape: Tape, run: Run, t: int, cohorts: int, lowest: int, out: Floa
     base, used = _step(tape, run, t, cohorts), tape.register[USED]
     tape.register[RECORDING] = 0
     predicts = run.task == PREDICT
-    caps = (TOTAL_ONLY, TOTAL_ONLY) if predicts else (base.next_cap, base.later_cap)
-    if predicts and run.spec[at.PROCESS] in (at.CHAIN, at.RETURNING):
-        # The columns of their state are the count, so a step over a gap gives its law.
-        step = Step(out.size - 1, at.GAP, base.row, base.log_cut, caps[0], caps[1], cohorts)
-        _write_columns(tape, advance(tape, run.spec, _state(run, t), step), out)
+    if predicts and (is_long(run.spec) or run.spec[at.PROCESS] in (at.CHAIN, at.RETURNING)):
+        # Their state holds the count, so a step over a gap gives its law.
+        step = _trying(base, out.size - 1, at.GAP, base.log_cut, True)
+        if is_long(run.spec):
+            write_next_law(tape, run.spec, _state(run, t), step, lowest, out)
+        else:
+            _write_columns(tape, advance(tape, run.spec, _state(run, t), step), out)
         tape.register[USED] = used
         return
     unbounded = predicts and run.spec[at.PROCESS] == at.MOVING_AVERAGE
     log_cut = -700.0 if unbounded else base.log_cut
     furthest = UNBOUNDED
-    if run.spec[at.PROCESS] == at.MOVING_AVERAGE and not predicts:
+    if run.spec[at.PROCESS] == at.MOVING_AVERAGE and not (predicts or is_long(run.spec)):
         # No cohort beyond the innovation's reach is tabulated.
         furthest = _state(run, t).first_column + reach(tape, run.spec, base.row, log_cut)
     for k in range(min(out.size, furthest - lowest + 1)):
-        step = Step(lowest + k, at.OBSERVED, base.row, log_cut, caps[0], caps[1], cohorts)
+        step = _trying(base, lowest + k, at.OBSERVED, log_cut, predicts)
         new = advance(tape, run.spec, _state(run, t), step)
         value = _log_total(tape, new) if predicts else _overlap(tape, new, _state(run, t + 1))
         out[k] = math.exp(value)
@@ -279,7 +308,7 @@ def _backward(
 
 
 @inner
-def _pick_states(tape: Tape, state: State, picks: Floats) -> None:
+def _pick_states(tape: Tape, spec: Ints, state: State, picks: Floats) -> None:
     """Replace the uniform number that starts each row by the hidden counts at that quantile."""
     for i in range(picks.shape[0]):
         rest, j = picks[i, 0], -1
@@ -288,6 +317,8 @@ def _pick_states(tape: Tape, state: State, picks: Floats) -> None:
             rest -= math.exp(log_of(tape, tape.value[state.start + j]))
         picks[i, 0] = state.first_column + j % state.n_columns
         picks[i, 1] = state.first_row + j // state.n_columns
+        for digit in range(spec[at.ORDER] if is_long(spec) else 0):
+            picks[i, digit] = hidden_count(spec, tape.keys[state.start + j], digit)
 
 
 @inner
@@ -307,9 +338,9 @@ def _solve(
             break
     if run.task == REPLAY:
         for row in range(len(picks)):
-            _pick_states(tape, _state(run, run.lead + row), picks[row : row + 1])
+            _pick_states(tape, run.spec, _state(run, run.lead + row), picks[row : row + 1])
         return True
-    _pick_states(tape, _state(run, run.logp.size), picks)
+    _pick_states(tape, run.spec, _state(run, run.logp.size), picks)
     if run.task == PREDICT:
         for j in range(table.shape[0]):
             _tabulate(tape, run, run.logp.size - table.shape[0] + j, cohorts, lowest, table[j])
@@ -339,6 +370,8 @@ def _is_far_off(spec: Ints, data: Ints, theta: Floats, weights: Floats) -> bool:
         mean /= 1.0 - theta[0, 0]
     elif spec[at.PROCESS] == at.RETURNING:
         mean = max(mean, theta[0, STATIONARY_COUNT])
+    elif spec[at.PROCESS] == at.GEOMETRIC_AVERAGE:
+        mean += theta[0, -2] / theta[0, -1]
     return not mean <= (5 * largest + 30 if climbing else 10 * largest + 200)
 
 
@@ -368,7 +401,8 @@ def filter_kernel(
     the state before that row, given the earlier ones.
     """
     n = data.shape[0]
-    lead = spec[at.ORDER] if _is_average(spec) else 0
+    is_geometric = spec[at.PROCESS] == at.GEOMETRIC_AVERAGE
+    lead = spec[at.ORDER] if _is_average(spec) or is_geometric else 0
     logp[:] = -math.inf
     usable = n > 0 and theta[0, 0] <= 1.0
     for row in range(theta.shape[0]):
@@ -384,11 +418,14 @@ def filter_kernel(
         return
     allowance = np.full(lead + n, _FIRST_ALLOWANCE)
     states = np.zeros((lead + n + 1, 5), np.int64)
-    run = Run(spec, data, lead, task, allowance, np.zeros(lead + n), states)
+    first_open = n - len(table) if task == PREDICT else 0 if task == REPLAY else UNBOUNDED
+    run = Run(spec, data, lead, task, first_open, allowance, np.zeros(lead + n), states)
     size = (1 << 17) + 64 * n
     while size <= _LARGEST_TAPE and not _is_far_off(spec, data, theta, weights):
         records = np.empty((size // 4, RECORD_SIZE), np.int64)
-        tape = Tape(np.empty(size), np.empty(size), records, np.zeros(N_REGISTERS, np.int64), theta)
+        registers, n_keys = np.zeros(N_REGISTERS, np.int64), size * is_long(spec)
+        keys, slots = np.empty(n_keys, np.int64), np.empty(n_keys // 4, np.int64)
+        tape = Tape(np.empty(size), np.empty(size), records, registers, theta, keys, slots)
         gradient[:] = 0.0
         outcome = _attempt(tape, run, seeds, gradient, lowest, table, picks)
         if outcome != _TAPE_FULL:

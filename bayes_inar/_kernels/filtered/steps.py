@@ -3,7 +3,7 @@
 The hidden state of a moving average is what past arrivals have already
 committed to the next count (its columns) and to the one after (its rows). In
 INARMA the last of these is the autoregressive part Z. The state of a Markov
-chain with gaps is its last count.
+chain with gaps is its last count. Above order 2 there is `long_averages`.
 """
 
 import math
@@ -12,8 +12,9 @@ from .. import layout as at
 from ..counts.laws import UNBOUNDED
 from ..jit import inlined, inner
 from ..layout import Ints
-from .carried_counts import NO_PAST, discrete_step, returning_step
+from .carried_counts import NO_PAST, discrete_step, geometric_step, returning_step
 from .hidden_states import TOTAL_ONLY, State, Step, innovation, new_state, reach, slot
+from .long_averages import is_long, long_step
 from .tape import ONE, Tape, add_product, allocate, encode, parameter, thinned, times, zero
 
 
@@ -130,17 +131,18 @@ def _average_step(tape: Tape, spec: Ints, state: State, step: Step) -> State:
     cut, signs = encode(tape, step.log_cut), tape.theta[0, -2:]
     for e in range(low, high + 1):
         size, direction = abs(e), (1 if e >= 0 else -1)
+        arriving = arrivals + (e if e >= 0 else largest + 1 - e)
         right = direction if signs[0] > 0.0 else -direction
         down = direction if signs[1] > 0.0 else -direction
         for later in range(state.first_row, state.first_row + state.n_rows):
             source = slot(state, later, 0 if step.status == at.GAP else step.x - e)
-            if not times(tape, tape.value[source], tape.value[arrivals + size]) > cut:
+            if not times(tape, tape.value[source], tape.value[arriving]) > cut:
                 continue
             if step.next_cap == TOTAL_ONLY:
-                add_product(tape, new.start, 1, source, arrivals + size, 1)
+                add_product(tape, new.start, 1, source, arriving, 1)
                 continue
             weight = allocate(tape, 1)
-            add_product(tape, weight, 1, source, arrivals + size, 1)
+            add_product(tape, weight, 1, source, arriving, 1)
             for row in range(size + 1 if order == 2 else 1):
                 shown = _cohort(step.cohorts, order, size, row)
                 length = size + 1
@@ -221,6 +223,10 @@ def advance(tape: Tape, spec: Ints, state: State, step: Step) -> State:
     """Return the next state, times the probability of the step's count."""
     if spec[at.PROCESS] == at.CHAIN:
         return _chain_step(tape, spec, state, step)
+    if is_long(spec):
+        return long_step(tape, spec, state, step)
+    if spec[at.PROCESS] == at.GEOMETRIC_AVERAGE:
+        return geometric_step(tape, spec, state, step)
     if spec[at.PROCESS] == at.MIXED_AVERAGE:
         return _mixed_step(tape, spec, state, step)
     if spec[at.PROCESS] == at.DISCRETE:
@@ -258,4 +264,4 @@ def initial_state(tape: Tape, spec: Ints, log_cut: float) -> State:
         while size > 1 and not tape.value[doubled + size - 1] > cut:
             size -= 1
         law, power = State(doubled, 1, size, 0, 0), 2 * power
-    return law if spec[at.ORDER] == 1 else State(law.start, law.n_columns, 1, 0, 0)
+    return law if spec[at.ORDER] != 2 else State(law.start, law.n_columns, 1, 0, 0)

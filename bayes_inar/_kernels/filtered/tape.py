@@ -15,7 +15,7 @@ from ..layout import BINOMIAL_THINNING, Floats, Ints
 USED, RECORDED, RECORDING, IN_LOGS, N_REGISTERS = range(5)
 RECORD_SIZE = 6
 ONE = 0  # The slot that holds the number 1.
-_PRODUCT, _PARAMETER, _THINNED, _ARRIVED = range(4)
+_PRODUCT, _ONE_PRODUCT, _PARAMETER, _THINNED, _ARRIVED = range(5)
 
 
 class Tape(NamedTuple):
@@ -26,6 +26,8 @@ class Tape(NamedTuple):
     records: Ints
     register: Ints
     theta: Floats
+    keys: Ints  # empty, unless the states are `cells`
+    slots: Ints  # their hash table
 
 
 @inlined
@@ -106,6 +108,13 @@ def add_product(tape: Tape, out: int, stride: int, a: int, b: int, size: int) ->
     else:
         for j in range(size):
             value[out + stride * j] += factor * source[j]
+
+
+@inlined
+def add_one_product(tape: Tape, out: int, a: int, b: int) -> None:
+    """Do what `add_product` does for a size of 1, without a loop."""
+    _record(tape, _ONE_PRODUCT, out, 1, a, b, 0)
+    tape.value[out] = plus(tape, tape.value[out], times(tape, tape.value[a], tape.value[b]))
 
 
 @inner
@@ -199,6 +208,10 @@ def rewind(tape: Tape, until: int, gradient: Floats, sign: float) -> None:
         kind, out = records[i, 0], records[i, 1]
         if kind == _PRODUCT:
             _reverse_product(tape, out, records[i, 5], records[i, 3], records[i, 4], records[i, 2])
+        elif kind == _ONE_PRODUCT:
+            pull, a, b = tape.adjoint[out], records[i, 3], records[i, 4]
+            tape.adjoint[a] = plus(tape, tape.adjoint[a], times(tape, pull, tape.value[b]))
+            tape.adjoint[b] = plus(tape, tape.adjoint[b], times(tape, pull, tape.value[a]))
         elif kind == _PARAMETER:
             pull = tape.adjoint[out]
             pull = math.exp(min(pull, 600.0)) if tape.register[IN_LOGS] else pull

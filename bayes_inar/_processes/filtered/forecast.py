@@ -32,8 +32,8 @@ def _draw_paths(problem: Problem, draws: Values, request: Request, end: int) -> 
     states = _filter(problem, draws, request, end, ahead=0).final_states(uniforms)
     paths = np.empty((request.n_paths, len(request.design) - end), np.int64)
     for j, (spec, theta) in enumerate(problem.thetas(draws, request.design[end:], "filter")):
-        for path, (due, later) in zip(paths[j::n_draws], states[j], strict=False):
-            draw_hidden_path(rng, np.array(spec), theta, due, later, path)
+        for path, state in zip(paths[j::n_draws], states[j], strict=False):
+            draw_hidden_path(rng, np.array(spec), theta, state, path)
     return paths
 
 

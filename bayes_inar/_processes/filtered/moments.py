@@ -10,22 +10,19 @@ from ..._models.process import Moments
 
 def _mean_product(law: FilteredLaw, present: Floats, age: int, h: int) -> float:
     """Return the mean product of one individual's contributions at an age and h steps later."""
-    early, late = present[age], present[age + h]
     if h == 0:
-        return abs(early) if law.signed else early
-    first = 0 if law.form == layout.MIXED_AVERAGE else 1  # the age of the first reappearance
-    if not first <= age < age + h < first + len(law.beta):
-        return early * late
-    # Both are reappearances, and the second follows the first as the first follows the arrival.
-    again = law.beta[0]
-    return early * again * (np.sign(late * again) if law.signed else 1)
+        return abs(present[age]) if law.signed else present[age]
+    early = age if law.form == layout.MIXED_AVERAGE else age - 1  # as a place in beta
+    late = early + h
+    if early < 0 or late >= len(law.beta):
+        return present[age] * present[age + h]
+    return law.signs[early] * law.signs[late] * law.cohort.both(law.presence, early, late)
 
 
 def cohort_moments(law: FilteredLaw, n_lags: int) -> Moments:
     """Add up the cohorts: each arrival is present or not at every later age."""
-    size, variance = law.innovation.mean, law.innovation.variance
-    if law.signed:
-        variance += size**2
+    size = law.innovation.mean
+    variance = law.innovation.variance + (size**2 - law.arriving**2)
     tail, gamma = law.alpha ** np.arange(n_lags + 1), np.zeros(n_lags + 1)
     # The expected contribution at each age.
     if law.form == layout.MIXED_AVERAGE:

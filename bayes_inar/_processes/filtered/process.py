@@ -10,7 +10,9 @@ from ..._models.parameters.form import Form
 from ..._models.problem import Problem, law_at, tabulate
 from ..._models.process import Moments, Opening, Outlook, Process, Request, Table
 from ..._models.terms import Term, observed_span, sequential_term, with_status
+from ..._support.text import label
 from .. import filtering
+from ..filter_size import MOST_MOVES, moves_by_row
 from ..variables import observe_series
 from .forecast import forecast
 from .moments import cohort_moments
@@ -62,11 +64,23 @@ class FilteredProcess(Process[Problem]):
         """Observe the whole series, given its first value."""
         observe_series(self.problem, values, "filter")
 
+    def require_small_state(self) -> None:
+        """Refuse counts that are too large for an order above 2."""
+        problem = self.problem
+        if self._order > 2 and (moves := moves_by_row(problem)).max() > MOST_MOVES:
+            row = int(moves.argmax())
+            raise ValueError(
+                f"The hidden state of {problem.title} would be too large for these counts: about "
+                f"{moves.max():.0e} terms at row {row} ({label(problem.counts.index, row)}), above "
+                f"the limit of {MOST_MOVES:.0e}. Try a lower order, cohort='lifetime', or INAR "
+                "with more lags."
+            )
+
     def evaluation_seconds(self) -> float:
         """Return the time of one step of the filter for each row."""
         work = len(self.problem.counts) * filtering.work_per_row(self.problem, self._order)
         if "alpha" in self.problem.structure:
-            work *= _SURVIVAL_COSTS[self._order]
+            work *= _SURVIVAL_COSTS.get(self._order, 1)
         return filtering.SECONDS_PER_UNIT * work
 
     def one_step_moments(self, draws: Values, term: Term) -> tuple[Floats, Floats]:
