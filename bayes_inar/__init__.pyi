@@ -10,10 +10,11 @@ from ._api.fitting_many import fit_many
 from ._api.identification import Identification, identify
 from ._api.loading import load
 from ._api.model import Model
-from ._api.models.averages import INARMA, INMA, INMAG
+from ._api.models.averages import GINMA, INARMA, INMA, INMAG
 from ._api.models.discrete import DAR, DARMA
 from ._api.models.joint import (
     BINAR,
+    BVBAR,
     BVDNBINAR,
     BVDPINAR,
     BVNBIBINAR,
@@ -47,6 +48,7 @@ __all__ = [
     "AAINAR",
     "BAR",
     "BINAR",
+    "BVBAR",
     "BVDCINAR",
     "BVDNBINAR",
     "BVDPINAR",
@@ -62,6 +64,7 @@ __all__ = [
     "DARMA",
     "FULLBVPOIBINAR",
     "GINAR",
+    "GINMA",
     "INAR",
     "INARMA",
     "INGARCH",

@@ -27,8 +27,7 @@ def model_options(options: Namespace) -> dict[str, Any]:
     """Return the options of the model that were given."""
     given = {key: getattr(options, key, None) for key in MODEL_OPTIONS}
     chosen = {key: value for key, value in given.items() if value is not None}
-    if len(chosen.get("order", ())) == 1:
-        chosen["order"] = chosen["order"][0]
+    chosen |= {key: chosen[key][0] for key in ("order", "n") if len(chosen.get(key, ())) == 1}
     if Path(chosen.get("holidays", "")).suffix:
         chosen["holidays"] = pd.read_csv(
             chosen["holidays"], sep="[,;\t]", engine="python", encoding="utf-8-sig"
@@ -62,10 +61,12 @@ def named_model(options: Namespace, width: int) -> str | None:
     own_options = set(model_options(options)) - _CALENDAR_OPTIONS
     if not own_options:
         return None
-    if "difference" in own_options:
+    if own_options & {"difference", "drift"}:
         return "INMAG"
+    if "cohort" in own_options:
+        return "INMA"
     if "n" in own_options:
-        return "BAR"
+        return "BAR" if width == 1 else "BVBAR"
     return "INAR" if width == 1 else "MGINAR"
 
 

@@ -24,6 +24,8 @@ MODEL_OPTIONS = (
     "holidays",
     "shared_shock",
     "difference",
+    "drift",
+    "cohort",
     "n",
     "mask",
 )
@@ -169,8 +171,16 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add("--order", type=_numbers, help="the order, such as 2, or 1,1 for INARMA")
     add("--lags", type=_numbers, help="a list of lags, such as 1,12")
     add("--innovation", help="poisson (the default), geometric, negbin, zip, zinb or genpoisson")
-    add("--thinning", help="binomial (the default), negbin or poisson")
-    add("--n", type=int, help="the number that the counts are out of, for BAR")
+    add(
+        "--thinning",
+        help="binomial (the default), negbin, poisson or iterated; for BAR, hypergeometric",
+    )
+    add("--cohort", help="for moving averages: renewal (the default), lifetime or independent")
+    add(
+        "--n",
+        type=_numbers,
+        help="the number that the counts are out of, for BAR; or two, for BVBAR",
+    )
     add("--mask", help="diagonal, for MGINAR without cross-lags")
     add("--season", type=_decimals, help="the rows in each cycle, such as 12 or 24,168")
     add("--harmonics", type=_numbers, help="pairs of sines and cosines in each cycle")
@@ -191,6 +201,7 @@ def _add_model(command: argparse.ArgumentParser) -> None:
         default=None,
         help="INMAG: model the differences and forecast the counts",
     )
+    add("--drift", action="store_true", default=None, help="INMAG: let the changes have a mean")
 
 
 def _add_quantiles(command: argparse.ArgumentParser) -> None:

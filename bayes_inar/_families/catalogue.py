@@ -46,6 +46,8 @@ CATALOGUE = {
         discrete.DARMA,
         switching.BVRCINAR,
         ets.CountETS,
+        averages.GINMA,
+        bounded.BVBAR,
     )
 }
 
