@@ -1,6 +1,7 @@
 """Simulation-based calibration: if the posterior is right, a true value's rank in it is uniform.
 
-Usage: python -m studies.calibration [REPLICATIONS [MODEL ...]]
+Usage: python -m studies.calibration [REPLICATIONS [MODEL ...]], where a model is a name, or a
+title as the table has it.
 """
 
 import sys
@@ -18,13 +19,20 @@ from .common import header, in_parallel, row
 
 ROWS, KEPT, THINNING, BINS = 40, 99, 4, 10
 _LEVEL, _SLOPE = bi.Prior("Gamma", alpha=6, beta=5), bi.Prior("Beta", alpha=2, beta=4)
-NEEDED = {"BAR": {"n": 4}}
+NEEDED = {"BAR": {"n": 4}, "BVBAR": {"n": [3, 4]}}
 VARIANTS = (
     ("INAR", {"order": 2, "innovation": "zinb"}),
     ("INAR", {"innovation": "genpoisson", "thinning": "negbin"}),
     ("INAR", {"thinning": "poisson"}),
     ("MGINAR", {"order": 2, "mask": "diagonal"}),
     ("INMA", {"order": 2}),
+    ("INAR", {"thinning": "iterated"}),
+    ("BAR", {"n": 4, "thinning": "hypergeometric"}),
+    ("INMAG", {"drift": True}),
+    ("INMA", {"order": 2, "cohort": "independent"}),
+    ("INMA", {"order": 3, "cohort": "lifetime"}),
+    ("INMA", {"order": 3}),
+    ("INARMA", {"order": (1, 3), "cohort": "lifetime"}),
 )
 
 
@@ -43,8 +51,10 @@ def with_small_counts(name: str, options: dict[str, Any]) -> bi.Model:
     elif name == "CountETS":  # So that no path runs away within its 40 rows.
         priors = {"mu": _LEVEL, "beta": bi.Prior("LogitNormal", mu=-3, sigma=0.7)}
         priors |= dict.fromkeys(("clustering", "dispersion"), bi.Prior("LogNormal", mu=-2, sigma=1))
-    elif name == "BAR":  # So that a count of 1 is never rare.
-        priors |= {"alpha": _SLOPE, "beta": _SLOPE}
+    elif name in ("BAR", "BVBAR"):  # So that a count of 1 is never rare.
+        priors |= {"alpha": _SLOPE, "beta": _SLOPE, "p": _SLOPE}
+    elif np.max(options.get("order", 1)) > 2:  # The filter's cost rises steeply with the counts.
+        priors |= {"lam": bi.Prior("Gamma", alpha=12, beta=40), "alpha": _SLOPE}
     elif "lam" in defaults:
         added = name in ("FULLBVPOIBINAR", "MGINAR", "AAINAR") or "order" in options
         priors["alpha"] = bi.Prior("Beta", alpha=2, beta=12) if added else _SLOPE
@@ -107,9 +117,9 @@ def main(replications: int, names: list[str]) -> None:
     for name, options in [(name, NEEDED.get(name, {})) for name in bi.list_models()] + list(
         VARIANTS
     ):
-        if names and name not in names:
-            continue
         model = with_small_counts(name, options)
+        if names and not {name, model.title} & set(names):
+            continue
         calls = (
             (model, params, seed) for seed, params in enumerate(_prior_draws(model, replications))
         )

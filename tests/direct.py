@@ -5,7 +5,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy import special, stats
+from scipy import signal, special, stats
 
 
 def log_thinning(kind, alpha, x, k):
@@ -100,19 +100,31 @@ def _survivors(z, alpha):
     return list(enumerate(stats.binom.pmf(range(z + 1), z, alpha).tolist()))
 
 
-def _cohort(size, beta):
+def reappearances(beta, rule):
+    """Return the chance of each way for one individual to be present at the next steps."""
+    b, ways = np.abs(beta), list(product((0, 1), repeat=len(beta)))
+
+    def at_least(way):
+        steps = np.flatnonzero(way) + 1
+        if rule == "renewal":
+            return b[np.diff(steps, prepend=0) - 1].prod()
+        return b[steps - 1].prod() if rule == "independent" else b[steps[-1:] - 1].prod()
+
+    chances = {  # by inclusion and exclusion
+        way: sum(
+            (-1) ** (sum(more) - sum(way)) * at_least(more)
+            for more in ways
+            if np.all(np.greater_equal(more, way))
+        )
+        for way in ways
+    }
+    return {way: chance for way, chance in chances.items() if chance > 1e-15}
+
+
+def _cohort(size, beta, rule):
     """Return the law of how many of a cohort show at each of the next steps."""
-    b = np.abs(beta)
-    patterns = {(1,): b[0], (0,): 1 - b[0]}
-    if len(b) == 2:
-        late = b[1] - b[0] ** 2
-        patterns = {
-            (1, 1): b[0] ** 2,
-            (1, 0): b[0] * (1 - b[0]),
-            (0, 1): late,
-            (0, 0): 1 - b[0] - late,
-        }
-    law = {(0,) * len(b): 1.0}
+    patterns = reappearances(beta, rule)
+    law = {(0,) * len(beta): 1.0}
     for _ in range(size):
         grown = defaultdict(float)
         for (counts, p), (pattern, q) in product(law.items(), patterns.items()):
@@ -121,14 +133,14 @@ def _cohort(size, beta):
     return law
 
 
-def moving_average(series, beta, arrivals, alpha=None, start=None):
+def moving_average(series, beta, arrivals, alpha=None, start=None, rule="renewal"):
     """Return log P(series) by enumerating what each cohort adds to each count. NaN is a gap.
 
     ``arrivals`` maps each innovation to its probability. With ``alpha`` the model
     is INARMA, and ``start`` is the stationary law of Z.
     """
     q, signs = len(beta), np.sign(beta).astype(int).tolist()
-    cohorts = {e: _cohort(abs(e), beta) for e in arrivals}
+    cohorts = {e: _cohort(abs(e), beta, rule) for e in arrivals}
     states = (
         {(0,) * q: 1.0}
         if alpha is None
@@ -204,3 +216,64 @@ def ets_parts(y, scale, p):
         level = p["rho"] * (level + p["alpha"] * error) + growth
         base += p["gamma"] * error
     return parts
+
+
+def geometric_average(series, beta, mu, size=150):
+    """Return log P(series) by summing over every draw. NaN is a gap."""
+    w = np.arange(size)
+    draws = stats.geom.pmf(w + 1, 1 / (1 + mu))
+    state = draws
+    for x in series:
+        if np.isnan(x):
+            state = state.sum() * draws
+            continue
+        joined = state @ stats.binom.pmf(x - w[:, None], w, beta)
+        state = draws * (beta * state.sum() * stats.binom.pmf(x, w, beta) + (1 - beta) * joined)
+    return np.log(state.sum())
+
+
+def iterated(y, lagged, alpha, brood, innovation="poisson", **parameters):
+    """Score a count by adding what each case leaves, one case at a time."""
+    k = np.arange(y + 1)
+    law = np.exp(log_innovation(innovation, k, **parameters))
+    for x, a in zip(lagged, alpha, strict=True):
+        one = np.where(k == 0, 1 - a / brood, a / brood * stats.geom.pmf(k, 1 / brood))
+        for _ in range(x):
+            law = np.convolve(law, one)[: y + 1]
+    return np.log(law[y])
+
+
+def hypergeometric(y, x, n, alpha, p):
+    """Score a count out of n, with the number of places kept rounded at random."""
+    k, fewer = np.arange(y + 1), int(n * alpha)
+    terms = [
+        np.log(chance) + stats.hypergeom.logpmf(k, n, x, m) + stats.binom.logpmf(y - k, n - m, p)
+        for m, chance in ((fewer, fewer + 1 - n * alpha), (fewer + 1, n * alpha - fewer))
+        if chance
+    ]
+    return special.logsumexp(terms)
+
+
+def _bivariate_binomial(x, chances, phi):
+    """Return the law of the second kind, from the multinomial counts of the pairs."""
+    (a, b), pairs, law = chances, min(x), np.zeros(np.add(x, 1))
+    both = a * b + phi * np.sqrt(a * (1 - a) * b * (1 - b))
+    singles = np.outer(
+        *(stats.binom.pmf(range(x[i] - pairs + 1), x[i] - pairs, chances[i]) for i in (0, 1))
+    )
+    for two, first, second in product(range(pairs + 1), repeat=3):
+        if (none := pairs - two - first - second) >= 0:
+            ways = special.factorial(pairs) / special.factorial([two, first, second, none]).prod()
+            cells = np.power(
+                [both, a - both, b - both, 1 - a - b + both], [two, first, second, none]
+            )
+            law[two + first :, two + second :][: len(singles), : singles.shape[1]] += (
+                ways * cells.prod() * singles
+            )
+    return law
+
+
+def paired_places(x, n, alpha, beta, phi_alpha, phi_beta):
+    """Return the whole law of BVBAR's next row."""
+    vacant = _bivariate_binomial(np.subtract(n, x), beta, phi_beta)
+    return signal.convolve2d(_bivariate_binomial(x, alpha, phi_alpha), vacant)

@@ -86,8 +86,31 @@ CASES = [
     Case(bi.INMA(2, "negbin"), {"beta": [0.4, 0.5], "lam": 1.2, "dispersion": 0.5}, ONE),
     Case(bi.INARMA((1, 2)), {"alpha": 0.4, "beta": [0.5, 0.4], "lam": 0.8}, ONE),
     Case(bi.INMAG(2), {"beta": [-0.5, 0.4], "nu": 0.5}, REFERENCE[-1].data),
+    Case(bi.INMA(3), {"beta": [0.5, 0.4, 0.35], "lam": 0.7}, ONE),
+    Case(
+        bi.INMA(3, "negbin", cohort="lifetime"),
+        {"beta": [0.7, 0.4, 0.2], "lam": 0.7, "dispersion": 0.5},
+        ONE,
+    ),
+    Case(
+        bi.INARMA((1, 2), cohort="independent"), {"alpha": 0.4, "beta": [0.2, 0.7], "lam": 0.6}, ONE
+    ),
+    Case(bi.INMAG(drift=True), {"beta": -0.5, "nu": 0.5, "up": 0.7}, REFERENCE[-1].data),
+    Case(bi.GINMA(), {"beta": 0.35, "mu": 2.0}, ONE),
+    Case(bi.INAR(thinning="iterated"), {"alpha": 0.5, "lam": 1.2, "brood": 1.8}, ONE),
+    Case(
+        bi.MGINAR(thinning="iterated"),
+        {"alpha": [[[0.3, 0.2], [0.1, 0.4]]], "lam": [1.5, 1.0], "brood": [1.5, 1.2]},
+        TWO,
+    ),
+    Case(bi.BAR(20, "hypergeometric"), {"alpha": 0.43, "p": 0.2}, ONE),
+    Case(
+        bi.BVBAR([12, 14]),
+        {"alpha": [0.6, 0.5], "beta": [0.15, 0.2], "phi_alpha": 0.5, "phi_beta": -0.1},
+        TWO,
+    ),
 ]
-HIDDEN = ("INMA", "INARMA", "INMAG", "DARMA", "AAINAR")
+HIDDEN = ("INMA", "INARMA", "INMAG", "DARMA", "AAINAR", "GINMA")
 SMOOTHED = ("INGARCH", "CountETS")
 MARKOV_CASES = [case for case in CASES if case.model.name not in (*HIDDEN, *SMOOTHED)]
 
@@ -99,7 +122,8 @@ def first_case(name):
 def as_distribution(case):
     """Return a case's distribution, its arguments but for the parameters, and what it observes."""
     name, data, options = case.model.name, case.data, case.model._specification.options
-    arguments = {k: v for k, v in options.items() if k in ("innovation", "thinning", "n", "mask")}
+    shared = ("innovation", "thinning", "n", "mask", "cohort")
+    arguments = {key: value for key, value in options.items() if key in shared}
     lags = case.model._specification.structure().lags
     if name in (*HIDDEN, *SMOOTHED):
         arguments["first"] = data[: lags[-1]].squeeze()

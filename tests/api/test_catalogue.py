@@ -5,18 +5,25 @@ import pandas as pd
 import pytest
 
 import bayes_inar as bi
-from tests.support import first_case, flat, quick_fit, quietly
+from tests.support import CASES, first_case, flat, quick_fit, quietly
 
 ONE_OF_EACH_KIND = ("INGARCH", "INAR", "MGINAR", "BVNGINAR", "BVPOIBINAR", "INMA", "BAR", "DARMA")
+VARIANTS = {
+    case.model.title: case
+    for case in CASES
+    if any(word in case.model.title for word in ("iterated", "hypergeometric", "lifetime", "drift"))
+}
 
 
 def long_but_for_one_of_each_kind(name):
     return pytest.param(name, marks=() if name in ONE_OF_EACH_KIND else pytest.mark.long)
 
 
-@pytest.mark.parametrize("name", list(map(long_but_for_one_of_each_kind, bi.list_models())))
+@pytest.mark.parametrize(
+    "name", list(map(long_but_for_one_of_each_kind, [*bi.list_models(), *VARIANTS]))
+)
 def test_every_model_goes_the_whole_way(name, tmp_path):
-    model, params, *_ = first_case(name)
+    model, params, *_ = VARIANTS.get(name) or first_case(name)
     if name == "MGINAR":
         model, params = bi.MGINAR(), {"alpha": [[[0.4, 0.2], [0.1, 0.3]]], "lam": [1.0, 1.5]}
     series = model.simulate(params, 150, random_seed=2)

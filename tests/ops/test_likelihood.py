@@ -29,7 +29,12 @@ HARD = [
             "AAINAR",
         )
     ),
-    *(case._replace(data=GAPPY) for case in CASES[-3:]),
+    *(
+        case._replace(data=GAPPY)
+        for case in CASES
+        if "beta" in case.params and np.size(case.params["beta"]) > 1 and case.data.ndim == 1
+    ),
+    first_case("GINMA")._replace(data=GAPPY),
     *(
         first_case(name)._replace(data=OUTLYING)
         for name in ("INMA", "INARMA", "INMAG", "DARMA", "DAR", "NBINAR")
@@ -37,6 +42,12 @@ HARD = [
     first_case("AAINAR")._replace(data=OUTLYING.clip(max=140)),
     Case(bi.NBINAR(), {"alpha": 0.6, "mu": 700.0, "dispersion": 0.01}, 700 + 15 * ONE),
     Case(bi.NBINAR(), {"alpha": 0.2, "mu": 90.0, "dispersion": 3.0}, 30 * ONE),
+    Case(
+        bi.INAR(2, "zip", "iterated"),
+        {"alpha": [0.4, 0.3], "lam": 1.2, "zero": 0.2, "brood": 3.5},
+        ONE,
+    ),
+    Case(bi.BVBAR(200), first_case("BVBAR").params, 50 + 3 * TWO),
     Case(bi.BAR(n=900), {"alpha": 0.9, "beta": 0.4}, 700 + 15 * ONE),
     Case(bi.INAR(thinning="poisson"), {"alpha": 0.5, "lam": 1.2}, GAPPY),
     Case(bi.AAINAR(trend=True), {"alpha": [0.4, 0.3], "lam": 1.5, "coef": [0.05]}, GAPPY),

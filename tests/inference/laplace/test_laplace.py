@@ -5,7 +5,7 @@ import pytest
 import bayes_inar as bi
 from bayes_inar._inference.laplace import log_priors
 from bayes_inar._models.parameters.priors import distribution
-from tests.support import first_case, fit, quietly
+from tests.support import first_case, fit, flat, quietly
 
 POLIO = bi.datasets.load("polio")
 PRIORS = [
@@ -63,6 +63,17 @@ def test_other_kinds_agree_with_nuts(name):
         found, exact = fit(model, y, method="laplace"), fit(model, y, target_accept=0.9)
     assert (found.method, exact.method) == ("laplace", "nuts")
     agree(found, exact)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", bi.list_models())
+def test_every_model_has_a_posterior_by_laplace_around_its_truth(name):
+    model, params, *_ = first_case(name)
+    with quietly():
+        found = fit(model, model.simulate(params, 400, random_seed=1), method="laplace")
+    assert found._posterior.correction
+    summary = found.summary()
+    assert np.all(np.abs(summary["mean"] - flat(params, model.priors)) < 4 * summary["sd"])
 
 
 def test_nuts_takes_over_from_unreliable_weights(monkeypatch):

@@ -37,7 +37,8 @@ THINNINGS = st.sampled_from(["binomial", "negbin", "poisson"])
 
 
 def largest(case):
-    return case.model._specification.structure().max_count
+    structure = case.model._specification.structure()
+    return np.squeeze(structure.places or structure.max_count)
 
 
 def close(expected):
@@ -132,9 +133,9 @@ def test_edges_of_the_parameter_space():
 def test_transition_law_sums_to_one(case):
     past = case.data[4 : 4 + len(case.data) - len(case.model.loglik(case.data, case.params))]
     grid = (
-        np.arange(min(largest(case), 259) + 1)
+        np.arange(min(int(largest(case)), 259) + 1)
         if past.ndim == 1
-        else np.indices((130, 130)).reshape(2, -1).T
+        else np.indices(np.minimum(largest(case), (129, 129)) + 1).reshape(2, -1).T
     )
     series = np.concatenate([np.concatenate([past, [outcome]]) for outcome in grid])
     logp = case.model.loglik(series, case.params)[:: len(past) + 1]
