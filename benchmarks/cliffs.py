@@ -16,8 +16,11 @@ import bayes_inar as bi
 
 from . import plain
 from .common import QUIET, cpu_seconds, public, row
+from .release import COMMIT, in_release
 
 _COMMAND = Path(sys.executable).with_name("bayes-inar")
+_GAINS = {"thousands": 3, "four_series": 1.8, "seasonal": 1.8}  # wanted over the release
+_ENOUGH_SECONDS = 8
 LUMPY = [0] * 20 + [20, 0, 0, 20, 10] + [0] * 11 + [10, 0, 10]
 
 
@@ -52,15 +55,31 @@ def _report(case: str, seconds: float, target: str = "", met: bool = True) -> No
     row(case, f"{seconds:.2f} CPU s", against, f"{seconds / _unit():.2g} times", target, met)
 
 
-def _fit_and_forecast(model: bi.Model, data: Callable[[], Any], of: str, fits: int = 1) -> None:
-    """Measure a fit, and a forecast that may cost so many fits."""
-    if (y := data()) is None:
-        return
+def fit_seconds(name: str) -> tuple[float, float]:
+    """Return the warm time of a case's fit, and of its forecast. A quick fit is repeated."""
+    model, data, *_ = _FITS[name]
+    y, made, times = data(), [], []
     model.fit(y, draws=4, tune=4, chains=1, **QUIET).forecast(1)
-    made = []
-    fit = cpu_seconds(lambda: made.append(model.fit(y, **QUIET)))
-    forecast = cpu_seconds(lambda: made[0].forecast(12).to_frame())
-    _report(f"{model.title}, {of}", fit)
+    while len(times) < 5 and sum(times) < _ENOUGH_SECONDS:
+        times.append(cpu_seconds(lambda: made.append(model.fit(y, **QUIET))))
+    return float(np.median(times)), cpu_seconds(lambda: made[0].forecast(12).to_frame())
+
+
+def _fit_and_forecast(
+    name: str, model: bi.Model, data: Callable[[], Any], of: str, fits: int = 1
+) -> None:
+    """Measure a fit against the release's, and a forecast that may cost so many fits."""
+    if data() is None:
+        return
+    case, (fit, forecast) = f"{model.title}, {of}", fit_seconds(name)
+    if printed := in_release(
+        f"from benchmarks import cliffs; print(*cliffs.fit_seconds({name!r}))"
+    ):
+        before, goal = float(printed.split()[0]), _GAINS.get(name)
+        figures = f"{fit:.2f} CPU s", f"{COMMIT}: {before:.2f} CPU s", f"{before / fit:.2f}×"
+        row(case, *figures, f"{goal}×" if goal else "", before / fit >= (goal or 0))
+    else:
+        _report(case, fit)
     target = "at most the fit" if fits == 1 else f"at most {fits} fits"
     _report("Its forecast of 12 steps", forecast, target, forecast <= fits * fit)
 
@@ -115,5 +134,5 @@ _FITS = {
     ),
 }
 CLIFFS: dict[str, Callable[[], None]] = {
-    name: partial(_fit_and_forecast, *case) for name, case in _FITS.items()
+    name: partial(_fit_and_forecast, name, *case) for name, case in _FITS.items()
 } | {part.__name__: part for part in (other_sizes, first_demo, quick_commands)}
