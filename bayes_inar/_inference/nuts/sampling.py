@@ -10,6 +10,7 @@ from ..._models.parameters.effects import Standardisation
 from ..._models.parameters.values import flatten
 from ..._models.problem import Problem
 from ..._support.seeds import Seed, fixed_seed
+from ..._support.workers import one_thread
 from ..patience import Watch
 from ..posterior import MAX_RHAT, MIN_ESS, Posterior
 from ..sampler import DEFAULT_DRAWS, DEFAULT_TUNE, Sampler
@@ -83,7 +84,8 @@ def _run(
 
 def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
     """Sample the posterior, again with smaller steps and a longer run if the first is unhealthy."""
-    seed, starts = fixed_seed(random_seed), launch(problem)
+    with one_thread():  # The search would wake threads of BLAS, which then spin.
+        seed, starts = fixed_seed(random_seed), launch(problem)
     model = compiled_model(problem, starts.units, starts.start, settings.progressbar)
     run = partial(_run, problem, starts.units, model, seed)
     if len(starts.peaks) > 1:  # A few steps show the chains' seeds, so that no peak is left out.
