@@ -9,14 +9,21 @@ from ..._models.parameters.draws import as_draws
 from ..._models.parameters.form import Form
 from ..._models.problem import Problem, law_at, tabulate
 from ..._models.process import Moments, Opening, Outlook, Process, Request, Table
+from ..._models.remedies import Remedy, advice
+from ..._models.specification import DEFAULT_OPTIONS
 from ..._models.terms import Term, observed_span, sequential_term, with_status
-from ..._support.text import label
+from ..._support.text import as_sentence, label
 from .. import filtering
 from ..filter_size import MOST_MOVES, moves_by_row
 from ..variables import observe_series
 from .forecast import forecast
 from .moments import cohort_moments
 
+_IF_TOO_LARGE = (
+    Remedy("try a lower order"),
+    Remedy("try cohort='lifetime'", cohort="lifetime"),
+    Remedy("try INAR with more lags"),
+)
 _SURVIVAL_COSTS = {1: 3, 2: 20}  # times as much, by order: a hidden count is thinned at each step
 
 
@@ -68,12 +75,11 @@ class FilteredProcess(Process[Problem]):
         """Refuse counts that are too large for an order above 2."""
         problem = self.problem
         if self._order > 2 and (moves := moves_by_row(problem)).max() > MOST_MOVES:
-            row = int(moves.argmax())
+            row, chosen = int(moves.argmax()), DEFAULT_OPTIONS | problem.choices
             raise ValueError(
                 f"The hidden state of {problem.title} would be too large for these counts: about "
                 f"{moves.max():.0e} terms at row {row} ({label(problem.counts.index, row)}), above "
-                f"the limit of {MOST_MOVES:.0e}. Try a lower order, cohort='lifetime', or INAR "
-                "with more lags."
+                f"the limit of {MOST_MOVES:.0e}. {as_sentence(advice(_IF_TOO_LARGE, chosen))}"
             )
 
     def evaluation_seconds(self) -> float:
