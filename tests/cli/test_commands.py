@@ -6,6 +6,8 @@ import pytest
 
 import bayes_inar as bi
 from bayes_inar._cli import main
+from bayes_inar._cli.analysis import model_options, named_model
+from bayes_inar._cli.options import parser
 from tests.support import case_file
 
 QUICK = ["--draws", "200", "--chains", "2"]
@@ -173,3 +175,17 @@ def test_a_named_model_may_be_drawn_by_laplace(capsys):
     assert main([*arguments, "--innovation", "negbin", "--verbose"]) == 0
     assert "Drawn by Laplace's approximation" in capsys.readouterr().out
     assert main(arguments) == 2
+
+
+@pytest.mark.parametrize(
+    ("arguments", "width", "title"),
+    [
+        ("--n 5,7", 2, "BVBAR(n=[5, 7])"),
+        ("--n 30 --thinning hypergeometric", 1, "BAR(n=30, hypergeometric thinning)"),
+        ("--order 3 --cohort lifetime", 1, "INMA(3, lifetime cohort)"),
+        ("--difference --drift", 1, "INMAG(1, difference, drift)"),
+    ],
+)
+def test_a_models_own_options_name_it(arguments, width, title):
+    options = parser().parse_args(["fit", "strikes.csv", *arguments.split()])
+    assert bi.get_model(named_model(options, width), **model_options(options)).title == title

@@ -40,7 +40,7 @@ def test_binar_stands_for_the_named_models():
         (lambda: bi.INAR(oder=2), "no option 'oder'"),
         (lambda: bi.GINAR(season=12), "no option 'season'"),
         (lambda: bi.INAR(season=4, harmonics=3), "at most 2"),
-        (lambda: bi.INMA(3), "limit of 2"),
+        (lambda: bi.INMA(11), "limit of 10"),
         (lambda: bi.INARMA((2, 1)), r"\(1, q\)"),
         (lambda: bi.MGINAR(innovation="negbin", shared_shock=True), "poisson"),
         (lambda: bi.INAR(priors={"mu": bi.Prior("Normal")}), "no parameter 'mu'"),
