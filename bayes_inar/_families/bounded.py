@@ -106,6 +106,37 @@ def _coordinates(structure: Form) -> Coordinates:
     return Coordinates(structure) if narrowed else _ShareAndFlow(structure)
 
 
+def _always_renewed(problem: Problem, peak: Values) -> Floats:
+    """Return how many places were drawn anew for sure, but for one that rounding may free."""
+    (term,) = problem.terms
+    return np.array([max(np.abs(np.diff(term.data)).max() - 1, 0)], float)
+
+
+class _UpToTheLargestChange(Coordinates):
+    """Keeps ``alpha`` where the data are possible. A sampler would diverge at that wall."""
+
+    needs_anchor = True
+
+    def _ceiling(self, units: Standardisation) -> float:
+        return 1 - units.anchor[0] / self.structure.places[0]
+
+    def own_from_reals(
+        self, reals: Sequence[Scalar], units: Standardisation
+    ) -> tuple[list[Scalar], Scalar]:
+        """Return alpha and p, and the log of the map's slope."""
+        (fraction, p), log_slope = super().own_from_reals(reals, units)
+        return [fraction * self._ceiling(units), p], log_slope + log(self._ceiling(units))
+
+    def own_to_reals(self, own: Sequence[float], units: Standardisation) -> list[float]:
+        """Undo `own_from_reals`. A start beyond the ceiling is brought within it."""
+        return super().own_to_reals([min(own[0] / self._ceiling(units), 0.99), own[1]], units)
+
+
+def _renewed_coordinates(structure: Form) -> Coordinates:
+    narrowed = structure["alpha"].is_narrowed(0.0, 1.0)
+    return Coordinates(structure) if narrowed else _UpToTheLargestChange(structure)
+
+
 def _read(n: Any, fit: linear.Autoregression) -> Values:
     beta = fit.intercept / n
     return {"alpha": list(fit.slopes.diagonal() + beta), "beta": list(beta)}
@@ -146,7 +177,8 @@ def _structure(n: int | None = None, thinning: str = "binomial") -> Structure:
             f"M_t = {n or 'n'} alpha, rounded down or up at random"
         ),
         parameters=(alpha, Parameter("p", ranges.INSIDE_UNIT)),
-        coordinates=Coordinates,
+        coordinates=_renewed_coordinates,
+        anchor=_always_renewed,
         estimators=linear.estimators(partial(_read_renewed, places), regressed=("alpha", "p")),
     )
 

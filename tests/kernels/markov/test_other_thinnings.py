@@ -8,7 +8,7 @@ from scipy import stats
 
 import bayes_inar as bi
 from tests import direct
-from tests.support import ONE, TWO
+from tests.support import ONE, TWO, fit
 
 SEEDS = st.integers(0, 2**32)
 PAIRED = {"alpha": [0.7, 0.55], "beta": [0.2, 0.35], "phi_alpha": 0.5, "phi_beta": -0.3}
@@ -61,6 +61,18 @@ def test_cml_finds_the_peak_though_many_places_kept_make_the_data_impossible(n, 
     found = model.estimate(y)
     for other in np.linspace(0, 0.99, 100):
         assert model.loglik(y, found.params | {"alpha": other}).sum() < found.loglik + 1e-3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["nuts", "laplace"])
+def test_a_posterior_beside_that_wall_matches_quadrature_without_a_divergence(method):
+    model, y = bi.BAR(4, "hypergeometric"), [1, 1, 2, 2, 2, 0, 0, 1, 1, 1, 1, 2, 2, 3, 3, 3, 2, 2]
+    found = fit(model, y, method=method, target_accept=0.8)
+    assert not found.idata["sample_stats"]["diverging"].any()
+    grid = (np.arange(20) + 0.5) / 20
+    mass = np.exp([[model.loglik(y, {"alpha": a, "p": p}).sum() for p in grid] for a in grid])
+    means = np.array([mass.sum(axis=1), mass.sum(axis=0)]) @ grid / mass.sum()
+    np.testing.assert_allclose(found.summary()["mean"], means, atol=0.02)
 
 
 @settings(max_examples=25)
