@@ -55,8 +55,8 @@ NO_SOURCE = -1  # Below it, NO_SOURCE - n stands for what the first source leave
 
 # The filter's spec, processes and row statuses. A GIVEN row restarts a Markov chain.
 PROCESS, ORDER, FILTER_COMPONENTS, FILTER_FAMILY, FILTER_THINNING, PATTERNS = range(6)
-CHAIN, MOVING_AVERAGE, SIGNED_AVERAGE, MIXED_AVERAGE, DISCRETE, RETURNING = range(6)
-GEOMETRIC_AVERAGE = 6
+CHAIN, MOVING_AVERAGE, SIGNED_AVERAGE, MIXED_AVERAGE, GEOMETRIC_AVERAGE = range(5)
+DISCRETE, RETURNING = range(5, 7)
 # The smoothed kernels also take RANGE plus a width, for a value that is the middle of a range.
 OBSERVED, GAP, GIVEN, RANGE = range(4)
 SCORE, PREDICT, SMOOTH, REPLAY = range(4)  # its tasks: see `filter_kernel`

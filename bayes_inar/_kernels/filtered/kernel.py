@@ -401,8 +401,7 @@ def filter_kernel(
     the state before that row, given the earlier ones.
     """
     n = data.shape[0]
-    is_geometric = spec[at.PROCESS] == at.GEOMETRIC_AVERAGE
-    lead = spec[at.ORDER] if _is_average(spec) or is_geometric else 0
+    lead = spec[at.ORDER] if _is_average(spec) or spec[at.PROCESS] == at.GEOMETRIC_AVERAGE else 0
     logp[:] = -math.inf
     usable = n > 0 and theta[0, 0] <= 1.0
     for row in range(theta.shape[0]):

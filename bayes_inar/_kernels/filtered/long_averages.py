@@ -61,10 +61,9 @@ def give_first_keys(tape: Tape, spec: Ints, state: State) -> None:
     keys = _keys_of(spec)
     if state.n_columns > keys.largest:
         raise MemoryError
+    nothing, place = keys.nothing >> keys.bits, (keys.order - 1) * keys.bits
     for z in range(state.n_columns):
-        tape.keys[state.start + z] = (keys.nothing >> keys.bits) + (
-            z << (keys.order - 1) * keys.bits
-        )
+        tape.keys[state.start + z] = nothing + (z << place)
 
 
 @inner
@@ -130,8 +129,9 @@ def _additions(tape: Tape, spec: Ints, watched: int) -> int:
     keys = _keys_of(spec)
     order, patterns = keys.order, spec[at.PATTERNS :]
     first, keeps_sign = allocate(tape, patterns.size), tape.theta[0, -order:]
+    is_mixed = keys.process == at.MIXED_AVERAGE
     for p in range(patterns.size):
-        is_mixed, added = keys.process == at.MIXED_AVERAGE, 0
+        added = 0
         present = patterns[p] | 1 << order if is_mixed else patterns[p] << 1 | 1
         for j in range(order + 1):
             unit = (present >> j & 1) << j * keys.bits & watched
@@ -167,9 +167,8 @@ def _with_cohorts(
                 grown = key + sign * (tape.keys[additions + p] & growing)
                 if _can_match(keys, grown, step, sign * left):
                     add_to_cell(tape, cells, grown, cell, step.cohorts + p)
-        for cell in range(
-            sources.start, sources.start + sources.n_columns * (left > 0 or sign > 0)
-        ):
+        n_entering = sources.n_columns if left > 0 or sign > 0 else 0
+        for cell in range(sources.start, sources.start + n_entering):
             is_likely = times(tape, tape.value[cell], tape.value[arrivals + left]) > cut
             if is_likely and _can_match(keys, tape.keys[cell], step, sign * left):
                 add_to_cell(tape, cells, tape.keys[cell], cell, arrivals + left)
@@ -185,10 +184,8 @@ def _spread(tape: Tape, spec: Ints, state: State, step: Step, watched: int) -> t
     most = reach(tape, spec, step.row, step.log_cut)
     if keys.process == at.MOVING_AVERAGE and step.status != at.GAP:
         most = step.x
-    arrivals, additions = (
-        innovation(tape, spec, step.row, most + 1),
-        _additions(tape, spec, watched),
-    )
+    arrivals = innovation(tape, spec, step.row, most + 1)
+    additions = _additions(tape, spec, watched)
     up = _with_cohorts(tape, spec, sources, step, arrivals, most, 1, additions)
     if keys.process != at.SIGNED_AVERAGE:
         return up, State(ONE, 1, 0, 0, 0)
