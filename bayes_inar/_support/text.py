@@ -24,6 +24,8 @@ _DECIMALS |= dict.fromkeys(
 )
 _DECIMALS |= dict.fromkeys(("cml_z", "yw_z", "cls_z", "mm_z", "gmm_z"), 1)
 
+_IN_ASCII = {"∘": "o", "⊙": "(.)", "⊗": "(x)", "⋆": "(*)", "≠": "!=", "−": "-", "·": "."}
+
 
 def label(index: pd.Index, position: int | np.integer) -> str:
     """Write one time as a person would."""
@@ -137,7 +139,7 @@ def printable(text: str) -> str:
     try:
         text.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
     except UnicodeEncodeError:
-        return text.translate(str.maketrans({"∘": "o", "⊙": "(.)", "−": "-", "·": "."}))
+        return text.translate(str.maketrans(_IN_ASCII))
     return text
 
 

@@ -10,7 +10,7 @@ from bayes_inar._analysis.correlation import portmanteau
 from bayes_inar._analysis.identification.independence import independence_tests
 from bayes_inar._inference import pareto
 from bayes_inar._processes.grids import covering_grid
-from tests.support import quick_fit
+from tests.support import CASES, quick_fit
 
 
 @pytest.mark.long
@@ -55,7 +55,7 @@ def test_the_gaussian_baseline_takes_a_series_that_has_not_yet_moved():
 def test_every_model_prints_to_a_windows_console(monkeypatch, polio_fit):
     stream = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
     monkeypatch.setattr(sys, "stdout", stream)
-    print(*map(bi.get_model, bi.list_models()), polio_fit)
+    print(*map(bi.get_model, bi.list_models()), *(case.model for case in CASES), polio_fit)
     assert b"alpha[1] o X_(t-1)" in stream.buffer.getvalue()
 
 
