@@ -22,7 +22,7 @@ DRIFTING = {e: 0.995 * 0.005 ** abs(e) * [1, 0.8, 0.2][np.sign(e)] for e in rang
 
 @pytest.mark.parametrize("series", [[1, 0, 1, 1], [1, NAN, 1, 0]], ids=["whole", "gap"])
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("order", [2, 3])
+@pytest.mark.parametrize("order", [2, pytest.param(3, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", ["INMA", "INARMA", "INMAG"])
 def test_the_filter_matches_enumeration(name, order, rule, series):
     beta, series = [0.5, 0.4, 0.35][:order], np.array(series, float)

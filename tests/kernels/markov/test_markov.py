@@ -153,7 +153,8 @@ def test_tables_equal_the_general_sums(case, seed):
     problem = Problem.of(case.model._specification, data)
     (term,), k = problem.terms, len(problem.labels)
     stepped = rng.normal(0, 2, k) + 1e-20j * np.eye(k)
-    values = problem.coordinates.place_reals(list(stepped.T), problem.standardisation).values
+    units = problem.standardisation._replace(anchor=[0.0])
+    values = problem.coordinates.place_reals(list(stepped.T), units).values
     process = problem.structure.law(values)
     theta = stack(process.theta)
     (logp, slopes), (summed, by_row) = (
