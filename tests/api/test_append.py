@@ -48,6 +48,7 @@ def test_skipped_times_become_gaps(early):
     assert early.append(Y.iloc[[62, 60]]).data.iloc[-3:].isna().tolist() == [False, True, False]
 
 
+@pytest.mark.slow
 def test_uses_that_need_all_rows_fitted_are_refused_until_a_refit(early, tmp_path):
     later = early.append(Y.iloc[60:])
     for use in (later.check, later.to_arviz, lambda: bi.compare([later])):

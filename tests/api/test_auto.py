@@ -21,6 +21,7 @@ def weight_of(fitted, name):
     return weights[weights.index.str.startswith(name)].sum()
 
 
+@pytest.mark.slow
 def test_the_weights_follow_the_series_own_past():
     persistent = auto(bi.INAR().simulate({"alpha": 0.9, "lam": 3}, 600, random_seed=1))
     assert persistent.model.name == "INAR"
@@ -36,6 +37,7 @@ def test_the_weights_stay_near_even_on_short_evidence():
     assert 0.25 < weight_of(fitted, "CountETS") < 0.6
 
 
+@pytest.mark.slow
 def test_the_forecast_is_the_mixture_of_the_members():
     fitted = auto(bi.datasets.load("polio"))
     members = [fit_of(Blend((member,))) for member in fitted._blend.members]
@@ -93,6 +95,7 @@ def test_one_outbreak_is_not_taken_for_a_season():
     assert not fitted.selection.table.index.str.contains("harmonics").any()
 
 
+@pytest.mark.slow
 def test_an_outbreak_that_is_over_stays_over():
     last = auto(bi.read_counts(case_file("outbreak_over"))).forecast(12).to_frame().iloc[-1]
     assert last["mean"] < 3
@@ -157,6 +160,7 @@ def test_a_backtest_never_uses_a_later_row():
     pd.testing.assert_frame_equal(scores, of_a_fit)
 
 
+@pytest.mark.slow
 def test_a_refit_runs_auto_again_with_the_same_options():
     y = bi.datasets.load("strikes")
     with quietly():
@@ -164,6 +168,7 @@ def test_a_refit_runs_auto_again_with_the_same_options():
     assert str(refitted) == str(auto(y, season=4))
 
 
+@pytest.mark.slow
 def test_a_member_whose_limits_new_rows_break_leaves_the_blend():
     fitted = auto(bi.INAR(2).simulate({"alpha": [0.3, 0.6], "lam": 3}, 300, random_seed=1))
     assert weight_of(fitted, "INAR(2") > 0

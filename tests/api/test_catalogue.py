@@ -19,6 +19,7 @@ def long_but_for_one_of_each_kind(name):
     return pytest.param(name, marks=() if name in ONE_OF_EACH_KIND else pytest.mark.long)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", list(map(long_but_for_one_of_each_kind, [*bi.list_models(), *VARIANTS]))
 )

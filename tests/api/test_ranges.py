@@ -35,6 +35,7 @@ def test_an_unknown_sign_names_the_option():
         bi.read_counts(case_file("suppressed_star"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SMOOTHED)
 @given(st.integers(1, len(ONE) - 1), st.integers(0, 6), st.integers(1, 9))
 def test_a_range_scores_the_sum_of_its_counts(name, row, low, width):

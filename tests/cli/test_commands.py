@@ -21,6 +21,7 @@ def _files(tmp_path, monkeypatch):
     bi.datasets.load("storms").assign(third=1).to_csv("wide.csv")
 
 
+@pytest.mark.slow
 def test_the_demo_says_on_one_screen_what_a_user_needs(capsys):
     assert main(["demo", "--steps", "60"]) == 0
     printed = "".join(capsys.readouterr())
@@ -37,6 +38,7 @@ def test_the_demo_says_on_one_screen_what_a_user_needs(capsys):
     assert Path("forecast.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_fit_writes_what_the_library_gives(capsys):
     assert (
         main(
@@ -119,6 +121,7 @@ def test_the_default_follows_the_level_and_prints_each_failed_check(capsys):
     assert all(row["check"] in printed and row["verdict"][1:] in printed for row in failed)
 
 
+@pytest.mark.slow
 def test_exposure_comes_from_a_column():
     arguments = ["--exposure", "bed_days", "--out", "out.json", "--no-plot"]
     assert main(["fit", str(case_file("exposure")), *arguments]) == 0

@@ -67,6 +67,7 @@ def test_names_stay_text_in_a_workbook_of_nixtlas_layout(run):
     assert rows[-1][2].value < 1024 < rows[-1][3].value
 
 
+@pytest.mark.slow
 def test_a_lone_series_gets_the_automatic_model(run, capsys):
     table = pd.read_json(run("out.json", "--where", "location=US", "--verbose"))
     assert "pooled" not in capsys.readouterr().out

@@ -47,6 +47,7 @@ def test_dates_of_every_step(tmp_path_factory, step, day, zone):
     assert_kept(index, index, day, tmp_path_factory.mktemp("fits") / "fit.nc")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", OTHERS)
 def test_other_types_newest_first(kind, tmp_path):
     assert_kept(*OTHERS[kind], 1, tmp_path / "fit.nc", backwards=True)

@@ -18,6 +18,7 @@ def logp(distribution, value):
     return pm.logp(distribution, value).eval(**PYTHON)
 
 
+@pytest.mark.slow
 @over([case for case in CASES if "masked" not in case.model.title])
 def test_each_distribution_has_its_models_likelihood(case):
     distribution, arguments, observed = as_distribution(case)

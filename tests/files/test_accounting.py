@@ -56,6 +56,7 @@ def in_shape(wide, shape, step, rng):
     return long.sample(frac=1, random_state=rng), {"by": True}
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     st.lists(st.sampled_from(NAMES), min_size=2, max_size=5, unique=True),

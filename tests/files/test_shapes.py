@@ -109,6 +109,7 @@ def over_calendars(keep=lambda calendar: True):
     return decorate
 
 
+@pytest.mark.slow
 @over_calendars()
 def test_long(read, calendar, seed):
     rng = np.random.default_rng(seed)
@@ -124,6 +125,7 @@ def test_long(read, calendar, seed):
         read(rows, **calendar.options)
 
 
+@pytest.mark.slow
 @over_calendars(lambda calendar: len(calendar.columns) < 3)
 def test_across(read, calendar, seed):
     table = random_table(calendar, np.random.default_rng(seed))
@@ -136,6 +138,7 @@ def test_across(read, calendar, seed):
     assert_same(read(rows, **calendar.options), table)
 
 
+@pytest.mark.slow
 @over_calendars(lambda calendar: calendar.freq)
 def test_events(read, calendar, seed):
     rng = np.random.default_rng(seed)
@@ -347,6 +350,7 @@ def test_what_was_left_out_or_added_up_is_noted(read):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments", ["fit", "fit --model MGINAR", "fit --columns x", "compare", "identify"]
 )

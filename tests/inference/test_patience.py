@@ -13,6 +13,7 @@ QUIET = {"random_seed": 1, "progressbar": False}
 Y = np.random.default_rng(1).poisson(9, 300)
 
 
+@pytest.mark.slow
 def test_a_slow_run_says_so_once_and_names_a_quicker_model(monkeypatch, capsys):
     for name in ("_PATIENCE", "_TO_JUDGE_BY"):
         monkeypatch.setattr(patience, name, 0.0)

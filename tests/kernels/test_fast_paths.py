@@ -38,6 +38,7 @@ def slopes(score, params):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "n_sources"), [(8, 8), (50, 3), (300, 4), (1500, 2)])
 @given(
     SEEDS,
@@ -67,6 +68,7 @@ def test_sums_of_sources_near_their_mean_and_far_from_it(size, n_sources, seed, 
             assert found == pytest.approx(expected, rel=1e-4, abs=1e-5), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("thinning", ["binomial", "poisson"])
 @given(SEEDS, st.sampled_from([0.01, 0.05, 0.25, 1.0, 3.0]))
 def test_survivors_beside_far_wider_arrivals(thinning, seed, dispersion):

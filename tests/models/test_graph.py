@@ -43,6 +43,7 @@ def test_built_model_has_the_same_likelihood_and_can_draw(case):
         ).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["BVGGINAR", "FULLBVPOIBINAR", "INMAG"])
 def test_built_model_starts_at_a_finite_point(name):
     case = first_case(name)

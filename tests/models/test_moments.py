@@ -11,6 +11,7 @@ def test_a_wandering_base_has_no_moments():
         model.moments(params)
 
 
+@pytest.mark.slow
 @over([case for case in CASES if case.model.name != "CountETS"])
 def test_simulations_have_the_stated_moments(case):
     n, batches, lags = 200_000, 50, 3
@@ -50,6 +51,7 @@ def test_closed_forms():
     np.testing.assert_allclose(gamma, [*expected, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [bi.INAR(), bi.INARMA()], ids=["INAR", "INARMA"])
 def test_the_first_count_is_already_stationary(model):
     params = {"alpha": 0.95, "lam": 1.0} | ({"beta": 0.5} if model.name == "INARMA" else {})

@@ -72,6 +72,7 @@ HARD = [
 ]
 
 
+@pytest.mark.slow
 @over(CASES + HARD)
 def test_gradient_matches_finite_differences(case):
     problem = Problem.of(case.model._specification, case.data)

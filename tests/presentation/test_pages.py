@@ -16,6 +16,7 @@ def pair():
     return quick_fit(bi.BVPOINAR(), bi.datasets.load("storms").set_axis(NAMES, axis="columns"))
 
 
+@pytest.mark.slow
 def test_the_report_is_whole_and_escapes_names(pair, tmp_path):
     pair.report(tmp_path / "report.html", steps=3)
     page = (tmp_path / "report.html").read_text()
@@ -26,6 +27,7 @@ def test_the_report_is_whole_and_escapes_names(pair, tmp_path):
     assert set(re.findall('(?:src|href)="(.{5})', page)) == {"data:"}
 
 
+@pytest.mark.slow
 def test_plots_carry_the_users_names(pair):
     for figure in (pair.plot("switching"), bi.identify(pair.data).plot()):
         figure.savefig(io.BytesIO())

@@ -121,6 +121,7 @@ def test_prewhitening_finds_the_lag_that_a_plain_correlation_blurs():
         bi.identify(y).covariate_lags(np.ones(600))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(set(bi.list_models()) - {"INAR", "MGINAR"}))
 def test_no_verdict_sends_a_model_back_to_itself(name):
     """INAR and MGINAR are named with other options."""
@@ -156,6 +157,7 @@ CALLS_FOR = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "params", "check"), CALLS_FOR.values(), ids=CALLS_FOR)
 def test_the_data_lead_to_their_model(model, params, check):
     y = model.simulate(params, 400, random_seed=1)

@@ -23,6 +23,7 @@ def test_a_true_model_of_low_counts_passes():
         ).empty
 
 
+@pytest.mark.slow
 def test_each_fault_is_named():
     wide = bi.INAR(innovation="negbin").simulate(
         {"alpha": 0.3, "lam": 2, "dispersion": 1}, 300, random_seed=1

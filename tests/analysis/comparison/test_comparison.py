@@ -43,6 +43,7 @@ def test_waic_by_its_definition(fits):
     assert bi.compare(fits, "waic").loc["poisson", "elpd"] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_orders_are_scored_on_the_same_rows(fits):
     table = bi.compare([fits["poisson"], fit(bi.INAR(2), Y)])
     assert table["rows"].tolist() == [98, 98]

@@ -120,6 +120,7 @@ def test_joint_questions():
     assert forecast.exceedance(3).columns.tolist() == ["a", "b"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["INMA", "INARMA", "INMAG"])
 def test_filtered_forecast_is_the_next_rows_likelihood(name):
     model, params, *_ = first_case(name)
@@ -135,6 +136,7 @@ def test_filtered_forecast_is_the_next_rows_likelihood(name):
         ) == pytest.approx(expected, abs=0.007)
 
 
+@pytest.mark.slow
 def test_differences_are_forecast_as_counts():
     y = bi.datasets.load("strikes")
     levels, changes = quick_fit(bi.INMAG(difference=True), y), quick_fit(bi.INMAG(), y.diff())

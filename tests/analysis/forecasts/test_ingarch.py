@@ -65,6 +65,7 @@ def test_the_first_step_is_exact_and_later_ones_follow_the_recursion():
     np.testing.assert_allclose(forecast.to_frame()["mean"], np.mean(means, axis=0), rtol=0.01)
 
 
+@pytest.mark.slow
 def test_a_forecast_of_millions_has_the_right_quantiles():
     params = {"lam": 5e5, "alpha": 0.8, "decay": 0.3, "clustering": 0, "dispersion": 0.01}
     y = MODEL.simulate(params, 60, random_seed=1)

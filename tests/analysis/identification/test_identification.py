@@ -18,6 +18,7 @@ def simulated(source, n, seed=1):
     return source[0].simulate(source[1], n, random_seed=seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "params", "order"),
     [

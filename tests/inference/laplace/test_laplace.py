@@ -76,6 +76,7 @@ def test_every_model_has_a_posterior_by_laplace_around_its_truth(name):
     assert np.all(np.abs(summary["mean"] - flat(params, model.priors)) < 4 * summary["sd"])
 
 
+@pytest.mark.slow
 def test_nuts_takes_over_from_unreliable_weights(monkeypatch):
     monkeypatch.setattr("bayes_inar._inference.laplace.importance.is_unreliable", lambda *_: True)
     found = fit(bi.INAR(), POLIO, method="laplace")

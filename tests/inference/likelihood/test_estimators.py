@@ -41,6 +41,7 @@ def test_linear_estimators_match_statsmodels():
     np.testing.assert_allclose(flat(found.stderr), ols.bse, rtol=1e-6)
 
 
+@pytest.mark.slow
 @over(
     [
         first_case(name)

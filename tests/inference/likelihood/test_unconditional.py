@@ -46,6 +46,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "params", "opening"), CASES.values(), ids=CASES)
 def test_ml_is_the_peak_of_the_likelihood_written_out(model, params, opening):
     y = model.simulate(params, 150, random_seed=1)

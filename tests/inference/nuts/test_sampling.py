@@ -12,6 +12,7 @@ from tests.support import draws_of, fit, flat, quick_fit, quietly, real_data
 SHORT = np.array([2, 3, 1, 1, 4, 6, 3, 2, 0, 1, 3, 5, 4, 4, 2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("priors", "densities"),
     [

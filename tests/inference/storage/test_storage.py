@@ -29,6 +29,7 @@ INDEXES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("index", INDEXES.values(), ids=INDEXES)
 def test_every_kind_of_index_goes_through_fit_forecast_and_save(index, tmp_path):
     fitted = quick_fit(bi.INAR(), pd.Series(Y, index[:40]).drop(index[[7, 20]]))

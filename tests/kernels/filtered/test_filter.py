@@ -10,6 +10,7 @@ POISSON = dict(enumerate(stats.poisson.pmf(range(9), 0.1).tolist()))
 SIGNED = {e: 0.97 * 0.03 ** abs(e) / (2 if e else 1) for e in range(-9, 10)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "series",
     [[1, 0, 2, 1], [1, NAN, 2, 0], [NAN, 2, NAN, NAN, 1, NAN]],

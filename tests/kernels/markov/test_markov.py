@@ -52,6 +52,7 @@ def test_reference_values(case):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("largest", [40, 600, 20_000])
 @given(st.data(), SLOPES, spread(1e-4, 1e4), INNOVATIONS, THINNINGS)
 def test_one_source_matches_direct_summation(largest, data, alpha, lam, innovation, thinning):
@@ -61,6 +62,7 @@ def test_one_source_matches_direct_summation(largest, data, alpha, lam, innovati
     assert found == close(direct.inar(y, [x], [alpha], kind, thinning, **params))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("largest", [30, 200, 1200])
 @given(
     st.data(), st.lists(SLOPES, min_size=2, max_size=3), spread(1e-3, 1e3), INNOVATIONS, THINNINGS
@@ -73,6 +75,7 @@ def test_many_sources_match_direct_summation(largest, data, slopes, lam, innovat
     assert found == close(direct.inar(y, past[::-1], alpha, kind, thinning, **params))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["BVDPINAR", "BVDNBINAR", "FULLBVPOIBINAR"])
 @given(st.lists(counts(140), min_size=4, max_size=4), st.data())
 def test_joint_innovations_match_direct_summation(name, rows, data):
@@ -96,6 +99,7 @@ def test_joint_innovations_match_direct_summation(name, rows, data):
     assert bi.get_model(name).loglik([x, y], params | shared | {"lam": lam})[0] == close(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("y", [1_000_000, 1_004_000, 900_000])
 def test_counts_of_a_million_against_exact_arithmetic(y):
     x, alpha, lam = 1_000_500, 0.6, 400_000.0
@@ -129,6 +133,7 @@ def test_edges_of_the_parameter_space():
         np.testing.assert_allclose(found, poisson, rtol=1e-12)
 
 
+@pytest.mark.slow
 @over([case for case in MARKOV_CASES if case.data.shape[-1] != 3])
 def test_transition_law_sums_to_one(case):
     past = case.data[4 : 4 + len(case.data) - len(case.model.loglik(case.data, case.params))]
@@ -142,6 +147,7 @@ def test_transition_law_sums_to_one(case):
     assert np.exp(logp).sum() == pytest.approx(1, abs=1e-10)
 
 
+@pytest.mark.slow
 @over(MARKOV_CASES)
 @settings(max_examples=10)
 @given(seed=st.integers(0, 10**6))

@@ -54,6 +54,7 @@ def test_hypergeometric_thinning_keeps_a_binomial_margin(alpha):
     np.testing.assert_allclose(margin @ np.exp(logp).reshape(9, 9), margin, rtol=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "alpha"), [(4, 0.5), (10, 0.8), (24, 0.9), (200, 0.6)])
 def test_cml_finds_the_peak_though_many_places_kept_make_the_data_impossible(n, alpha):
     model = bi.BAR(n, "hypergeometric")

@@ -21,6 +21,7 @@ def close(expected):
     return pytest.approx(expected, rel=1e-9, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [1, 12, 150, 3000])
 @given(st.data(), CHANCES, CHANCES)
 def test_bar_by_direct_summation(n, data, alpha, beta):

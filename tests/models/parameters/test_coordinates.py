@@ -29,6 +29,7 @@ MORE = [
 ]
 
 
+@pytest.mark.slow
 @over(CASES + MORE)
 @settings(max_examples=8)
 @given(seed=st.integers(0, 10**6))
