@@ -244,5 +244,10 @@ def _suits(data: Profile) -> list[Options]:
     return [{"n": data.places}]
 
 
+def _suits_unasked(data: Profile) -> list[Options]:
+    """Suit nothing: only the user knows that two series both have a bound."""
+    return []
+
+
 BAR = Declaration("BAR", _structure, _suits)
-BVBAR = Declaration("BVBAR", _pair, lambda data: [])  # The counts alone do not show both n.
+BVBAR = Declaration("BVBAR", _pair, _suits_unasked)

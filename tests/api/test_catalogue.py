@@ -71,6 +71,11 @@ def test_every_model_goes_the_whole_way(name, tmp_path):
         pd.testing.assert_frame_equal(bi.compare({"loo": loaded}), comparison)
 
 
+def test_every_model_can_be_sent_to_a_worker():
+    for model, *_ in CASES:
+        assert pickle.loads(pickle.dumps(model)) == model
+
+
 def test_only_intended_names_are_public():
     for module in (bi, bi.distributions, bi.datasets):
         assert all(getattr(module, name) for name in module.__all__)
