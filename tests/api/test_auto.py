@@ -48,6 +48,7 @@ def test_the_forecast_is_the_mixture_of_the_members():
     assert fitted.model == members[0].model
 
 
+@pytest.mark.slow
 def test_without_a_blend_the_leader_forecasts_alone():
     fitted = auto(bi.datasets.load("strikes"), blend=False)
     assert fitted.selection.table["weight"].tolist() == [1, 0, 0]
@@ -88,6 +89,7 @@ def test_hours_follow_the_local_clock():
     assert auto(y).forecast(24).quantile(0.5).idxmax().hour == 12
 
 
+@pytest.mark.slow
 def test_one_outbreak_is_not_taken_for_a_season():
     means = np.full(120, 5)
     means[50:52] = 300
@@ -118,6 +120,7 @@ def test_a_closed_weekday_is_forecast_as_zero():
     np.testing.assert_allclose(forecast.to_frame()["mean"], 2 * hours[:7], rtol=0.12)
 
 
+@pytest.mark.slow
 def test_later_covariates_do_not_reach_the_choice_or_the_draws():
     y, x = bi.datasets.load("strikes"), pd.DataFrame({"x": np.arange(108.0) % 5})
     x = x.set_axis(y.index)
@@ -188,6 +191,7 @@ def test_a_long_series_is_used_whole():
     assert fitted.idata["observed_data"].sizes["time"] == 7999
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("y", [[0] * 30, [3, 1, 4, 1, 5], [7] * 20], ids=str)
 def test_odd_series_still_get_a_forecast(y):
     assert auto(y).forecast().quantile(0.5).iloc[0] == pytest.approx(np.mean(y), abs=1.5)

@@ -24,6 +24,7 @@ def serial():
     return fit_all(n_jobs=1)
 
 
+@pytest.mark.slow
 def test_tidy_tables_and_reported_failures(serial):
     assert list(serial) == ["block 0", "block 1", "block 2", "empty"]
     assert "negative" in serial.failures["bad"]

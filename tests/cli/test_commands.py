@@ -173,6 +173,7 @@ def test_the_list_of_models_follows_their_docstrings(capsys):
     ]
 
 
+@pytest.mark.slow
 def test_a_named_model_may_be_drawn_by_laplace(capsys):
     arguments = ["fit", str(case_file("wander_clean")), "--no-plot", "--method", "laplace"]
     assert main([*arguments, "--innovation", "negbin", "--verbose"]) == 0

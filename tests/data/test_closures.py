@@ -18,6 +18,7 @@ def found(index, means, closed, silent=0, holidays=None):
     return find_closures(y.astype(float), index, holidays)
 
 
+@pytest.mark.slow
 @given(
     st.sets(st.integers(0, 6), max_size=3),
     st.integers(5, 11),

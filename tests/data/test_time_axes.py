@@ -53,6 +53,7 @@ def test_other_types_newest_first(kind, tmp_path):
     assert_kept(*OTHERS[kind], 1, tmp_path / "fit.nc", backwards=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("zone", "start"),
     [

@@ -131,6 +131,7 @@ def expected_of(row):
 over_rows = pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row.file} {row.options}")
 
 
+@pytest.mark.slow
 @over_rows
 @pytest.mark.parametrize("source", [case_file, raw], ids=["file", "frame"])
 def test_in_python(row, source):

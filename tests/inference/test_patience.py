@@ -45,6 +45,7 @@ def test_other_lags_harmonics_and_models_compile_nothing_new():
     assert set(compiled._compiled) == before
 
 
+@pytest.mark.slow
 def test_reading_a_file_imports_neither_pymc_nor_numba():
     code = (
         "import sys; from bayes_inar._cli import main; main(['fit', 'absent.csv']); "

@@ -45,6 +45,7 @@ def test_the_kernel_gets_only_the_free_sources():
     assert {len(equation.columns) for equation in law.equations} == {2}
 
 
+@pytest.mark.slow
 def test_a_masked_fit_goes_the_whole_way(tmp_path):
     fitted = quick_fit(bi.MGINAR(2, mask=MASK), COUNTS)
     summary = fitted.summary()

@@ -26,6 +26,7 @@ def test_loo_matches_arviz(fits):
     np.testing.assert_allclose(ours[columns], theirs[columns].astype(float), atol=2e-3)
 
 
+@pytest.mark.slow
 def test_waic_by_its_definition(fits):
     alpha, lam, y = (
         draws_of(fits["poisson"], "alpha"),

@@ -73,6 +73,7 @@ def test_the_running_total_has_the_moments_of_a_sum(strikes):
     assert total.exceedance(12).iloc[0] == forecast.exceedance(12).iloc[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "models"),
     [("discoveries", ["INAR", "GINAR"]), ("storms", ["INAR", "BVPOINAR"])],

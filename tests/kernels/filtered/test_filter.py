@@ -77,6 +77,7 @@ def test_inarma_next_to_an_outlier():
     np.testing.assert_allclose(found, np.diff(expected), rtol=0, atol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beta", [0.9, -0.5, -0.97])
 def test_inmag_next_to_an_outlier(beta):
     y, nu, e = [1, 0, -2, 150, 2, -1, -90, 0, 1, 0], 0.45, np.arange(-330, 331)
