@@ -83,12 +83,15 @@ def _recur(lanes: Lanes, n_lanes: int, highest: int) -> None:
                 part[_CARRIED_AT_Y + j] += own if k == sums[_Y + j] else 0.0
                 sums[_NEXT + j] += part[_GAIN + j] * own
                 sums[_NEXT_BOUND + j] += part[_GAIN + j] * own_bound
-        totals, inverse = sums[_TOTALS + k * N_LANES :], _INVERSES[k]
+        inverse = _INVERSES[k]
         for j in range(n_lanes):
-            totals[j] = sums[_LAST + j] = sums[_NEXT + j] * inverse
+            sums[_LAST + j] = sums[_NEXT + j] * inverse
             sums[_BOUND + j] = bound = sums[_NEXT_BOUND + j] * inverse
             sums[_BOUND_AT_Y + j] += bound if k == sums[_Y + j] else 0.0
             sums[_NEXT + j] = sums[_NEXT_BOUND + j] = 0.0
+        totals = sums[_TOTALS + k * N_LANES :]
+        for j in range(n_lanes):  # Within the loop above, this would keep it to a lane at a time.
+            totals[j] = sums[_LAST + j]
 
 
 @inlined
