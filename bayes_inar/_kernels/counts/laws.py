@@ -18,7 +18,7 @@ from ..layout import (
     POISSON_THINNING,
     Floats,
 )
-from .special import log1p_remainder, log_factorial, log_rising
+from .special import SMALL, log1p_remainder, log_factorial, log_rising
 
 LAW_SIZE = 7
 UNBOUNDED = 1 << 40
@@ -244,7 +244,9 @@ def innovation_scores(law: Law, count: float, first: float, second: float) -> tu
     by_mean = (count - mean) / (mean * (1.0 + u))
     if law.kind != NEGBIN:
         return by_mean, 0.0
-    return by_mean, first + (mean - count) * law.rate - mean * mean * log1p_remainder(u)
+    # Unless the two nearly cancel, the logarithm within `log_zero` need not be taken again.
+    curve = (mean + law.log_zero) / d if u > SMALL else mean * mean * log1p_remainder(u)
+    return by_mean, first + (mean - count) * law.rate - curve
 
 
 @inlined

@@ -8,6 +8,7 @@ from ..jit import inlined, inner
 
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1.0) for k in range(2048)])
 _DIRECT_TERMS = 24
+SMALL = 0.01  # Below this, u - log(1 + u) is summed as a series.
 
 
 @inlined
@@ -19,7 +20,7 @@ def log_factorial(k: int) -> float:
 @inner
 def log1p_remainder(u: float) -> float:
     """Return (u - log(1 + u)) / u**2, which is 1/2 at zero."""
-    if u > 0.01:
+    if u > SMALL:
         return (u - math.log1p(u)) / (u * u)
     total = 0.0
     for power in range(9, 1, -1):
