@@ -46,22 +46,22 @@ def _prepare(work: Work, spec: Ints, theta: Floats, before: Floats, fresh: bool)
 
 
 @inlined
-def _extremes(data: Ints) -> tuple[int, int]:
-    low, high = 0, 0
+def _survey(spec: Ints, data: Ints) -> tuple[bool, int]:
+    """Tell whether every count and lag is from 0 to its bound, and return the largest."""
+    r, low, high = spec[at.N_SERIES], 0, 0
     for t in range(data.shape[0]):
         for j in range(data.shape[1]):
             low, high = min(low, data[t, j]), max(high, data[t, j])
-    return low, high
-
-
-@inlined
-def _are_possible(spec: Ints, data: Ints) -> bool:
-    """Tell whether no count is negative, and no count or lag above its bound."""
-    r, possible = spec[at.N_SERIES], _extremes(data)[0] >= 0
+    possible = low >= 0
     for i in range(r):
         for t in range(len(data) if capacity(spec, i) else 0):
             possible &= max(data[t, i], source_count(spec, data[t, r:], i, 0)) <= capacity(spec, i)
-    return possible
+    return possible, high
+
+
+@inlined
+def _is_possible(spec: Ints, data: Ints, t: int) -> bool:
+    return _survey(spec, data[t : t + 1])[0]
 
 
 @inlined
@@ -105,7 +105,7 @@ def _score_rows(
                 _prepare(work, spec, theta[row], theta[max(row - 1, 0)], fresh)
                 if coupling == at.SHARED_SHOCK:
                     shock = make_law(at.POISSON, max(theta[row, -1], 0.0), 0.0)
-        if not (usable and _are_possible(spec, data[t : t + 1])):
+        if not (usable and _is_possible(spec, data, t)):
             logp[t] = -math.inf
             continue
         for i in range(r):
@@ -170,10 +170,11 @@ def markov_kernel(
     if coupling == at.PAIRED:
         for t in range(n):
             usable = _is_usable(theta[min(t, len(theta) - 1)])
-            logp[t] = 0.0 if usable and _are_possible(spec, data[t : t + 1]) else -math.inf
+            logp[t] = 0.0 if usable and _is_possible(spec, data, t) else -math.inf
         score_pairs(spec, data, theta, weights, logp, gradient)
         return
-    possible, largest = _are_possible(spec, data), max(_extremes(data)[1], capacity(spec, 0))
+    possible, largest = _survey(spec, data)
+    largest = max(largest, capacity(spec, 0))
     adds, cells = n_sources > 1 and not picks, (largest + 1) ** 2
     nested = adds and coupling == at.SHARED_SHOCK
     budget = n * _CELLS_PER_ROW[int(adds or coupling != at.INDEPENDENT) + int(nested)]
