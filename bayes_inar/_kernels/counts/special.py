@@ -8,6 +8,7 @@ from ..jit import inlined, inner
 
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1.0) for k in range(2048)])
 _DIRECT_TERMS = 24
+_LARGEST_EXPONENT = 600.0
 SMALL = 0.01  # Below this, u - log(1 + u) is summed as a series.
 
 
@@ -15,6 +16,12 @@ SMALL = 0.01  # Below this, u - log(1 + u) is summed as a series.
 def log_factorial(k: int) -> float:
     """Return log k!."""
     return _LOG_FACTORIALS[k] if k < _LOG_FACTORIALS.size else math.lgamma(k + 1.0)
+
+
+@inlined
+def finite_exp(x: float) -> float:
+    """Return exp(x), cut to a number that a weight of zero still makes zero."""
+    return math.exp(min(x, _LARGEST_EXPONENT))
 
 
 @inner

@@ -6,12 +6,10 @@ The number kept is n alpha. If that is no whole number, it is rounded down or up
 import math
 
 from ..counts.laws import Law, log_pmf, make_law, thinning_score
-from ..counts.special import log_factorial
+from ..counts.special import finite_exp, log_factorial
 from ..jit import inlined, inner
 from ..layout import BINOMIAL_THINNING, Floats
 from .one_source import ONE_PEAK_CUT
-
-_LARGEST_EXPONENT = 600.0
 
 
 @inlined
@@ -64,8 +62,8 @@ def renewed(y: int, x: int, n: int, alpha: float, p: float) -> tuple[float, floa
     top = max(if_fewer if more < 1.0 else -math.inf, if_more if more > 0.0 else -math.inf)
     if top == -math.inf:
         return top, 0.0, 0.0
-    first = math.exp(min(if_fewer - top, _LARGEST_EXPONENT))
-    second = math.exp(min(if_more - top, _LARGEST_EXPONENT))
+    first = finite_exp(if_fewer - top)
+    second = finite_exp(if_more - top)
     total = (1.0 - more) * first + more * second
     by_p = (1.0 - more) * first * fewer_by_p + more * second * more_by_p
     return top + math.log(total), n * (second - first) / total, by_p / total

@@ -20,13 +20,12 @@ from ..counts.laws import (
     support,
     thinning_score,
 )
-from ..counts.special import log_rising
+from ..counts.special import finite_exp, log_rising
 from ..jit import inlined, inner
 from ..layout import BINOMIAL_THINNING, Floats, Ints
 from .one_source import ONE_PEAK_CUT
 
 _LEAST_ALPHA = 1e-100  # whose square does not underflow
-_LARGEST_EXPONENT = 600.0
 
 
 class BetaThinning(NamedTuple):
@@ -124,7 +123,7 @@ def repeated(
     value = math.log(same + rest * math.exp(fresh)) if same > 0.0 else math.log(rest) + fresh
     if value == -math.inf:
         return value, 0.0, 0.0
-    by_rest, by_same = math.exp(fresh - value), math.exp(min(-value, _LARGEST_EXPONENT))
+    by_rest, by_same = math.exp(fresh - value), finite_exp(-value)
     for s in range(x.size):
         by_alpha[s] = by_same * (x[s] == y) - by_rest
     by_mean, by_dispersion = innovation_scores(arrival, float(y), first, second)

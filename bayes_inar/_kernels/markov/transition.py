@@ -3,6 +3,7 @@
 import math
 
 from ..counts.laws import load_law
+from ..counts.special import finite_exp
 from ..jit import inlined, inner
 from ..layout import BETA_THINNING, HYPERGEOMETRIC, REPETITION, Floats
 from .added import sum_of_sources
@@ -11,8 +12,6 @@ from .one_source import one_source
 from .places import renewed
 from .shared_fate import beta_source, repeated
 from .work import Work
-
-_LARGEST_EXPONENT = 600.0
 
 
 @inlined
@@ -25,7 +24,7 @@ def _mix(parts: Floats, weights: Floats, size: int) -> float:
     total = 0.0
     for j in range(size):
         gap = parts[j, 0] - top if top > -math.inf else -math.inf
-        parts[j, 0] = 1.0 if gap == 0.0 else math.exp(min(gap, _LARGEST_EXPONENT))
+        parts[j, 0] = 1.0 if gap == 0.0 else finite_exp(gap)
         total += weights[j] * parts[j, 0]
     if not total > 0.0:
         return -math.inf

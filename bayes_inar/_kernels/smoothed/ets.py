@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..counts.negbin import negbin_score
+from ..counts.special import finite_exp
 from ..jit import body, entry, inlined, inner
 from ..layout import GAP, RANGE, Floats, Ints
 from .ranges import ends_of
@@ -21,7 +22,6 @@ CLOSE, STAY, OUTLIER, WIDTH = range(9, 13)
 # What `follow_rows` tells of each row: its law, and then what it was taken for.
 MEAN, CHANCE_OF_CLOSURE, WAS_CLOSURE, WAS_OUTLIER, N_TOLD = range(5)
 OUTLIER_PULL = 0.5  # on the state, beside a usual count's
-_LARGEST_LOG = 600.0
 
 
 class State(NamedTuple):
@@ -104,8 +104,8 @@ def score_row(theta: Floats, state: State, x: int, mean: float) -> _Row:
     unit = max(usual[0], outlier[0]) if rare > 0.0 else usual[0]
     if x == 0 and q > 0.0:
         unit = 0.0
-    if_closure = math.exp(min(-unit, _LARGEST_LOG)) if x == 0 else 0.0
-    if_usual, if_outlier = math.exp(usual[0] - unit), math.exp(min(outlier[0] - unit, _LARGEST_LOG))
+    if_closure = finite_exp(-unit) if x == 0 else 0.0
+    if_usual, if_outlier = math.exp(usual[0] - unit), finite_exp(outlier[0] - unit)
     total = q * if_closure + (1.0 - q) * ((1.0 - rare) * if_usual + rare * if_outlier)
     return _Row(
         unit + math.log(total), if_closure / total, if_usual / total, if_outlier / total,
