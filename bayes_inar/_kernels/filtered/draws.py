@@ -3,14 +3,7 @@
 import numpy as np
 
 from .. import layout as at
-from ..counts.draws import (
-    arrivals,
-    binomial,
-    choose,
-    poisson,
-    settling_time,
-    thin,
-)
+from ..counts.draws import arrivals, binomial, choose, poisson, settling_time, thin
 from ..jit import allocating, entry
 from ..layout import Floats, Ints, state_width
 from .carried_counts import GOES_ON, STATIONARY_COUNT, STATIONARY_DUE, STOPS

@@ -3,14 +3,7 @@
 import numpy as np
 
 from .. import layout as at
-from ..counts.draws import (
-    arrivals,
-    binomial,
-    choose,
-    gamma_factor,
-    poisson,
-    thin,
-)
+from ..counts.draws import arrivals, binomial, choose, gamma_factor, poisson, thin
 from ..jit import allocating, entry
 from ..layout import Floats, Ints, block_width, capacity, source_count
 from .pairs import HOW_MANY, N_KINDS, sort_units

@@ -3,11 +3,7 @@
 import numpy as np
 
 from .. import layout as at
-from ..counts.draws import (
-    LARGEST_MEAN,
-    gamma_factor,
-    poisson,
-)
+from ..counts.draws import LARGEST_MEAN, gamma_factor, poisson
 from ..jit import entry
 from ..layout import Floats, Ints
 from .ingarch import dispersion_at, next_mean, updated
