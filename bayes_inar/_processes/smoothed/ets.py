@@ -28,18 +28,6 @@ def _untold(n_draws: int, n_rows: int) -> Floats:
     return told
 
 
-def _laws(theta: Floats, told: Floats) -> Mixtures:
-    """Return the parts of each row's law: a closure, a usual count and an outlier."""
-    means, closure = told[..., ets.MEAN].clip(NEGLIGIBLE), told[..., ets.CHANCE_OF_CLOSURE]
-    outlier = (1 - closure) * theta[..., ets.OUTLIER]
-    usual, wide = ets.dispersions.py_func(np.moveaxis(theta, -1, 0), means)  # type: ignore[attr-defined]
-    return Mixtures(
-        np.stack([closure, 1 - closure - outlier, outlier], axis=-1),
-        np.stack([np.full(means.shape, NEGLIGIBLE), means, means], axis=-1),
-        np.stack([np.zeros(means.shape), usual, wide], axis=-1),
-    )
-
-
 class EtsProcess(SmoothedProcess):
     """A gap moves the state as a count without any surprise would."""
 
@@ -67,20 +55,32 @@ class EtsProcess(SmoothedProcess):
         return EtsProcess.draw_onward(rng, theta, at_rest, len(design))[0].T
 
     @staticmethod
-    def advance(data: Ints, theta: Floats, states: Floats) -> Mixtures:
+    def laws(theta: Floats, told: Floats) -> Mixtures:
+        """Return the parts of each row's law: a closure, a usual count and an outlier."""
+        means, closure = told[..., ets.MEAN].clip(NEGLIGIBLE), told[..., ets.CHANCE_OF_CLOSURE]
+        outlier = (1 - closure) * theta[..., ets.OUTLIER]
+        usual, wide = ets.dispersions.py_func(np.moveaxis(theta, -1, 0), means)  # type: ignore[attr-defined]
+        return Mixtures(
+            np.stack([closure, 1 - closure - outlier, outlier], axis=-1),
+            np.stack([np.full(means.shape, NEGLIGIBLE), means, means], axis=-1),
+            np.stack([np.zeros(means.shape), usual, wide], axis=-1),
+        )
+
+    @staticmethod
+    def advance(data: Ints, theta: Floats, states: Floats) -> Floats:
         """Carry the states through some rows."""
         told = _untold(len(theta), len(data))
         ets.follow_rows(data, theta, states, told)
-        return _laws(theta, told)
+        return told
 
     @staticmethod
     def draw_onward(
         rng: np.random.Generator, theta: Floats, states: Floats, steps: int
-    ) -> tuple[Ints, Mixtures]:
+    ) -> tuple[Ints, Floats]:
         """Draw a path from each state."""
         paths, told = np.empty((len(theta), steps), np.int64), _untold(len(theta), steps)
         draw_ets_paths(rng, theta, states, paths, told)
-        return paths, _laws(theta, told)
+        return paths, told
 
     def final_states(self, draws: Values, n_paths: int) -> tuple[Values, Floats]:
         """Follow fewer draws through a long series, since the base forgets nothing."""
@@ -108,7 +108,8 @@ class EtsProcess(SmoothedProcess):
             own = []
             for origin, states in zip(origins, self.states_at(theta, blank, origins), strict=True):
                 later = rows_of(theta, slice(origin, None))
-                laws = self.advance(with_status(np.full(n_rows - origin, np.nan)), later, states)
+                gaps = with_status(np.full(n_rows - origin, np.nan))
+                laws = self.laws(later, self.advance(gaps, later, states))
                 means, dispersions = laws.means[..., _USUAL], laws.dispersions[..., _USUAL]
                 gain = later[..., ets.ALPHA] + later[..., ets.BETA]
                 moves = np.broadcast_to(later[..., ets.CENTRE] > 0, means.shape).cumsum(axis=1)

@@ -17,13 +17,6 @@ from .mixtures import NEGLIGIBLE, Mixtures
 from .process import SmoothedProcess
 
 
-def _laws(theta: Floats, means: Floats) -> Mixtures:
-    means = np.maximum(means, NEGLIGIBLE)
-    return Mixtures.of_one_part(
-        means, theta[..., at.CLUSTERING] / means + theta[..., at.DISPERSION]
-    )
-
-
 class IngarchProcess(SmoothedProcess):
     """At a gap, the mean stands in for the count."""
 
@@ -60,20 +53,27 @@ class IngarchProcess(SmoothedProcess):
         return draw(rng, tabulate(law_at(structure, values, design), 1), sums, len(design))[0].T
 
     @staticmethod
-    def advance(data: Ints, theta: Floats, states: Floats) -> Mixtures:
+    def laws(theta: Floats, told: Floats) -> Mixtures:
+        """Return the negative binomial law about each row's mean."""
+        means = np.maximum(told, NEGLIGIBLE)
+        dispersions = theta[..., at.CLUSTERING] / means + theta[..., at.DISPERSION]
+        return Mixtures.of_one_part(means, dispersions)
+
+    @staticmethod
+    def advance(data: Ints, theta: Floats, states: Floats) -> Floats:
         """Carry the two sums through some rows."""
         means = np.ones((len(theta), len(data)))
         one_step_means(data, theta, means, states)
-        return _laws(theta, means)
+        return means
 
     @staticmethod
     def draw_onward(
         rng: np.random.Generator, theta: Floats, states: Floats, steps: int
-    ) -> tuple[Ints, Mixtures]:
+    ) -> tuple[Ints, Floats]:
         """Draw a path from each pair of sums."""
         paths, means = np.empty((len(theta), steps), np.int64), np.empty((len(theta), steps))
         draw_smoothed_paths(rng, theta, states, paths, means)
-        return paths, _laws(theta, means)
+        return paths, means
 
     def final_states(self, draws: Values, n_paths: int) -> tuple[Values, Floats]:
         """Skip the rows that the level has forgotten."""

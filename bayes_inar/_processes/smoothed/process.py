@@ -44,15 +44,20 @@ class SmoothedProcess(Process[Problem]):
 
     @staticmethod
     @abstractmethod
-    def advance(data: Ints, theta: Floats, states: Floats) -> Mixtures:
-        """Carry the states (draw, entry) through some rows, and return those rows' laws."""
+    def laws(theta: Floats, told: Floats) -> Mixtures:
+        """Return the laws of some rows, from what `advance` or `draw_onward` told of them."""
+
+    @staticmethod
+    @abstractmethod
+    def advance(data: Ints, theta: Floats, states: Floats) -> Floats:
+        """Carry the states (draw, entry) through some rows, and tell of each row."""
 
     @staticmethod
     @abstractmethod
     def draw_onward(
         rng: np.random.Generator, theta: Floats, states: Floats, steps: int
-    ) -> tuple[Ints, Mixtures]:
-        """Draw a path from each state, which is carried along. Also returns each count's law."""
+    ) -> tuple[Ints, Floats]:
+        """Draw a path from each state, which is carried along. Also tells of each step."""
 
     @staticmethod
     @abstractmethod
@@ -85,10 +90,10 @@ class SmoothedProcess(Process[Problem]):
 
     def row_laws(self, draws: Values) -> Mixtures:
         """Return the law of each of the term's rows. One that has none gets a mean of 1."""
-        (term,) = self.problem.terms
-        return _stacked(
-            [self.advance(term.data, *each) for each in self.blocks(draws, term.design)]
-        )
+        (term,), found = self.problem.terms, []
+        for theta, states in self.blocks(draws, term.design):
+            found.append(self.laws(theta, self.advance(term.data, theta, states)))
+        return _stacked(found)
 
     def replicate(self, values: Values, n: int, rng: np.random.Generator) -> Ints:
         """Start from the data's first count: a level that hardly returns says nothing of it."""
@@ -181,10 +186,10 @@ class SmoothedProcess(Process[Problem]):
         for theta, _ in self.blocks(draws, design):
             own = states[done : done + len(theta)]
             shocked = self._shocked(theta, draws, request.shocks, done)
-            drawn, mixtures = self.draw_onward(request.rng, shocked, own, len(design))
+            drawn, told = self.draw_onward(request.rng, shocked, own, len(design))
             paths.append(drawn[asked].copy())
             if not request.rough:
-                laws.append(Mixtures(*(x[asked].copy() for x in mixtures)))
+                laws.append(Mixtures(*(x[asked].copy() for x in self.laws(shocked, told))))
             done += len(theta)
         future = np.concatenate(paths)
         if request.rough:
