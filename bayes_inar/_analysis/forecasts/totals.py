@@ -1,7 +1,9 @@
 """Quantiles of the sums of a panel's series, from joint paths that are never all held at once."""
 
-from collections.abc import Collection, Hashable, Mapping
-from functools import partial
+from collections.abc import Collection, Hashable, Iterator, Mapping
+from functools import partial, reduce
+from itertools import groupby
+from operator import add, itemgetter
 from typing import Any
 
 import pandas as pd
@@ -15,7 +17,7 @@ from ..._support.text import a_few
 from ..._support.workers import Workers
 from .panels import checked_levels, in_batches, long_table, warn_of
 from .predictions import Predictions
-from .sums import Groups, Sum, add_to, sum_up
+from .sums import Groups, Sum, sum_up
 
 AS_IF_INDEPENDENT = (
     "These totals take the series for independent, so their intervals are too narrow if the "
@@ -63,16 +65,16 @@ def quantiles_of_totals(
         ({name: groups[name] for name in part.names}, part, later)
         for part, later in in_batches(data, steps, known)
     ]
-    found, errors, unfinished = {}, dict[str, ValueError](), dict[Hashable, Sum]()
-    for batch in workers.map(partial(sum_up, _nothing, steps), calls, "Forecasting"):
-        for group, more in batch.sums.items():
-            # The series come group by group, so only the last one can go on in the next batch.
-            if group not in unfinished:
-                unfinished.clear()
-            add_to(unfinished, group, more)
-            paths = unfinished[group].widened()
-            found[group] = quantiles_of_draws(paths.cumsum(1) if cumulative else paths, levels).T
-        errors |= batch.errors
+    found, errors = {}, dict[str, ValueError]()
+
+    def partial_sums() -> Iterator[tuple[Hashable, Sum]]:
+        for batch in workers.map(partial(sum_up, _nothing, steps), calls, "Forecasting"):
+            errors.update(batch.errors)
+            yield from batch.sums.items()
+
+    for group, own in groupby(partial_sums(), key=itemgetter(0)):  # They come group by group.
+        paths = reduce(add, (more for _, more in own)).widened()
+        found[group] = quantiles_of_draws(paths.cumsum(1) if cumulative else paths, levels).T
     warn_of(errors, len(groups))
     if not data.pool and len(place) < len(groups):
         warn(AS_IF_INDEPENDENT)
