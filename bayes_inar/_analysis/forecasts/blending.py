@@ -20,7 +20,7 @@ from ..._inference.blend import (
     with_signal,
 )
 from ..._inference.posterior import Posterior
-from ..._kernels.layout import Floats
+from ..._kernels.layout import Floats, Ints
 from ..._laws.histogram import Histogram
 from ..._models.parameters.draws import evenly
 from ..._models.problem import Problem
@@ -37,6 +37,7 @@ from .reach import exposures_ahead, reach_of
 _RUNAWAY = {0.5: 3, 0.9: 10}
 _CEILING = 20
 _FEWEST_PATHS = 50  # of a part, to tell whether it runs away
+_JOINT_SHARE = 0.5  # of a series' paths: so many at least are drawn along its panel's signal
 _FIRST_ZERO = 0.3  # how many zeros the first of a stop counts for: most end at once
 
 
@@ -46,6 +47,7 @@ class _Part(NamedTuple):
     title: str
     weight: float
     predictions: Predictions
+    along_signal: bool
 
 
 def _shifted(member: Posterior, later: Known, shift: Shift, steps: int) -> tuple[Posterior, Known]:
@@ -80,6 +82,11 @@ def _readings(
         lasts = 1.0 if doubt else shift.chance
         yield news * lasts, *_shifted(member, later, shift, steps)
     yield news * (1 - lasts), member, later
+
+
+def _likeliest_along_signal(parts: list[_Part]) -> Ints | None:
+    found = max((part for part in parts if part.along_signal), key=lambda p: p.weight, default=None)
+    return found.predictions._outlook.paths[..., 0] if found else None
 
 
 def _excess(part: _Part, reach: Floats) -> float:
@@ -143,7 +150,7 @@ def _signal_paths(signal: Signal, steps: int) -> Floats:
     return signal.at(made._outlook.paths[..., 0], problem.future(later, times))
 
 
-def member_forecast(
+def _member_forecast(
     blend: Blend, member: Posterior, steps: int, later: Known, n_paths: int, **options: Any
 ) -> Predictions:
     """Forecast one member. If it follows a signal, each of its paths is along one of that's."""
@@ -153,6 +160,20 @@ def member_forecast(
         later = with_signal(np.zeros(steps), later, times)
         options["shocks"] = paths[evenly(n_paths, among=len(paths))]
     return forecast(member, steps, later, n_paths=n_paths, **options)
+
+
+def _parts(blend: Blend, steps: int, later: Known, n_paths: int, **options: Any) -> Iterator[_Part]:
+    """Forecast by each member, under each reading of the last rows."""
+    for member, weight in zip(blend.members, blend.weights, strict=True):
+        along_signal = bool(blend.signal) and follows_signal(member.problem)
+        for chance, reading, ahead in _readings(blend, member, later, steps):
+            if not weight * chance:
+                continue
+            # Totals are made of the paths along the signal, which must be the same for all series.
+            share = max(weight, _JOINT_SHARE) if along_signal else weight * chance
+            n = max(math.ceil(share * n_paths), _FEWEST_PATHS) if options["rough"] else n_paths
+            made = _member_forecast(blend, reading, steps, ahead, n, **options)
+            yield _Part(title_of(member.problem), weight * chance, made, along_signal)
 
 
 def blended_forecast(
@@ -182,20 +203,8 @@ def blended_forecast(
     exposure = exposures_ahead(leader.problem, later, times)
     if leader.problem.design:
         later = leader.problem.design.matched(later, times)
-
-    def part(weight: float, member: Posterior, ahead: Known) -> _Part:
-        n = max(math.ceil(weight * n_paths), _FEWEST_PATHS) if rough else n_paths
-        options = {"random_seed": rng, "cover": cover, "rough": rough}
-        made = member_forecast(blend, member, steps, ahead, n, **options)
-        return _Part(title_of(member.problem), weight, made)
-
-    parts = [
-        part(weight * chance, reading, ahead)
-        for member, weight in zip(blend.members, blend.weights, strict=True)
-        if weight
-        for chance, reading, ahead in _readings(blend, member, later, steps)
-        if chance
-    ]
+    parts = list(_parts(blend, steps, later, n_paths, random_seed=rng, cover=cover, rough=rough))
+    along_signal = _likeliest_along_signal(parts)
     reach = reach_of(leader.problem, exposure)
     parts, notes = _without_runaways(parts, reach)
     weights = np.array([part.weight for part in parts])
@@ -206,4 +215,4 @@ def blended_forecast(
     notes += [*calendar_notes(leader.problem), *last_rows_notes(blend)]
     if leader.problem.pooled and len(leader.problem.times) < FEWEST_ROWS:
         notes.append(FROM_POPULATION)
-    return replace(mixed, _outlook=outlook._replace(notes=tuple(notes)))
+    return replace(mixed, _outlook=outlook._replace(notes=tuple(notes)), _along_signal=along_signal)

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..._data.counts import Counts
+from ..._kernels.layout import Ints
 from ..._laws.histogram import Histogram, quantiles_of_draws
 from ..._models.parameters.draws import evenly
 from ..._models.process import Laws, Outlook, counted, require_room
@@ -26,6 +27,7 @@ class Predictions:
     _history: Counts
     _times: pd.Index
     _outlook: Outlook
+    _along_signal: Ints | None = None  # (path, step): one member's, along a panel's shared paths
 
     @classmethod
     def _like(cls, other: "Predictions") -> Self:

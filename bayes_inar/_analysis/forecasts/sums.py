@@ -12,8 +12,9 @@ from ..._inference.blend import Blend, follows_signal
 from ..._inference.panels.data import PanelData
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats, Ints
-from ..._models.parameters.draws import at_most
-from .blending import blended_forecast, member_forecast
+from ..._laws.histogram import quantiles_of_draws
+from ..._models.parameters.draws import at_most, evenly
+from .blending import blended_forecast
 from .panels import kept_or_error
 from .predictions import Predictions
 
@@ -66,22 +67,21 @@ def _last_errors(member: Posterior) -> Floats:
     return errors[-_ROWS_OF_ERRORS:]
 
 
-def _as_sum(forecast: Predictions, name: str, blend: Blend, later: Known) -> Sum:
+def _as_sum(forecast: Predictions, name: str, blend: Blend) -> Sum:
     """Return a series' paths, in an order that carries the shared shocks.
 
     At each step the blend's counts are dealt to the paths by the ranks of the member that follows
     the signal. So the series keeps its own law, and takes its ties to the others from that member.
     """
-    paths = forecast._outlook.paths[..., 0]
-    n_paths, steps = paths.shape
+    paths, guide = forecast._outlook.paths[..., 0], forecast._along_signal
     rng = np.random.default_rng([blend.leader.seed, *name.encode()])
-    follower = next((each for each in blend.members if follows_signal(each.problem)), None)
-    if follower is None:
-        return Sum(rng.permutation(paths), paths.var(axis=0), np.zeros(1), 0.0)
-    guide = member_forecast(blend, follower, steps, later, n_paths, random_seed=rng, rough=True)
-    order = (guide._outlook.paths[..., 0] + rng.random(paths.shape)).argsort(axis=0)
-    dealt, errors = np.empty_like(paths), _last_errors(follower)
-    np.put_along_axis(dealt, order, np.sort(paths, axis=0), axis=0)
+    if guide is None:
+        shuffled = rng.permutation(paths)[evenly(_PATHS, among=len(paths))]
+        return Sum(shuffled, paths.var(axis=0), np.zeros(1), 0.0)
+    order, dealt = (guide + rng.random(guide.shape)).argsort(axis=0), np.empty_like(guide)
+    levels = (np.arange(len(guide)) + 0.5) / len(guide)
+    np.put_along_axis(dealt, order, quantiles_of_draws(paths, levels), axis=0)
+    errors = _last_errors(next(each for each in blend.members if follows_signal(each.problem)))
     return Sum(dealt, paths.var(axis=0), errors, float(errors @ errors))
 
 
@@ -104,9 +104,8 @@ def sum_up[T](
     """Forecast some series, and add them up by group."""
 
     def own(name: str, blend: Blend, known: Known) -> tuple[T, Sum]:
-        n_paths = blend.signal.n_paths if blend.signal else _PATHS
-        forecast = blended_forecast(blend, steps, known, n_paths=n_paths)
-        return keep(forecast), _as_sum(forecast, name, blend, known)
+        forecast = blended_forecast(blend, steps, known)
+        return keep(forecast), _as_sum(forecast, name, blend)
 
     found = Summed[T]({}, {}, {})
     for name, result in kept_or_error(own, data, later):
