@@ -238,15 +238,18 @@ class Panel(Mapping[str, Fit]):
         self,
         path: str | os.PathLike[str],
         steps: int = 12,
+        levels: float | Sequence[float] = (0.1, 0.5, 0.9),
         *,
+        cumulative: bool = False,
         groups: Mapping[Any, Any] | pd.Series | None = None,
         covariates: Any = None,
         exposure: Any = None,
         ended: bool | None = None,
-    ) -> None:
+    ) -> pd.DataFrame:
         """Write one HTML page: the totals, the series that need a look, and a table of them all.
 
-        The options are those of `quantiles`. The twelve largest ``groups`` get a chart each.
+        The twelve largest ``groups`` get a chart each. Returns the series' `quantiles`, whose
+        options it takes, so that one forecast serves both.
         """
         require_writable(path)
         data, known = self._wanted(ended), Known(covariates, exposure)
@@ -255,8 +258,10 @@ class Panel(Mapping[str, Fit]):
             {} if groups is None else checked_groups(groups, data.names, self.failures, self.ended)
         )
         charted = panel_page.largest_groups(data, every, steps)
-        found = overview(data, charted, steps, known, self._workers)
+        asked = steps, known, levels, flag("cumulative", cumulative), self._workers
+        found = overview(data, charted, *asked)
         write_text(path, panel_page.page(self._fitted, found, every, steps))
+        return found.quantiles
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, the data and every series' draws to one file, which `load` reads."""

@@ -36,10 +36,15 @@ def _fit(options: Namespace, data: Data) -> "bi.Panel":
 
 
 def _quantiles(panel: "bi.Panel", options: Namespace, data: Data, steps: int) -> pd.DataFrame:
-    groups = None if options.totals is None else data.facts.get("groups", "total")
-    asked = {"cumulative": options.running_total, "groups": groups, "ended": options.ended}
+    """Return the quantiles to write, and write the page if that is asked for."""
+    asked = {"cumulative": options.running_total, "ended": options.ended, **data.future}
     levels = [*options.quantiles, *[0.5] * (options.layout == "nixtla")]
-    return panel.quantiles(steps, levels, **asked, **data.future)
+    groups, of_series = data.facts.get("groups"), options.totals is None
+    if options.report:
+        table = panel.report(options.report, steps, levels, groups=groups, **asked)
+        if of_series:
+            return table
+    return panel.quantiles(steps, levels, groups=None if of_series else groups or "total", **asked)
 
 
 def _laid_out(table: pd.DataFrame, options: Namespace, data: Data) -> pd.DataFrame:
@@ -89,9 +94,6 @@ def forecast(options: Namespace) -> None:
     write_table(_laid_out(table, options, data), options.out)
     _show(table, options)
     section("Track record", panel.verdict())
-    if options.report:
-        groups = data.facts.get("groups")
-        panel.report(options.report, steps, groups=groups, ended=options.ended, **data.future)
     options.screen.show_warnings()
     what = f"{counted(steps, 'step')} of {table['series'].nunique():,} series"
     print(f"\nWrote {options.out}: {what}" + f", and {options.report}" * bool(options.report))

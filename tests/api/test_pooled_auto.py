@@ -193,3 +193,10 @@ def test_workers_do_not_change_the_blend(monkeypatch):
     pd.testing.assert_frame_equal(table(n_jobs=2), serial)
     with dask_client() as client:
         pd.testing.assert_frame_equal(table(client=client), serial)
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_the_page_returns_the_quantiles_of_the_forecast_that_it_shows(panel, cumulative, tmp_path):
+    asked = {"levels": [0.05, 0.7], "cumulative": cumulative, **PLANNED}
+    table = panel.report(tmp_path / "page.html", 3, groups={"s1": "one"}, **asked)
+    pd.testing.assert_frame_equal(table, panel.quantiles(3, **asked))

@@ -89,3 +89,13 @@ def test_a_brief_screen_holds_few_warnings(capsys):
             warnings.warn(f"doubt {i}", DataWarning, stacklevel=1)
     lines = capsys.readouterr().err.splitlines()
     assert lines[-2:] == ["Warning: doubt 5", "There are 14 more, which --verbose shows."]
+
+
+@pytest.mark.slow
+def test_a_page_leaves_the_table_as_it_is(run, tmp_path):
+    flags, page = ["--model", "INGARCH", "--no-pool", "--seed", "1"], tmp_path / "page.html"
+    assert (
+        run("with.csv", *flags, "--report", str(page)).read_text()
+        == run("without.csv", *flags).read_text()
+    )
+    assert "6 series" in page.read_text()

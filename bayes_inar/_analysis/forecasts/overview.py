@@ -3,16 +3,18 @@
 from collections.abc import Hashable
 from functools import partial, reduce
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..._data.covariates import Known
+from ..._data.timeline import following
 from ..._inference.panels.data import PanelData
 from ..._kernels.layout import Ints
 from ..._laws.histogram import quantiles_of_draws
 from ..._support.workers import Workers
-from .panels import in_batches
+from .panels import by_step_and_level, checked_levels, in_batches, long_table, warn_of
 from .predictions import Predictions
 from .sums import Groups, Sum, add_to, sum_up
 
@@ -42,30 +44,43 @@ class Fan(NamedTuple):
 
 
 class Overview(NamedTuple):
-    """The fans, and why any series has none."""
+    """The fans, why any series has none, and the table of the quantiles that were asked for."""
 
     series: dict[str, Fan]
     total: Fan
     groups: dict[Hashable, Fan]
     errors: dict[str, ValueError]
+    quantiles: pd.DataFrame
+
+
+def _keep(levels: list[float], cumulative: bool, forecast: Predictions) -> tuple[Fan, np.ndarray]:
+    return Fan.of(forecast), by_step_and_level(forecast, levels, cumulative)
 
 
 def overview(
-    data: PanelData, groups: Groups, steps: int, known: Known, workers: Workers
+    data: PanelData,
+    groups: Groups,
+    steps: int,
+    known: Known,
+    levels: Any,
+    cumulative: bool,
+    workers: Workers,
 ) -> Overview:
     """Forecast every series. The paths of all groups are held, so those should be few."""
-    fans, sums, errors = dict[str, Fan](), dict[Hashable, Sum](), dict[str, ValueError]()
-    calls = in_batches(data, steps, known)
-    for batch in workers.map(partial(sum_up, Fan.of, steps, groups), calls, "Drawing the page"):
-        fans |= batch.series
-        errors |= batch.errors
+    fans, quantiles, sums, errors = {}, {}, dict[Hashable, Sum](), dict[str, ValueError]()
+    levels = checked_levels(levels)
+    task = partial(sum_up, partial(_keep, levels, cumulative), steps, groups)
+    for batch in workers.map(task, in_batches(data, steps, known), "Forecasting"):
+        for name, kept in batch.series.items():
+            fans[name], quantiles[name] = kept
         for group, more in batch.sums.items():
             add_to(sums, group, more)
-    if not sums:
-        raise next(iter(errors.values()))
+        errors |= batch.errors
+    warn_of(errors, len(data.names))
     return Overview(
         fans,
         Fan.of_paths(reduce(add, sums.values()).widened()),
         {group: Fan.of_paths(own.widened()) for group, own in sums.items() if group is not None},
         errors,
+        long_table(quantiles, following(data.counts.index, steps), levels),
     )

@@ -100,11 +100,17 @@ def checked_levels(levels: Any) -> list[float]:
     return checked
 
 
+def by_step_and_level(
+    forecast: Predictions, levels: Sequence[float], cumulative: bool
+) -> np.ndarray:
+    """Return the quantiles of one series, or of its running total."""
+    return (forecast.cumulative() if cumulative else forecast)._quantiles(levels)[:, :, 0].T
+
+
 def _keep_quantiles(
     levels: Sequence[float], cumulative: bool, name: str, predict: Callable[[], Predictions]
 ) -> np.ndarray:
-    predictions = predict().cumulative() if cumulative else predict()
-    return predictions._quantiles(levels)[:, :, 0].T
+    return by_step_and_level(predict(), levels, cumulative)
 
 
 def quantiles(
