@@ -50,9 +50,9 @@ def log_rising(k: int, d: float) -> tuple[float, float]:
     """Return the log of (1)(1 + d)...(1 + (k-1)d), and its slope in d.
 
     The first factors are multiplied out; Stirling's series, written in d and
-    not in 1/d, gives the rest.
+    not in 1/d, gives the rest. For a small d it is as exact from the start.
     """
-    head = min(k, _DIRECT_TERMS)
+    head = 0 if k > _DIRECT_TERMS and d * _DIRECT_TERMS <= 1.0 else min(k, _DIRECT_TERMS)
     product, growth, slope, value = 1.0, 0.0, 0.0, 0.0
     for j in range(1, head):
         factor = 1.0 + j * d
@@ -70,6 +70,8 @@ def log_rising(k: int, d: float) -> tuple[float, float]:
     remainder = log1p_remainder(u)
     near, near_slope = _stirling(shifted)
     far, far_slope = _stirling(shifted / (1.0 + u))
-    value += rest * math.log(base) + (rest - 0.5) * math.log1p(u) - rest * u * remainder
+    if head:
+        value += rest * math.log(base)
+    value += (rest - 0.5) * math.log1p(u) - rest * u * remainder
     tail_slope = rest * (rest * remainder - 0.5 / (1.0 + u)) + far_slope / (1.0 + u) ** 2
     return value + far - near, slope + rest * head / base + (tail_slope - near_slope) / base**2
