@@ -53,6 +53,13 @@ def panels(
         _show_once(figure)
 
 
+def lay_out(figure: "Figure") -> None:
+    """Fix where a figure's parts stand. Saving would otherwise draw it twice to find that out."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+
+
 def close(figure: "Figure") -> None:
     """Let go of a figure that has been written out."""
     import matplotlib.pyplot as plt

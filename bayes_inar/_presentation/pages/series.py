@@ -18,7 +18,7 @@ from ..._inference.posterior import Posterior
 from ..._models.suitability import screen
 from ..._support.text import failed_checks, label, readable
 from ..._support.workers import one_thread
-from ..canvas import close
+from ..canvas import close, lay_out
 from ..component_plots import components_plot, summary
 from ..data_plots import series_plot
 from ..descriptions import describe_data, describe_method, describe_model, describe_trust
@@ -34,6 +34,7 @@ _BARS = 30
 
 def _picture(figure: "Figure") -> dict[str, Any]:
     buffer = io.BytesIO()
+    lay_out(figure)
     figure.savefig(buffer, format="png", dpi=110, pil_kwargs={"compress_level": 3})
     close(figure)
     return {
