@@ -1,4 +1,4 @@
-"""BAR and BVBAR: one series of counts out of n, and two."""
+"""BAR: one series of counts out of n."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._estimators import linear
-from .._estimators.variances import with_regression
 from .._kernels.layout import Floats
 from .._laws import ranges
 from .._laws.equations import Bounded, Renewed
 from .._laws.markov import MarkovLaw
-from .._laws.pairs import PairedLaw, covariance_range, n_pairs, spread_of
 from .._laws.scalars import Scalar, Values, log, smallest
 from .._models.declaration import Declaration, Options
 from .._models.parameters.coordinates import Coordinates
@@ -23,14 +21,13 @@ from .._models.parameters.parameter import Parameter
 from .._models.problem import Problem
 from .._models.profile import Profile
 from .._models.remedies import Fault, Remedy, try_model
-from .._models.structure import Solution, Structure
-from .._processes.markov import DependentProcess, PairedProcess, UnbridgedProcess
+from .._models.structure import Structure
+from .._processes.markov import DependentProcess, UnbridgedProcess
 from .._support.errors import choice, whole_number
 from . import common
 
-_MOST_PAIRED_PLACES = 500
-_CHECK_N = Remedy("check n")
-_REMEDIES = {
+CHECK_N = Remedy("check n")
+REMEDIES = {
     Fault.TOO_SPREAD: (try_model("NBINAR", " if the places fill together"), try_model("INGARCH")),
     Fault.TOO_STEADY: (Remedy("see whether n is smaller, as when some places never change"),),
     Fault.MORE_MEMORY: (try_model("INAR", " with more lags or a season"), try_model("INGARCH")),
@@ -39,22 +36,14 @@ _REMEDIES = {
         try_model("INMAG", " with difference=True"),
     ),
     Fault.FEW_ZEROS: (Remedy("see whether zeros were left out, or some places are always taken"),),
-    Fault.WRONG_SHAPE: (_CHECK_N, try_model("INAR")),
-    Fault.WRONG_MARGIN: (_CHECK_N, try_model("NBINAR", " for a wide margin")),
+    Fault.WRONG_SHAPE: (CHECK_N, try_model("INAR")),
+    Fault.WRONG_MARGIN: (CHECK_N, try_model("NBINAR", " for a wide margin")),
 }
 
 
 def checked_places(n: object) -> int:
     """Return how many places the counts are out of."""
     return whole_number("n", n, high=common.MAX_SUMMED_COUNT)
-
-
-def checked_pair_of_places(n: Any) -> list[int]:
-    """Return how many places each of two series has."""
-    both = list(n) if isinstance(n, list | tuple | np.ndarray) else [n, n]
-    if len(both) != 2:
-        raise ValueError(f"n must be one number, or one for each of the 2 series; got {n!r}.")
-    return [whole_number("n", each, high=_MOST_PAIRED_PLACES) for each in both]
 
 
 def checked_thinning(name: Any) -> str:
@@ -67,12 +56,6 @@ def law(values: Values, n: int) -> MarkovLaw:
     if "p" in values:
         return MarkovLaw([Renewed.of(n, *values["alpha"], *values["p"])])
     return MarkovLaw([Bounded.of(n, *values["alpha"], *values["beta"])])
-
-
-def paired_law(values: Values, n: Sequence[int]) -> PairedLaw:
-    """Return BVBAR's law."""
-    equations = [Bounded.of(n[i], values["alpha"][i], values["beta"][i], i) for i in range(2)]
-    return PairedLaw(equations, correlations=(*values["phi_alpha"], *values["phi_beta"]))
 
 
 class _ShareAndFlow(Coordinates):
@@ -101,7 +84,8 @@ class _ShareAndFlow(Coordinates):
         return super().own_to_reals([*taken, *fraction, *others], units)
 
 
-def _coordinates(structure: Form) -> Coordinates:
+def share_coordinates(structure: Form) -> Coordinates:
+    """Return the sampler's coordinates, which are plain if a prior has bounds of its own."""
     narrowed = any(structure[name].is_narrowed(0.0, 1.0) for name in ("alpha", "beta"))
     return Coordinates(structure) if narrowed else _ShareAndFlow(structure)
 
@@ -137,7 +121,8 @@ def _renewed_coordinates(structure: Form) -> Coordinates:
     return Coordinates(structure) if narrowed else _UpToTheLargestChange(structure)
 
 
-def _read(n: Any, fit: linear.Autoregression) -> Values:
+def chances_from(n: Any, fit: linear.Autoregression) -> Values:
+    """Return each series' alpha and beta, from its slope and intercept."""
     beta = fit.intercept / n
     return {"alpha": list(fit.slopes.diagonal() + beta), "beta": list(beta)}
 
@@ -146,7 +131,8 @@ def _read_renewed(n: int, fit: linear.Autoregression) -> Values:
     return {"alpha": [fit.slopes[0, 0]], "p": list(fit.stationary_mean / n)}
 
 
-def _lacking(name: str) -> str:
+def needs_n(name: str) -> str:
+    """Say that a model was not told its n."""
     return f"{name} needs n, the number that the counts are out of: {name}(n=24), say."
 
 
@@ -157,13 +143,13 @@ def _structure(n: int | None = None, thinning: str = "binomial") -> Structure:
         equation=f"X_t = alpha ∘ X_(t-1) + beta ∘ ({n or 'n'} - X_(t-1))",
         parameters=(common.alpha(ranges.PROBABILITY), Parameter("beta", ranges.PROBABILITY)),
         law=partial(law, n=places),
-        coordinates=_coordinates,
+        coordinates=share_coordinates,
         n_dynamic=1,
-        estimators=linear.estimators(partial(_read, places), regressed=("alpha", "beta")),
+        estimators=linear.estimators(partial(chances_from, places), regressed=("alpha", "beta")),
         max_count=places,
         places=(places,),
-        lacking="" if n else _lacking("BAR"),
-        remedies=_REMEDIES,
+        lacking="" if n else needs_n("BAR"),
+        remedies=REMEDIES,
     )
     if thinning == "binomial":
         return binomial
@@ -183,71 +169,10 @@ def _structure(n: int | None = None, thinning: str = "binomial") -> Structure:
     )
 
 
-def _correlation(of: str) -> Parameter:
-    """Return the correlation within a pair of places that have the chances of a parameter."""
-
-    def attainable(entries: list[Scalar], known: Values) -> ranges.Ranges:
-        (low, high), spread = covariance_range(*known[of]), spread_of(*known[of])
-        yield low / spread, high / spread
-
-    rule = f"a correlation that two events of chances {of} can have"
-    return Parameter(f"phi_{of}", ranges.Domain(rule, attainable, needs=(of,)))
-
-
-def _estimate_pair(problem: Problem, method: str) -> Solution:
-    """Take the chances from each series' own slope, and the correlations from the residuals."""
-    places = problem.structure.places
-
-    def on_pairs(lagged: Floats, residuals: Floats, fit: Any) -> tuple[Floats, Floats]:
-        return residuals.prod(axis=1, keepdims=True), n_pairs(lagged, places)[:, None]
-
-    def read(fit: linear.Autoregression, covariances: Floats) -> Values:
-        chances = _read(places, fit)
-        every = zip(chances, covariances[0], strict=True)
-        return chances | {f"phi_{of}": [own / spread_of(*chances[of])] for of, own in every}
-
-    fit_by = linear.least_squares if method == "cls" else linear.yule_walker
-    fitter = with_regression(problem, fit_by(problem, np.eye(2, dtype=bool)), on_pairs)
-    with np.errstate(invalid="ignore"):  # A chance outside its range has no correlation.
-        regressed = ("alpha", "beta") if method == "cls" else ()
-        return linear.solve(problem, fitter.then(lambda found: read(*found)), regressed)
-
-
-def _pair(n: Sequence[int] | None = None) -> Structure:
-    places = tuple(n or (1, 1))
-    chances = common.alpha(ranges.INSIDE_UNIT), Parameter("beta", ranges.INSIDE_UNIT)
-    return Structure(
-        process=PairedProcess,
-        equation=(
-            f"X_t = alpha ⊗ X_(t-1) + beta ⊗ ({list(n) if n else 'n'} - X_(t-1))\n"
-            "a ⊗ x: x[i] thinned by a[i], with the correlation phi_a in each of min(x) pairs"
-        ),
-        parameters=(
-            *(p.along("series", 2) for p in chances),
-            *map(_correlation, ("alpha", "beta")),
-        ),
-        law=partial(paired_law, n=places),
-        coordinates=_coordinates,
-        n_dynamic=2,
-        estimators={name: partial(_estimate_pair, method=name) for name in ("yw", "cls")},
-        n_series=2,
-        max_count=max(places),
-        places=places,
-        lacking="" if n else _lacking("BVBAR"),
-        remedies=_REMEDIES,
-    )
-
-
 def _suits(data: Profile) -> list[Options]:
     if not data.is_counts_of(1) or not data.places or data.places > common.MAX_SUMMED_COUNT:
         return []
     return [{"n": data.places}]
 
 
-def _suits_unasked(data: Profile) -> list[Options]:
-    """Suit nothing: only the user knows that two series both have a bound."""
-    return []
-
-
 BAR = Declaration("BAR", _structure, _suits)
-BVBAR = Declaration("BVBAR", _pair, _suits_unasked)

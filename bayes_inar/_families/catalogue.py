@@ -6,6 +6,7 @@ from . import (
     additive,
     averages,
     bounded,
+    bounded_pair,
     collapsing,
     discrete,
     ets,
@@ -47,7 +48,7 @@ CATALOGUE = {
         switching.BVRCINAR,
         ets.CountETS,
         averages.GINMA,
-        bounded.BVBAR,
+        bounded_pair.BVBAR,
     )
 }
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._families import additive, bounded
+from .._families import additive, bounded_pair
 from .._families.masks import checked_mask, slots_of
 from .._processes.variables import Transition
 from ._arguments import (
@@ -144,8 +144,8 @@ class BVBAR(Transition):
         **kwargs: Any,
     ) -> Any:
         """Return an unnamed random variable. The parameters are those of `bayes_inar.BVBAR`."""
-        places = bounded.checked_pair_of_places(n)
+        places = bounded_pair.checked_places(n)
         values = entries(alpha=(alpha, (2,)), beta=(beta, (2,)))
         values |= entries(phi_alpha=(phi_alpha, ()), phi_beta=(phi_beta, ()))
         lags = at_most(places, lag_columns(lagged, (2,)))
-        return cls._of_law(lags, bounded.paired_law(values, places), vector=True, **kwargs)
+        return cls._of_law(lags, bounded_pair.law(values, places), vector=True, **kwargs)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._data.seasons import Calendar, Harmonics, Season
-from ..._families import additive, bounded, joint
+from ..._families import additive, bounded_pair, joint
 from ..._families.masks import checked_mask
 from ..._support.errors import choice
 from ..model import Priors
@@ -222,5 +222,5 @@ class BVBAR(Named):
     def __init__(
         self, n: int | Sequence[int] | None = None, *, priors: Priors = None, **unknown: Any
     ) -> None:
-        places = None if n is None else bounded.checked_pair_of_places(n)
+        places = None if n is None else bounded_pair.checked_places(n)
         self._specify(priors, Calendar(), unknown, n=places)
