@@ -61,7 +61,7 @@ class Renewed(Bounded):
     @property
     def slopes(self) -> list[tuple[int, Scalar]]:
         """Only the places kept remember."""
-        return [(0, self.alpha[0])]
+        return [(self.columns[0], self.alpha[0])]
 
     @property
     def intercept(self) -> Scalar:
@@ -70,8 +70,8 @@ class Renewed(Bounded):
 
     def moments(self, lagged: np.ndarray) -> tuple[Scalar, Scalar]:
         """Return the mean and variance of the next count."""
-        n, (alpha, p), share = self.places, self.alpha, lagged[..., 0] / self.places
-        kept = n * alpha
+        n, (alpha, p) = self.places, self.alpha
+        kept, share = n * alpha, lagged[..., self.columns[0]] / n
         rounding = BINOMIAL.variance(kept % 1)
         among_kept = BINOMIAL.variance(share) * (kept * (n - kept) - rounding) / max(n - 1, 1)
         variance = among_kept + (n - kept) * BINOMIAL.variance(p) + rounding * (share - p) ** 2
