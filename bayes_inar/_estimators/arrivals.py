@@ -61,14 +61,10 @@ def with_zeros(
     at_estimate = thinning.log_extinction(fitter.at_sample().slopes)
     none = np.exp(lagged @ at_estimate.T)
     weighted = (none[:, :, None] * lagged[:, None, :]).reshape(len(times), -1)
-    more = np.full((len(values), 2 * r + weighted.shape[1]), np.nan)
-    more[times] = np.hstack([values[times] == 0, none, weighted])
-    width = fitter.features.shape[1]
 
-    def fit(means: Floats) -> tuple[Autoregression, Floats]:
-        own, zeros, extinct, slopes = np.split(means, [width, width + r, width + 2 * r])
-        found = fitter.of_means(own)
+    def chances(found: Autoregression, means: Floats) -> Floats:
+        zeros, extinct, slopes = np.split(means, [r, 2 * r])
         change = (thinning.log_extinction(found.slopes) - at_estimate) * slopes.reshape(r, -1)
-        return found, zeros / (extinct + change.sum(axis=1))
+        return zeros / (extinct + change.sum(axis=1))
 
-    return Fitter(np.hstack([fitter.features, more]), fit)
+    return fitter.joined(times, np.hstack([values[times] == 0, none, weighted]), chances)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.layout import Floats
+from .._kernels.layout import Floats, Ints
 from .._laws.scalars import Values
 from .._models.parameters.values import flatten
 from .._models.problem import Estimator, Problem
@@ -46,6 +46,20 @@ class Fitter[T](NamedTuple):
     def then[U](self, read: Callable[[T], U]) -> "Fitter[U]":
         """Return the fitter of something that follows from this one's result."""
         return Fitter(self.features, lambda means: read(self.of_means(means)))
+
+    def joined[U](
+        self, times: Ints, more: Floats, read: Callable[[T, Floats], U]
+    ) -> "Fitter[tuple[T, U]]":
+        """Add features of some rows, and what follows from their means and this one's result."""
+        n_rows, width = self.features.shape
+        padded = np.full((n_rows, more.shape[1]), np.nan)
+        padded[times] = more
+
+        def both(means: Floats) -> tuple[T, U]:
+            own = self.of_means(means[:width])
+            return own, read(own, means[width:])
+
+        return Fitter(np.hstack([self.features, padded]), both)
 
     def at_sample(self) -> T:
         """Return the result at the sample's means."""

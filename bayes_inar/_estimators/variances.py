@@ -3,7 +3,6 @@
 The residuals are held at the estimated slopes, whose error has no effect of the first order.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -28,12 +27,9 @@ def with_regression(
     residuals = values[times] - fit.intercept - lagged @ fit.slopes.T
     responses, regressors = regression(lagged, residuals, fit)
     products = regressors[..., None] * np.dstack([regressors, responses])[:, :, None]
-    more = np.full((len(values), math.prod(products.shape[1:])), np.nan)
-    more[times], width = products.reshape(len(times), -1), fitter.features.shape[1]
 
-    def solved(means: Floats) -> tuple[Autoregression, Floats]:
-        normal = means[width:].reshape(products.shape[1:])
-        coefficients = np.linalg.pinv(normal[..., :-1]) @ normal[..., -1:]
-        return fitter.of_means(means[:width]), coefficients[..., 0]
+    def solved(_: Autoregression, means: Floats) -> Floats:
+        normal = means.reshape(products.shape[1:])
+        return (np.linalg.pinv(normal[..., :-1]) @ normal[..., -1:])[..., 0]
 
-    return Fitter(np.hstack([fitter.features, more]), solved)
+    return fitter.joined(times, products.reshape(len(times), -1), solved)
