@@ -45,16 +45,27 @@ def test_the_gradient_in_every_entry_of_every_row(seed):
     assert np.sum(gradient * step) == pytest.approx((up - down) @ weights / 2, rel=1e-4, abs=1e-11)
 
 
-@pytest.mark.parametrize("dispersion", [0, 1e-12, 1e-7, 1e-2, 30])
-def test_ten_million_and_a_vanishing_dispersion(dispersion):
-    mean, k = 9_990_000, 10_000_000
+def negbin_beside_exact(k, mean, dispersion):
     params = {"lam": mean, "alpha": 0, "decay": 0, "clustering": 0, "dispersion": dispersion}
     with mpmath.workdps(60):
         size, log = 1 / mpmath.mpf(dispersion or 1e-40), mpmath.loggamma
         expected = log(k + size) - log(size) - log(k + 1)
         expected += size * mpmath.log(size / (size + mean)) + k * mpmath.log(mean / (size + mean))
+    return MODEL.loglik([5, k], params)[0], float(expected)
+
+
+@pytest.mark.parametrize("dispersion", [0, 1e-12, 1e-7, 1e-2, 30])
+def test_ten_million_and_a_vanishing_dispersion(dispersion):
+    found, expected = negbin_beside_exact(10_000_000, 9_990_000, dispersion)
     # Terms of 1e8 cancel, and each has a rounding error of 1e-8.
-    assert MODEL.loglik([5, k], params)[0] == pytest.approx(float(expected), abs=2e-7)
+    assert found == pytest.approx(expected, abs=2e-7)
+
+
+@pytest.mark.parametrize("k", [24, 25, 300])
+@pytest.mark.parametrize("dispersion", [1e-9, 0.0416, 0.0417])
+def test_either_side_of_where_stirlings_series_takes_over(k, dispersion):
+    found, expected = negbin_beside_exact(k, 0.9 * k, dispersion)
+    assert found == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.long
