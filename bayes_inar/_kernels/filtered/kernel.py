@@ -60,13 +60,14 @@ def _is_far_off(spec: Ints, data: Ints, theta: Floats, weights: Floats) -> bool:
     A sampler tries such points while it tunes, and each would take seconds. The
     margin is wider where no gradient is asked for.
     """
-    largest, climbing, mean = 0, False, 0.0
+    largest, climbing, mean, dispersion = 0, False, 0.0, 0.0
     for t in range(data.shape[0]):
         largest, climbing = max(largest, abs(data[t, 0])), climbing or weights[t] != 0.0
     for row in range(theta.shape[0]):
         arriving = 0.0
         for c in range(spec[at.FILTER_COMPONENTS]):
             arriving += theta[row, 1 + 3 * c] * theta[row, 2 + 3 * c]
+            dispersion = max(dispersion, theta[row, 3 + 3 * c])
         mean += arriving / theta.shape[0]
     if spec[at.PROCESS] == at.MIXED_AVERAGE:
         mean /= 1.0 - theta[0, 0]
@@ -74,7 +75,11 @@ def _is_far_off(spec: Ints, data: Ints, theta: Floats, weights: Floats) -> bool:
         mean = max(mean, theta[0, STATIONARY_COUNT])
     elif spec[at.PROCESS] == at.GEOMETRIC_AVERAGE:
         mean += theta[0, -2] / theta[0, -1]
-    return not mean <= (5 * largest + 30 if climbing else 10 * largest + 200)
+    limit = 5.0 * largest + 30.0 if climbing else 10.0 * largest + 200.0
+    if climbing and spec[at.PROCESS] in (at.MOVING_AVERAGE, at.MIXED_AVERAGE):
+        # Every count holds a draw of that mean, which only a wide law could have left so small.
+        limit = min(limit, (largest + 5.0 * math.sqrt(largest) + 8.0) * (1.0 + 10.0 * dispersion))
+    return not mean <= limit
 
 
 @allocating

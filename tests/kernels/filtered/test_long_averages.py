@@ -150,3 +150,16 @@ def test_a_drift_carries_a_rise_into_the_forecast():
     )
     rise = fit.forecast(20).to_frame()["median"].iloc[-1] - y[-1]
     assert rise == pytest.approx(20 * np.diff(y).mean(), rel=0.3)
+
+
+def test_a_sampler_is_turned_back_only_where_the_counts_are_all_but_impossible():
+    data = with_status(np.zeros(6))
+
+    def loglik(climbing, innovation="poisson", **values):
+        law = averages.law({"beta": [0.01, 0.01], "lam": [9.0], **values}, innovation)
+        weights = np.full(len(data), float(climbing))
+        return evaluate("filter", law.spec, data, stack(law.theta)[None], weights)[0].sum()
+
+    assert np.isnan(loglik(climbing=True))
+    assert loglik(climbing=False) == pytest.approx(-54, abs=0.5)
+    assert loglik(True, "negbin", dispersion=[0.3]) > -30
