@@ -19,7 +19,7 @@ from ...._inference.pooling.population import given, learn
 from ...._inference.pooling.space import Space
 from ...._inference.sampler import Sampler
 from ...._inference.selection import Selection
-from ...._kernels.layout import Floats
+from ...._kernels.layout import Floats, Ints
 from ...._models.problem import Problem
 from ...._support.seeds import own_seed
 from ...._support.workers import Workers, one_thread
@@ -27,7 +27,7 @@ from .. import calendars
 from ..weights import Record, learn_weights
 from .members import series_calendar, spaces
 from .pasts import Common, Glance, glance, judged
-from .record import Trial, Tried, plan, record_of, try_out
+from .record import Trial, plan, record_of, try_out
 from .total import fit_total, with_later_rows
 
 # In CountETS, INGARCH and the signal. Among few, a series is too large a part of its own signal.
@@ -58,7 +58,7 @@ def _problems(
 class _Learnt(NamedTuple):
     member: Member
     normals: dict[str, Floats]
-    tried: Tried
+    paths: Ints  # of the trials
 
 
 def _learn(
@@ -70,8 +70,8 @@ def _learn(
     learnt, near = learn(batch)
     member = Member(space, learnt)
     normals = map(space.plain_normal, batch.bases, learnt.normals(near))
-    tried = try_out(member, problems, trials, np.random.default_rng(seed))
-    return _Learnt(member, dict(zip(data.names, normals, strict=True)), tried)
+    paths = try_out(member, problems, trials, np.random.default_rng(seed))
+    return _Learnt(member, dict(zip(data.names, normals, strict=True)), paths)
 
 
 def _shares(seed: int, data: PanelData, glances: Glances) -> dict[str, Share]:
@@ -163,7 +163,8 @@ def fit_pooled(data: PanelData, sampler: Sampler, seed: int, workers: Workers) -
     calls = [(space,) for space in spaces(data, calendar, signal, own_peaks)]
     with workers.waiting(f"Learning the population from {len(first.names):,} series"):
         found = list(workers.map(task, calls, "", first.counts.values.size > _CELLS_FOR_WORKERS))
-    record = record_of([each.tried for each in found], trials, total)
+    problems = _problems(first, found[0].member.space, signal, glances)
+    record = record_of([each.paths for each in found], problems, trials, total)
     weights = learn_weights(
         record, np.array(_TRUST if len(data.names) >= _MANY else _TRUST_AMONG_FEW)
     )

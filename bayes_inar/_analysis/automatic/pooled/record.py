@@ -18,7 +18,7 @@ from ...._models.parameters.values import unflatten
 from ...._models.problem import Problem
 from ...._models.suitability import FEWEST_ROWS
 from ...._processes.smoothed.process import SmoothedProcess
-from ...own_past import STEPS, Naive, naive_forecasts
+from ...own_past import STEPS, naive_forecasts
 from ..weights import Record, mode_at, stretches
 from .pasts import RECENT_ROWS
 from .total import Total
@@ -38,13 +38,10 @@ class Trial(NamedTuple):
     shocks: Floats  # (origin, path, step): the signal as it was forecast, less the one that came
     pattern: dict[str, float]  # the total's calendar, as the rows before the cut show it
 
-
-class Tried(NamedTuple):
-    """A member's paths (outcome, path), beside what came and what naive rules forecast."""
-
-    paths: Ints
-    outcomes: Floats
-    naive: Naive
+    def cells(self, problem: Problem) -> tuple[Ints, np.ndarray]:
+        """Return the rows (origin, step) that are forecast, and which of them are scored."""
+        rows = self.origins[:, None] + np.arange(STEPS)
+        return rows, np.isin(rows, problem.times)
 
 
 def _shocks(total: Total, rng: np.random.Generator) -> Floats:
@@ -98,14 +95,17 @@ def _without_hindsight(member: Member) -> Population:
     return Population(np.where(of_calendar, space.hyperpriors[0], centre), spread)
 
 
+def _with_a_past(trials: list[Trial], problems: dict[str, Problem]) -> list[Trial]:
+    return [trial for trial in trials if (problems[trial.name].times < trial.cut).any()]
+
+
 def try_out(
     member: Member, problems: dict[str, Problem], trials: list[Trial], rng: np.random.Generator
-) -> Tried:
-    """Forecast every trial by one member."""
-    paths, outcomes, naive = [np.zeros((0, _PATHS), np.int64)], [np.zeros(0)], []
-    trials = [trial for trial in trials if (problems[trial.name].times < trial.cut).any()]
+) -> Ints:
+    """Return one member's paths (outcome, path) in every trial."""
+    paths, trials = [np.zeros((0, _PATHS), np.int64)], _with_a_past(trials, problems)
     if not trials:
-        return Tried(paths[0], outcomes[0], {})
+        return paths[0]
     whole = [problems[trial.name] for trial in trials]
     follows = follows_signal(whole[0])
     learnt = member.learnt._replace(population=_without_hindsight(member))
@@ -117,21 +117,28 @@ def try_out(
     )
     for trial, problem, space, normal in zip(trials, whole, spaces, normals, strict=True):
         draws = unflatten(problem.structure, draws_of(space, problem, normal, _PATHS, rng))
-        process, rows = problem.process, trial.origins[:, None] + np.arange(STEPS)
+        process, (_, scored) = problem.process, trial.cells(problem)
         assert isinstance(process, SmoothedProcess)
         drawn = process.past_paths(
             draws, trial.origins, STEPS, rng, trial.shocks if follows else None
         )
-        scored = np.isin(rows, problem.times)
         paths.append(drawn.swapaxes(1, 2)[scored])
+    return np.concatenate(paths)
+
+
+def record_of(
+    paths: list[Ints], problems: dict[str, Problem], trials: list[Trial], total: Total
+) -> Record:
+    """Set the members' paths beside what came. Series err together, so many are worth a few."""
+    outcomes, naive = [np.zeros(0)], []
+    for trial in _with_a_past(trials, problems):
+        problem = problems[trial.name]
+        rows, scored = trial.cells(problem)
         outcomes.append(problem.values[rows[scored], 0])
         naive.append(pd.DataFrame(naive_forecasts(problem, trial.origins, scored)))
-    by_rule = {rule: values.to_numpy() for rule, values in pd.concat(naive).items()}
-    return Tried(np.concatenate(paths), np.concatenate(outcomes), by_rule)
-
-
-def record_of(tried: list[Tried], trials: list[Trial], total: Total) -> Record:
-    """Join the members' forecasts. Series err together, so many are worth only a few."""
+    by_rule = {rule: x.to_numpy() for rule, x in pd.concat(naive).items()} if naive else {}
     own, n_series = total.weighed.record, len({trial.name for trial in trials})
-    paths, (_, outcomes, naive) = np.array([each.paths for each in tried]), tried[0]
-    return Record(paths, outcomes, own.origins, own.steps, own.verdicts * n_series**0.25, naive)
+    verdicts = own.verdicts * n_series**0.25
+    return Record(
+        np.array(paths), np.concatenate(outcomes), own.origins, own.steps, verdicts, by_rule
+    )
