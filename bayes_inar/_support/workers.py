@@ -52,14 +52,18 @@ class Workers:
         text: str,
         large: bool = True,
     ) -> Iterator[T]:
-        """Yield the results in order. No worker is started for a lone task, or for small ones."""
+        """Yield the results in order. A lone task starts no worker, and small ones use threads."""
         import joblib
 
         tasks = (partial(_with_one_thread, function, *call) for call in calls)
         if self.client is not None and self.client.status == "running":
             results = _on_cluster(self.client, tasks)
-        elif len(calls) <= 1 or not large:
+        elif len(calls) <= 1:
             results = (task() for task in tasks)
+        elif not large:
+            with one_thread():  # The limit is the whole process's, so no thread may lift it.
+                run = joblib.Parallel(self.n_jobs, require="sharedmem")
+                results = iter(run(joblib.delayed(function)(*call) for call in calls))
         else:
             run = joblib.Parallel(self.n_jobs, return_as="generator", max_nbytes=None)
             results = run(joblib.delayed(task)() for task in tasks)
