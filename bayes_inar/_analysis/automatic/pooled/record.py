@@ -24,7 +24,7 @@ from .pasts import RECENT_ROWS
 from .total import Total
 
 _PATHS = 40
-_ROWS_TO_REFIT, _FEWEST_REFITS, _MOST_REFITS = 20_000, 24, 300  # of one series each
+_ROWS_TO_REFIT, _FEWEST_REFITS, _MOST_REFITS = 10_000, 24, 300  # of one series each
 _FORECASTS = 600
 _RECENT = 2 / 3 * RECENT_ROWS  # The rest are left to learn from.
 
