@@ -28,7 +28,7 @@ _LARGEST = 1e6
 _SURE = 0.9
 _OF_OUTBREAKS = 2  # harmonics of a year. More would trace the few that have been seen.
 _DRAWS, _SECONDS_TO_WEIGH = (2, 100), 0.1
-_PATHS_IN_ALL, _FEWEST_PATHS, _MOST_PATHS = 400_000, 1000, 4000  # the last two of a series
+_PATHS_IN_ALL, _FEWEST_PATHS, _MOST_PATHS = 250_000, 1000, 4000  # the last two of a series
 
 
 def _ratio(above: Floats, below: Any) -> Floats:
