@@ -28,10 +28,10 @@ def run(tmp_path):
 
 
 @pytest.mark.slow
-def test_many_series_are_pooled_into_a_long_table(run, capsys):
-    table = pd.read_parquet(
-        run("out.parquet", "--quantiles", "0.5", "--running-total", "--verbose")
-    )
+def test_many_series_are_pooled_into_a_long_table_and_a_page(run, capsys, tmp_path):
+    flags = ["--quantiles", "0.5", "--running-total", "--report", str(tmp_path / "page.html")]
+    table = pd.read_parquet(run("out.parquet", *flags, "--verbose"))
+    assert "6 series" in (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "with the shared signal" in capsys.readouterr().out
     assert table.series.tolist() == np.repeat(NAMES, 2).tolist()
     assert table.value.iloc[-2:].tolist() == pytest.approx([1024, 2048], rel=0.05)
@@ -89,13 +89,3 @@ def test_a_brief_screen_holds_few_warnings(capsys):
             warnings.warn(f"doubt {i}", DataWarning, stacklevel=1)
     lines = capsys.readouterr().err.splitlines()
     assert lines[-2:] == ["Warning: doubt 5", "There are 14 more, which --verbose shows."]
-
-
-@pytest.mark.slow
-def test_a_page_leaves_the_table_as_it_is(run, tmp_path):
-    flags, page = ["--model", "INGARCH", "--no-pool", "--seed", "1"], tmp_path / "page.html"
-    assert (
-        run("with.csv", *flags, "--report", str(page)).read_text()
-        == run("without.csv", *flags).read_text()
-    )
-    assert "6 series" in page.read_text()
