@@ -17,7 +17,8 @@ from bayes_inar._kernels.smoothed.ingarch_draws import draw_smoothed_series
 
 from .common import header, in_parallel, row
 
-ROWS, KEPT, THINNING, BINS = 40, 99, 4, 10
+KEPT, THINNING, BINS = 99, 4, 10
+ROWS, FEW_ROWS = 40, 12  # the latter where a row takes milliseconds
 _LEVEL, _SLOPE = bi.Prior("Gamma", alpha=6, beta=5), bi.Prior("Beta", alpha=2, beta=4)
 NEEDED = {"BAR": {"n": 4}, "BVBAR": {"n": [3, 4]}}
 VARIANTS = (
@@ -72,13 +73,14 @@ def _series(model: bi.Model, params: dict[str, Any], rng: np.random.Generator) -
         return draw_smoothed_series(rng, np.array([[*params.values(), 1.0]]), 1, ROWS)
     if model.name == "CountETS":
         return draw_ets_series(rng, np.array([list(params.values())]), 1, ROWS)
-    length = 5000
+    is_slow = model.name != "INMA" and np.size(params.get("beta")) > 2
+    length, rows = 5000, FEW_ROWS if is_slow else ROWS
     while True:
         path = model.simulate(params, length, rng)
         order = 20 - len(model.loglik(path[:20], params))
-        ones = (path == 1).reshape(length, -1).all(axis=1)[:-ROWS]
+        ones = (path == 1).reshape(length, -1).all(axis=1)[:-rows]
         if len(starts := np.flatnonzero(np.convolve(ones, np.ones(order), "valid") == order)):
-            return path[rng.choice(starts) :][:ROWS]
+            return path[rng.choice(starts) :][:rows]
         length = min(10 * length, 1_000_000)
 
 
