@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _MOST_HOLIDAYS, _MOST_BARS, _MOST_TICKS, _MOST_ROWS = 12, 31, 12, 1100
 _LONGEST_NAME = 26
-_STEEPEST = 3.0  # Growth is cut at +300%, or the start of an outbreak would flatten the rest.
+_STEEPEST = 3.0  # Growth's axis ends at +300%, or the start of an outbreak would flatten the rest.
 
 
 def _places(index: pd.Index, season: str, period: float) -> list[str]:
@@ -145,6 +145,12 @@ def _draw_shares(title: str, shares: pd.Series, is_by_time: bool, ax: Any) -> No
     ax.set_title(title)
 
 
+def _draw_growth(growth: pd.Series, ax: Any) -> None:
+    _draw_shares(f"Growth of the level over {_span_of_growth(growth.index)}", growth, True, ax)
+    if growth.iloc[-_MOST_ROWS:].max() > _STEEPEST:
+        ax.set_ylim(-1, _STEEPEST)
+
+
 def _draw_holidays(shares: pd.Series, ax: Any) -> None:
     bars = ax.barh(np.arange(len(shares)), shares, 0.7, color=BLUE)
     side = 1 if shares.min() < 0 else -1
@@ -163,9 +169,7 @@ def _drawings(parts: Components, holidays: Holidays | None) -> Iterator[tuple[fl
     """Yield the height of each panel, and what draws it."""
     yield 2.6, partial(_draw_counts, parts)
     if parts.growth is not None:
-        title = f"Growth of the level over {_span_of_growth(parts.counts.index)}"
-        growth = parts.growth.clip(upper=_STEEPEST)
-        yield 1.6, partial(_draw_shares, title, growth, True)
+        yield 1.6, partial(_draw_growth, parts.growth)
     for name, effect in _profiles(parts, holidays):
         if name == HOLIDAYS and holidays:
             yield 0.8 + 0.18 * len(effect), partial(_draw_holidays, effect)
