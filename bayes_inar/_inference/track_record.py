@@ -34,11 +34,11 @@ class TrackRecord:
     def _against(self, rule: str) -> str:
         naive = self.naive[rule]
         if abs(self.error - naive) <= _ALIKE * naive:
-            return f"the same as {rule}"
+            return f"the same as that of {rule}"
         if not naive:
-            return f"more than {rule}"
+            return f"more than that of {rule}"
         change = self.error / naive - 1
-        return f"{abs(change):.0%} {'more' if change > 0 else 'less'} than {rule}"
+        return f"{abs(change):.0%} {'more' if change > 0 else 'less'} than that of {rule}"
 
     def _on_intervals(self) -> str:
         text = f"The {LEVEL:.0%} intervals held {self.held:.0%} of the outcomes"

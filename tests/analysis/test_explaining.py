@@ -53,7 +53,7 @@ def test_the_record_of_a_blend_is_saved_and_beats_the_naive_rules(shop, tmp_path
     poisson_error = np.sqrt(2 / np.pi * shop.data.iloc[186:].mean())
     assert record.loc["this forecast", "error"] == pytest.approx(poisson_error, rel=0.15)
     assert record.loc["this forecast", "coverage"] == pytest.approx(0.8, abs=0.08)
-    assert "less than the count a week before" in shop.verdict()
+    assert "less than that of the count a week before" in shop.verdict()
     shop.save(tmp_path / "fit.nc")
     pd.testing.assert_frame_equal(bi.load(tmp_path / "fit.nc").track_record(), record)
 
