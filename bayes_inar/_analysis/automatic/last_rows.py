@@ -82,7 +82,7 @@ def _warning(problem: Problem, rows: Ints, kind: str, expected: float) -> str:
     )
     return (
         f"The last {subject} out of line, where about {expected:,.0f} was expected: {named}. "
-        f"That may be {_CAUSES[kind]}, or a lasting change; the forecast allows for both. "
+        f"That may be {_CAUSES[kind]}, or a lasting change; the forecast allows for each. "
         f"To forecast the same dates without {them}, use --drop-last {len(index) - rows[0]}, or in "
         f"Python set {them} to NaN."
     )
