@@ -20,7 +20,7 @@ from .release import COMMIT, in_release
 
 _COMMAND = Path(sys.executable).with_name("bayes-inar")
 _GAINS = {"thousands": 3, "four_series": 1.8, "seasonal": 1.8}  # wanted over the release
-_ENOUGH_SECONDS = 30
+_ENOUGH_SECONDS, _MOST_REPEATS = 45, 4
 LUMPY = [0] * 20 + [20, 0, 0, 20, 10] + [0] * 11 + [10, 0, 10]
 
 
@@ -58,13 +58,18 @@ def _report(case: str, seconds: float, target: str = "", met: bool = True) -> No
 def fit_seconds(name: str) -> tuple[float, float]:
     """Return the warm time of a case's fit, and of its forecast.
 
-    A quick fit is repeated and its least time taken, since a busy machine only ever adds to it.
+    A quick fit is repeated with other seeds, and the least time is taken. A busy machine adds to
+    it by chance, and so does a second run of the sampler.
     """
     model, data, *_ = _FITS[name]
     y, made, times = data(), [], []
     model.fit(y, draws=4, tune=4, chains=1, **QUIET).forecast(1)
-    while len(times) < 5 and sum(times) < _ENOUGH_SECONDS:
-        times.append(cpu_seconds(lambda: made.append(model.fit(y, **QUIET))))
+
+    def fit() -> None:
+        made.append(model.fit(y, random_seed=len(made) + 1, progressbar=False))
+
+    while len(times) < _MOST_REPEATS and sum(times) < _ENOUGH_SECONDS:
+        times.append(cpu_seconds(fit))
     return min(times), cpu_seconds(lambda: made[0].forecast(12).to_frame())
 
 
