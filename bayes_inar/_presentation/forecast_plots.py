@@ -14,7 +14,8 @@ from .framing import history_rows, visible_range
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_BANDS = ((0.95, 0.15), (0.8, 0.2), (0.5, 0.3))  # probability, opacity
+# Tints, since see-through bands would add up to other colours than those of the legend.
+_BANDS = {0.95: "#dee8f3", 0.8: "#b8cee4", 0.5: "#8bafd3"}
 _HALF_HEIGHT = 0.3  # of a count's band, so that an interval of one value shows
 _MOST_MARKERS = 60
 
@@ -26,10 +27,10 @@ def _draw_fan(ax: Any, forecast: Predictions, i: int, shown: int) -> None:
     half = np.diff(times) / 2
     edges = np.concatenate([times[:-1] + half, times[-1:] + half[-1:]])
     draw_series(ax, past.index[-shown:], past.values[-shown:, i], label="observed")
-    for prob, opacity in _BANDS:
+    for prob, tint in _BANDS.items():
         ends = forecast._quantiles([(1 - prob) / 2, (1 + prob) / 2])
         low, high = ends[:, [*range(steps), -1], i]
-        style = {"color": BLUE, "alpha": opacity, "linewidth": 0, "label": f"{prob:.0%}"}
+        style = {"color": tint, "linewidth": 0, "label": f"{prob:.0%}"}
         ax.fill_between(edges, low - _HALF_HEIGHT, high + _HALF_HEIGHT, step="post", **style)
     median, marker = forecast._quantiles([0.5])[0, :, i], "." if steps < _MOST_MARKERS else ""
     ax.plot(times[1:], median, color=BLUE, marker=marker, label="median")
