@@ -20,7 +20,7 @@ from .release import COMMIT, in_release
 
 _COMMAND = Path(sys.executable).with_name("bayes-inar")
 _GAINS = {"thousands": 3, "four_series": 1.8, "seasonal": 1.8}  # wanted over the release
-_ENOUGH_SECONDS, _MOST_REPEATS = 45, 4
+_ENOUGH_SECONDS, _FEWEST_REPEATS, _MOST_REPEATS = 30, 2, 4
 LUMPY = [0] * 20 + [20, 0, 0, 20, 10] + [0] * 11 + [10, 0, 10]
 
 
@@ -58,7 +58,7 @@ def _report(case: str, seconds: float, target: str = "", met: bool = True) -> No
 def fit_seconds(name: str) -> tuple[float, float]:
     """Return the warm time of a case's fit, and of its forecast.
 
-    A quick fit is repeated with other seeds, and the least time is taken. A busy machine adds to
+    The fit is repeated with other seeds, and the least time is taken. A busy machine adds to
     it by chance, and so does a second run of the sampler.
     """
     model, data, *_ = _FITS[name]
@@ -68,7 +68,7 @@ def fit_seconds(name: str) -> tuple[float, float]:
     def fit() -> None:
         made.append(model.fit(y, random_seed=len(made) + 1, progressbar=False))
 
-    while len(times) < _MOST_REPEATS and sum(times) < _ENOUGH_SECONDS:
+    while len(times) < (_MOST_REPEATS if sum(times) < _ENOUGH_SECONDS else _FEWEST_REPEATS):
         times.append(cpu_seconds(fit))
     return min(times), cpu_seconds(lambda: made[0].forecast(12).to_frame())
 
