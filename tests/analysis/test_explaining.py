@@ -77,7 +77,7 @@ def test_naive_rules_know_only_the_past():
 
 @pytest.mark.parametrize(
     ("error", "held", "words"),
-    [(1, 0.8, "50% less than x.*about right"), (3, 0.6, "naive rule would.*too narrow")],
+    [(1, 0.8, "50% less than that of x.*about right"), (3, 0.6, "naive rule would.*too narrow")],
 )
 def test_a_record_in_words(error, held, words):
     record = TrackRecord(50, 4, 10.0, error, {"x": 2.0}, held, 0.82, refitted=True)
