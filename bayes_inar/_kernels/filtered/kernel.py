@@ -60,15 +60,17 @@ def _is_far_off(spec: Ints, data: Ints, theta: Floats, weights: Floats) -> bool:
     A sampler tries such points while it tunes, and each would take seconds. The
     margin is wider where no gradient is asked for.
     """
-    largest, climbing, mean, dispersion = 0, False, 0.0, 0.0
+    largest, climbing, n_seen, mean, dispersion = 0, False, 0, 0.0, 0.0
     for t in range(data.shape[0]):
-        largest, climbing = max(largest, abs(data[t, 0])), climbing or weights[t] != 0.0
-    for row in range(theta.shape[0]):
-        arriving = 0.0
+        climbing |= weights[t] != 0.0
+        if data[t, 1] == at.GAP:  # Its mean may be far above any count, as at a season's peak.
+            continue
+        row = t if theta.shape[0] > 1 else 0
+        largest, n_seen = max(largest, abs(data[t, 0])), n_seen + 1
         for c in range(spec[at.FILTER_COMPONENTS]):
-            arriving += theta[row, 1 + 3 * c] * theta[row, 2 + 3 * c]
+            mean += theta[row, 1 + 3 * c] * theta[row, 2 + 3 * c]
             dispersion = max(dispersion, theta[row, 3 + 3 * c])
-        mean += arriving / theta.shape[0]
+    mean /= max(n_seen, 1)
     if spec[at.PROCESS] == at.MIXED_AVERAGE:
         mean /= 1.0 - theta[0, 0]
     elif spec[at.PROCESS] == at.RETURNING:

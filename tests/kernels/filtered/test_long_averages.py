@@ -163,3 +163,13 @@ def test_a_sampler_is_turned_back_only_where_the_counts_are_all_but_impossible()
     assert np.isnan(loglik(climbing=True))
     assert loglik(climbing=False) == pytest.approx(-54, abs=0.5)
     assert loglik(True, "negbin", dispersion=[0.3]) > -30
+
+
+@pytest.mark.parametrize("climbing", [True, False])
+def test_a_gap_whose_mean_is_far_above_every_count_turns_nothing_back(climbing):
+    """With no reappearances the counts are independent, and the gap has no bearing on them."""
+    y, means = np.array([1, 0, 2, 1, NAN, 1]), [1.0, 1.0, 1.0, 1.0, 1500.0, 1.0]
+    laws = [averages.law({"beta": [0.0], "lam": [mean]}) for mean in means]
+    theta, weights = np.array([stack(law.theta) for law in laws]), np.full(6, float(climbing))
+    logp, _ = evaluate("filter", laws[0].spec, with_status(y), theta, weights)
+    assert logp.sum() == pytest.approx(np.nansum(stats.poisson.logpmf(y, 1.0)), abs=1e-9)
