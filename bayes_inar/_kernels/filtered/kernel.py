@@ -20,7 +20,9 @@ _SOLVED, _IMPOSSIBLE, _TAPE_FULL = range(3)
 _FIRST_ALLOWANCE = 9.0
 _LARGEST_ALLOWANCE = 1e6
 _LARGEST_PLAIN_ALLOWANCE = 500.0
-_LARGEST_TAPE = 1 << 26
+_FIRST_TAPE, _LARGEST_TAPE = 1 << 17, 1 << 26
+# A long average needs most room at its first rows, which the pass back reaches last.
+_FIRST_LONG_TAPE = 1 << 21
 
 
 @inner
@@ -128,7 +130,7 @@ def filter_kernel(
     states = np.zeros((lead + n + 1, 5), np.int64)
     first_open = n - len(table) if task == PREDICT else 0 if task == REPLAY else UNBOUNDED
     run = Run(spec, data, lead, task, first_open, allowance, np.zeros(lead + n), states)
-    size = (1 << 17) + 64 * n
+    size = (_FIRST_LONG_TAPE if is_long(spec) else _FIRST_TAPE) + 64 * n
     while size <= _LARGEST_TAPE and not _is_far_off(spec, data, theta, weights):
         records = np.empty((size // 4, RECORD_SIZE), np.int64)
         registers, n_keys = np.zeros(N_REGISTERS, np.int64), size * is_long(spec)
