@@ -12,7 +12,7 @@ from ..._models.problem import Problem
 from ..._support.seeds import Seed, fixed_seed
 from ..._support.workers import one_thread
 from ..patience import Watch
-from ..posterior import MAX_RHAT, MIN_ESS, Posterior
+from ..posterior import MAX_RHAT, MIN_ESS, Health, Posterior
 from ..sampler import DEFAULT_DRAWS, DEFAULT_TUNE, Sampler
 from .chain_starts import launch
 from .compiled import compiled_model
@@ -21,8 +21,7 @@ from .compiled import compiled_model
 _ATTEMPTS = ((0.8, 1), (0.95, 2), (0.99, 4))
 _STATISTICS = ("diverging", "energy", "depth", "n_steps", "step_size", "logp", "mean_tree_accept")
 _SAFE_RHAT = MAX_RHAT - 0.0005  # so that it also passes as printed, to three decimals
-
-
+_NEAR_RHAT = 1.02  # Twice the draws halve its excess over 1.
 _FEW_STEPS = Sampler(draws=4, tune=1, target_accept=0.8)
 
 
@@ -82,16 +81,38 @@ def _run(
     return Posterior(problem, flatten(problem.structure, values), kept, seed)
 
 
+def _is_short(health: Health) -> bool:
+    return health.rhat > _SAFE_RHAT or health.ess < MIN_ESS
+
+
+def _is_nearly_enough(health: Health) -> bool:
+    """Tell whether a run lacks only as many draws again."""
+    is_near = health.rhat < _NEAR_RHAT and health.ess > MIN_ESS / 2 and not health.divergences
+    return is_near and _is_short(health)
+
+
+def _joined(first: Posterior, second: Posterior) -> Posterior:
+    """Put two runs' chains end to end. R-hat cuts each in half, and so compares them all."""
+    statistics = {
+        name: np.hstack([own, second.statistics[name]]) for name, own in first.statistics.items()
+    }
+    return replace(first, array=np.hstack([first.array, second.array]), statistics=statistics)
+
+
 def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
-    """Sample the posterior, again with smaller steps and a longer run if the first is unhealthy."""
+    """Sample the posterior, again with smaller steps and a longer run if the first is unhealthy.
+
+    A first run that is nearly enough is kept, and a second like it is added.
+    """
     with one_thread():  # The search would wake threads of BLAS, which then spin.
         seed, starts = fixed_seed(random_seed), launch(problem)
     model = compiled_model(problem, starts.units, starts.start, settings.progressbar)
-    run = partial(_run, problem, starts.units, model, seed)
+    run = partial(_run, problem, starts.units, model)
     if len(starts.peaks) > 1:  # A few steps show the chains' seeds, so that no peak is left out.
-        run(replace(_FEW_STEPS, chains=settings.chains))
+        run(seed, replace(_FEW_STEPS, chains=settings.chains))
         starts.share_out()
     draws = settings.draws or DEFAULT_DRAWS
+    may_add = settings.draws is None and len(starts.peaks) == 1
     for target_accept, factor in _ATTEMPTS:
         attempt = replace(
             settings,
@@ -99,9 +120,11 @@ def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
             tune=settings.tune or DEFAULT_TUNE * factor,
             target_accept=settings.target_accept or target_accept,
         )
-        posterior = run(attempt, rerun=factor > 1)
+        posterior = run(seed, attempt, rerun=factor > 1)
+        if may_add and factor == 1 and _is_nearly_enough(posterior.health):
+            posterior = _joined(posterior, run(seed + 1, attempt, rerun=True))
         health = posterior.health
-        longer = settings.draws is None and (health.rhat > _SAFE_RHAT or health.ess < MIN_ESS)
+        longer = settings.draws is None and _is_short(health)
         finer = settings.target_accept is None and health.divergences > 0
         if not (longer or finer):
             break

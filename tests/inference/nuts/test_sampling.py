@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 import bayes_inar as bi
-from bayes_inar._inference.nuts import chain_starts, compiled
+from bayes_inar._inference.nuts import chain_starts, compiled, sampling
 from tests.support import draws_of, fit, flat, quick_fit, quietly, real_data
 
 SHORT = np.array([2, 3, 1, 1, 4, 6, 3, 2, 0, 1, 3, 5, 4, 4, 2])
@@ -69,6 +69,19 @@ def test_one_compilation_serves_other_data_and_prior_numbers():
     )
     assert len(compiled._compiled) == before
     assert draws_of(fitted, "lam").mean() == pytest.approx(np.exp(3), rel=1e-3)
+
+
+@pytest.mark.parametrize(("shortfall", "is_kept"), [(1.3, True), (2.5, False)])
+def test_a_run_that_is_nearly_enough_is_kept_and_added_to(monkeypatch, shortfall, is_kept):
+    first = fit(bi.INAR(), SHORT, draws=1000)
+    wanted = shortfall * first.summary()["ess_bulk"].min()
+    monkeypatch.setattr(sampling, "MIN_ESS", wanted)
+    longer = fit(bi.INAR(), SHORT)
+    before, after = (each.idata["posterior"]["lam"].to_numpy() for each in (first, longer))
+    assert longer.summary()["ess_bulk"].min() > wanted
+    assert longer.idata["sample_stats"]["diverging"].shape == after.shape
+    assert np.array_equal(after[:, :1000], before) == is_kept
+    assert not np.isin(after[:, 1000:], before).any()
 
 
 def test_a_short_run_gives_one_warning_with_advice():
