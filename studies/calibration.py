@@ -17,8 +17,9 @@ from bayes_inar._kernels.smoothed.ingarch_draws import draw_smoothed_series
 
 from .common import header, in_parallel, row
 
-KEPT, THINNING, BINS = 99, 4, 10
+KEPT, BINS = 99, 10
 ROWS, FEW_ROWS = 40, 12  # the latter where a row takes milliseconds
+RUN, SHORT_RUN = (200, 4), (100, 2)  # steps of tuning, and draws for each one kept
 _LEVEL, _SLOPE = bi.Prior("Gamma", alpha=6, beta=5), bi.Prior("Beta", alpha=2, beta=4)
 NEEDED = {"BAR": {"n": 4}, "BVBAR": {"n": [3, 4]}}
 VARIANTS = (
@@ -34,6 +35,7 @@ VARIANTS = (
     ("INMA", {"order": 3, "cohort": "lifetime"}),
     ("INMA", {"order": 3}),
     ("INARMA", {"order": (1, 3), "cohort": "lifetime"}),
+    ("INMAG", {"order": 3, "cohort": "lifetime", "drift": True}),
 )
 
 
@@ -56,12 +58,17 @@ def with_small_counts(name: str, options: dict[str, Any]) -> bi.Model:
         priors |= {"alpha": _SLOPE, "beta": _SLOPE, "p": _SLOPE}
     elif np.max(options.get("order", 1)) > 2:  # The filter's cost rises steeply with the counts.
         priors |= {"lam": bi.Prior("Gamma", alpha=12, beta=40), "alpha": _SLOPE}
+        priors |= {"nu": bi.Prior("Beta", alpha=230, beta=20)}
     elif "lam" in defaults:
         added = name in ("FULLBVPOIBINAR", "MGINAR", "AAINAR") or "order" in options
         priors["alpha"] = bi.Prior("Beta", alpha=2, beta=12) if added else _SLOPE
     return bi.get_model(
         name, **options, priors={key: prior for key, prior in priors.items() if key in defaults}
     )
+
+
+def _is_long(params: dict[str, Any]) -> bool:
+    return np.size(params.get("beta")) > 2
 
 
 def _series(model: bi.Model, params: dict[str, Any], rng: np.random.Generator) -> np.ndarray:
@@ -73,8 +80,7 @@ def _series(model: bi.Model, params: dict[str, Any], rng: np.random.Generator) -
         return draw_smoothed_series(rng, np.array([[*params.values(), 1.0]]), 1, ROWS)
     if model.name == "CountETS":
         return draw_ets_series(rng, np.array([list(params.values())]), 1, ROWS)
-    is_slow = model.name != "INMA" and np.size(params.get("beta")) > 2
-    length, rows = 5000, FEW_ROWS if is_slow else ROWS
+    length, rows = 5000, FEW_ROWS if model.name == "INARMA" and _is_long(params) else ROWS
     while True:
         path = model.simulate(params, length, rng)
         order = 20 - len(model.loglik(path[:20], params))
@@ -84,19 +90,21 @@ def _series(model: bi.Model, params: dict[str, Any], rng: np.random.Generator) -
         length = min(10 * length, 1_000_000)
 
 
-def _ranks(model: bi.Model, params: dict[str, Any], seed: int) -> tuple[np.ndarray, int]:
+def _ranks(model: bi.Model, params: dict[str, Any], seed: int) -> tuple[np.ndarray, float]:
+    """Return each true value's rank, and the share of divergent draws."""
     rng = np.random.default_rng(seed)
-    settings = {"draws": KEPT * THINNING, "tune": 200, "chains": 1, "target_accept": 0.85}
+    # A long INMAG's cost lies in its first rows, so that fewer rows would not help.
+    tune, thinning = SHORT_RUN if model.name == "INMAG" and _is_long(params) else RUN
+    settings = {"draws": KEPT * thinning, "tune": tune, "chains": 1, "target_accept": 0.85}
     idata = model.fit(
         _series(model, params, rng), **settings, random_seed=rng, progressbar=False
     ).idata
     below = [
-        (idata["posterior"][name][0, ::THINNING].to_numpy() < value).sum(axis=0)
+        (idata["posterior"][name][0, ::thinning].to_numpy() < value).sum(axis=0)
         for name, value in params.items()
     ]
-    return np.concatenate([np.ravel(x) for x in below]), int(
-        idata["sample_stats"]["diverging"].sum()
-    )
+    diverging = float(idata["sample_stats"]["diverging"].mean())
+    return np.concatenate([np.ravel(x) for x in below]), diverging
 
 
 def _prior_draws(model: bi.Model, n: int) -> list[dict[str, Any]]:
@@ -138,7 +146,7 @@ def main(replications: int, names: list[str]) -> None:
             f"{adjusted:.3f}",
             f"{coverage.mean():.1%}",
             f"{coverage.min():.1%}",
-            f"{divergences.mean() / (KEPT * THINNING):.2%}",
+            f"{divergences.mean():.2%}",
         )
 
 
