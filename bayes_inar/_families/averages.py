@@ -65,10 +65,9 @@ def checked_order(order: Any) -> int:
     return q
 
 
-def cohort_option(cohort: Any) -> Options:
-    """Return the option for a rule of reappearance. The usual one has none, as in saved files."""
-    name = choice("cohort", cohort, COHORTS)
-    return {} if name == "renewal" else {"cohort": name}
+def checked_cohort(name: Any) -> str:
+    """Return the name of a rule of reappearance."""
+    return choice("cohort", name, COHORTS)
 
 
 def checked_mixed_order(order: Any) -> list[int]:

@@ -29,6 +29,14 @@ DEFAULT_OPTIONS = {
 }
 
 
+def unless_usual(**options: Any) -> Options:
+    """Return the options that are not at their defaults.
+
+    A model that leaves these out is saved in a form that releases without them can read.
+    """
+    return {name: value for name, value in options.items() if value != DEFAULT_OPTIONS[name]}
+
+
 def _checked_options(options: Options) -> Options:
     checked = dict(options)
     if "innovation" in options:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._data.seasons import Calendar, Harmonics, Season
-from ..._families.averages import checked_mixed_order, checked_order, cohort_option
+from ..._families.averages import checked_cohort, checked_mixed_order, checked_order
+from ..._models.specification import unless_usual
 from ..._support.errors import flag
 from ..model import Priors
 from .registry import Named
@@ -48,7 +49,7 @@ class INMA(Named):
         **unknown: Any,
     ) -> None:
         calendar = Calendar(season, harmonics, trend, holidays)
-        options = {"innovation": innovation, **cohort_option(cohort)}
+        options = {"innovation": innovation, **unless_usual(cohort=checked_cohort(cohort))}
         self._specify(priors, calendar, unknown, order=checked_order(order), **options)
 
 
@@ -88,7 +89,7 @@ class INARMA(Named):
         **unknown: Any,
     ) -> None:
         calendar = Calendar(season, harmonics, trend, holidays)
-        options = {"innovation": innovation, **cohort_option(cohort)}
+        options = {"innovation": innovation, **unless_usual(cohort=checked_cohort(cohort))}
         self._specify(priors, calendar, unknown, order=checked_mixed_order(order), **options)
 
 
@@ -129,9 +130,8 @@ class INMAG(Named):
         priors: Priors = None,
         **unknown: Any,
     ) -> None:
-        options = {"difference": difference, **cohort_option(cohort)}
-        if flag("drift", drift):
-            options["drift"] = True
+        options: dict[str, Any] = {"difference": difference}
+        options |= unless_usual(cohort=checked_cohort(cohort), drift=flag("drift", drift))
         self._specify(priors, Calendar(), unknown, order=checked_order(order), **options)
 
 

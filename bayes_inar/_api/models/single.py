@@ -6,6 +6,7 @@ from typing import Any
 from ..._data.seasons import Calendar, Harmonics, Season
 from ..._families import bounded
 from ..._families.additive import checked_thinning, lag_list
+from ..._models.specification import unless_usual
 from ..model import Priors
 from .registry import Named, Seasonal, WithInnovation
 
@@ -200,6 +201,5 @@ class BAR(Named):
         **unknown: Any,
     ) -> None:
         options: dict[str, Any] = {"n": None if n is None else bounded.checked_places(n)}
-        if (name := bounded.checked_thinning(thinning)) != "binomial":
-            options["thinning"] = name
+        options |= unless_usual(thinning=bounded.checked_thinning(thinning))
         self._specify(priors, Calendar(), unknown, **options)
