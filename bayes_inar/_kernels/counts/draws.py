@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import layout as at
 from ..jit import allocating, entry
-from ..layout import Floats
+from ..layout import Floats, Ints
 
 LARGEST_MEAN = 1e14  # so that even the total of the longest path is a 64-bit integer
 
@@ -29,6 +29,17 @@ def binomial(rng: np.random.Generator, n: int, p: float) -> int:
     if p >= 1.0:
         return n
     return rng.binomial(n, p) if p <= 0.5 else n - rng.binomial(n, 1.0 - p)
+
+
+@allocating
+def multinomial(rng: np.random.Generator, n: int, chances: Floats) -> Ints:
+    """Share n out among outcomes. The first takes whatever the others leave."""
+    counts, rest = np.empty(chances.size, np.int64), 1.0
+    for j in range(chances.size - 1, 0, -1):
+        counts[j] = binomial(rng, n, chances[j] / max(rest, 1e-300))
+        n, rest = n - counts[j], rest - chances[j]
+    counts[0] = n
+    return counts
 
 
 @allocating

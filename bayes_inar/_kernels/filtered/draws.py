@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import layout as at
-from ..counts.draws import arrivals, binomial, choose, poisson, settling_time, thin
+from ..counts.draws import arrivals, binomial, choose, multinomial, poisson, settling_time, thin
 from ..jit import allocating, entry
 from ..layout import Floats, Ints, state_width
 from .carried_counts import GOES_ON, STATIONARY_COUNT, STATIONARY_DUE, STOPS
@@ -14,10 +14,8 @@ def _commit(
     rng: np.random.Generator, spec: Ints, chances: Floats, e: int, sign: int, state: Ints
 ) -> None:
     """Share a cohort out among the patterns, and add its reappearances to the state."""
-    patterns, rest = spec[at.PATTERNS :], 1.0
-    for p in range(patterns.size - 1, 0, -1):
-        k = binomial(rng, e, chances[p] / max(rest, 1e-300))
-        e, rest = e - k, rest - chances[p]
+    patterns = spec[at.PATTERNS :]
+    for p, k in enumerate(multinomial(rng, e, chances[: patterns.size])):
         for j in range(spec[at.ORDER]):
             if patterns[p] >> j & 1:
                 state[j] += k * (sign if chances[patterns.size + j] else -sign)

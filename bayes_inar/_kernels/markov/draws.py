@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import layout as at
-from ..counts.draws import arrivals, binomial, choose, gamma_factor, poisson, thin
+from ..counts.draws import arrivals, binomial, choose, gamma_factor, multinomial, poisson, thin
 from ..jit import allocating, entry
 from ..layout import Floats, Ints, block_width, capacity, source_count
 from .pairs import HOW_MANY, N_KINDS, sort_units
@@ -36,11 +36,8 @@ def _draw_pair(rng: np.random.Generator, spec: Ints, lags: Ints, theta: Floats) 
     sort_units(units, chances, spec, lags, theta)
     first = second = 0
     for kind in range(N_KINDS):
-        left, rest = units[kind, HOW_MANY], 1.0
-        for outcome in range(3, 0, -1):
-            k = binomial(rng, left, chances[kind, outcome] / max(rest, 1e-300))
-            left, rest = left - k, rest - chances[kind, outcome]
-            first, second = first + k * (outcome // 2), second + k * (outcome % 2)
+        _, only_second, only_first, both = multinomial(rng, units[kind, HOW_MANY], chances[kind])
+        first, second = first + only_first + both, second + only_second + both
     return first, second
 
 
