@@ -162,7 +162,9 @@ def _member_forecast(
     return forecast(member, steps, later, n_paths=n_paths, **options)
 
 
-def _parts(blend: Blend, steps: int, later: Known, n_paths: int, **options: Any) -> Iterator[_Part]:
+def _parts(
+    blend: Blend, steps: int, later: Known, n_paths: int, *, rough: bool, **options: Any
+) -> Iterator[_Part]:
     """Forecast by each member, under each reading of the last rows."""
     for member, weight in zip(blend.members, blend.weights, strict=True):
         along_signal = bool(blend.signal) and follows_signal(member.problem)
@@ -171,8 +173,8 @@ def _parts(blend: Blend, steps: int, later: Known, n_paths: int, **options: Any)
                 continue
             # Totals are made of the paths along the signal, which must be the same for all series.
             share = max(weight, _JOINT_SHARE) if along_signal else weight * chance
-            n = max(math.ceil(share * n_paths), _FEWEST_PATHS) if options["rough"] else n_paths
-            made = _member_forecast(blend, reading, steps, ahead, n, **options)
+            n = max(math.ceil(share * n_paths), _FEWEST_PATHS) if rough else n_paths
+            made = _member_forecast(blend, reading, steps, ahead, n, rough=rough, **options)
             yield _Part(title_of(member.problem), weight * chance, made, along_signal)
 
 
