@@ -74,12 +74,13 @@ def _fit(options: Namespace, data: Data) -> tuple["bi.Fit", Tables]:
     """Return the fit, and the comparison that it won if there was one."""
     chosen, width = model_options(options), data.counts.shape[1]
     settings, method = data.known | sampling(options), getattr(options, "method", None)
-    if name := named_model(options, width):
-        return bi.get_model(name, **chosen).fit(
-            data.counts, **settings, method=method or "nuts"
-        ), {}
-    if method:
+    name = named_model(options, width)
+    if method and not name:
         raise ValueError("--method is for a model that you name with --model.")
+    print("Fitting ...", file=sys.stderr)
+    if name:
+        model = bi.get_model(name, **chosen)
+        return model.fit(data.counts, **settings, method=method or "nuts"), {}
     if width == 1:
         fit = bi.auto(data.counts, **chosen, **settings)
         return fit, {"comparison": fit.selection.table} if fit.selection else {}
@@ -127,7 +128,6 @@ def _forecast(fit: "bi.Fit", steps: int, verdict: str, options: Namespace, data:
 def analyse(options: Namespace, data: Data) -> None:
     """Fit, check and forecast, and write whatever was asked for."""
     steps = steps_asked(options, data)
-    print("Fitting ...", file=sys.stderr)
     fit, comparison = _fit(options, data)
     if options.verbose:
         title = "Comparison, model" if fit.selection else "Model"

@@ -165,6 +165,12 @@ def test_bad_input_ends_with_a_message(arguments, message, capsys):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("arguments", ["fit wide.csv", "fit strikes.csv --method laplace"])
+def test_a_request_that_names_no_model_is_refused_before_any_fit_is_announced(arguments, capsys):
+    assert main(arguments.split()) == 2
+    assert "Fitting" not in capsys.readouterr().err
+
+
 def test_the_list_of_models_follows_their_docstrings(capsys):
     assert main(["models"]) == 0
     listed = [line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines()]
