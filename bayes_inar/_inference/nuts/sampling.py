@@ -23,6 +23,8 @@ _STATISTICS = ("diverging", "energy", "depth", "n_steps", "step_size", "logp", "
 _SAFE_RHAT = MAX_RHAT - 0.0005  # so that it also passes as printed, to three decimals
 _NEAR_RHAT = 1.02  # Twice the draws halve its excess over 1.
 _FEW_STEPS = Sampler(draws=4, tune=1, target_accept=0.8)
+# Untuned, those steps would leap to points where one likelihood may take seconds.
+_ON_THE_SPOT = {"step_size_adapt_method": "1e-6", "maxdepth": 1}
 
 
 def _column(batches: list[Any], name: str, n: int) -> np.ndarray:
@@ -40,13 +42,14 @@ def _run(
     seed: int,
     settings: Sampler,
     rerun: bool = False,
+    **stepping: Any,
 ) -> Posterior:
     import nutpie
 
-    n, metric = settings.draws or DEFAULT_DRAWS, dict[str, Any]()
+    n = settings.draws or DEFAULT_DRAWS
     if problem.coordinates.are_correlated:
         # Once the correlations are learnt trees are short. Before that, long ones only cost time.
-        metric = {"adaptation": "low_rank", "maxdepth": 10 if rerun else 6}
+        stepping = {"adaptation": "low_rank", "maxdepth": 10 if rerun else 6} | stepping
     try:
         sampler = nutpie.sample(
             model,
@@ -60,7 +63,7 @@ def _run(
             progress_callback=Watch(problem, rerun, settings.method),
             return_raw_trace=True,
             blocking=False,
-            **metric,
+            **stepping,
         )
         try:
             draws, statistics = sampler.wait().get_arrow_trace()
@@ -109,7 +112,7 @@ def sample(problem: Problem, settings: Sampler, random_seed: Seed) -> Posterior:
     model = compiled_model(problem, starts.units, starts.start, settings.progressbar)
     run = partial(_run, problem, starts.units, model)
     if len(starts.peaks) > 1:  # A few steps show the chains' seeds, so that no peak is left out.
-        run(seed, replace(_FEW_STEPS, chains=settings.chains))
+        run(seed, replace(_FEW_STEPS, chains=settings.chains), **_ON_THE_SPOT)
         starts.share_out()
     draws = settings.draws or DEFAULT_DRAWS
     may_add = settings.draws is None and len(starts.peaks) == 1

@@ -191,3 +191,12 @@ def test_each_rival_peak_gets_a_chain(seed, monkeypatch):
     )
     quick_fit(bi.INAR(), [1, 0, 2, 1, 1, 3, 0, 1], draws=4, tune=4, chains=3, random_seed=seed)
     assert sorted(round(point[0] / 2) for point in begun[-3:]) == [-1, 0, 1]
+
+
+def test_the_steps_that_show_the_chains_seeds_go_nowhere(monkeypatch):
+    runs, run = [], sampling._run
+    monkeypatch.setattr(chain_starts, "rival_peaks", lambda *_: [np.zeros(2), np.ones(2)])
+    monkeypatch.setattr(sampling, "_run", lambda *a, **k: runs.append(run(*a, **k)) or runs[-1])
+    quick_fit(bi.INAR(), SHORT, draws=4, tune=4)
+    assert runs[0].statistics["step_size"].max() < 1e-5
+    assert np.ptp(runs[0].array, axis=1).max() < 1e-3
