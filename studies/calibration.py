@@ -35,7 +35,7 @@ VARIANTS = (
     ("INMA", {"order": 3, "cohort": "lifetime"}),
     ("INMA", {"order": 3}),
     ("INARMA", {"order": (1, 3), "cohort": "lifetime"}),
-    ("INMAG", {"order": 3, "cohort": "lifetime", "drift": True}),
+    ("INMAG", {"order": 3, "cohort": "lifetime"}),
 )
 
 
@@ -56,9 +56,12 @@ def with_small_counts(name: str, options: dict[str, Any]) -> bi.Model:
         priors |= dict.fromkeys(("clustering", "dispersion"), bi.Prior("LogNormal", mu=-2, sigma=1))
     elif name in ("BAR", "BVBAR"):  # So that a count of 1 is never rare.
         priors |= {"alpha": _SLOPE, "beta": _SLOPE, "p": _SLOPE}
+    elif name == "INMAG" and "order" in options:
+        # Beyond these bounds a step may take seconds, and one chain seldom changes a beta's sign.
+        priors["nu"] = bi.Prior("Uniform", lower=0.92, upper=0.97)
+        priors["beta"] = bi.Prior("Uniform", lower=[-0.6, 0, -0.6], upper=[0, 0.6, 0.6])
     elif np.max(options.get("order", 1)) > 2:  # The filter's cost rises steeply with the counts.
         priors |= {"lam": bi.Prior("Gamma", alpha=12, beta=40), "alpha": _SLOPE}
-        priors |= {"nu": bi.Prior("Beta", alpha=230, beta=20)}
     elif "lam" in defaults:
         added = name in ("FULLBVPOIBINAR", "MGINAR", "AAINAR") or "order" in options
         priors["alpha"] = bi.Prior("Beta", alpha=2, beta=12) if added else _SLOPE
