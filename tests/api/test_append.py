@@ -27,6 +27,7 @@ def test_the_forecast_is_the_next_rows_likelihood_at_the_old_draws(name):
     assert after.forecast().pmf.sel(count=3).item() == pytest.approx(expected, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_covariates_keep_their_meaning_through_append_and_save(tmp_path):
     x = pd.DataFrame({"year": Y.index.year}, Y.index)
     exposure = pd.Series(np.linspace(1, 2, len(Y)), Y.index)

@@ -80,6 +80,7 @@ def test_a_formula_stays_text():
     assert pd.read_csv("out-forecast.csv")["series"].iloc[:2].tolist() == ["'=1+1", "b"]
 
 
+@pytest.mark.slow
 def test_last_rows_give_future_covariates(capsys):
     frame = bi.datasets.load("strikes").to_frame().assign(x=lambda f: f.index.month / 10)
     frame.assign(strikes=frame["strikes"].iloc[:-3]).to_csv("x.csv")
@@ -131,6 +132,7 @@ def test_exposure_comes_from_a_column():
     assert [row["mean"] for row in rows] == pytest.approx([last_year] * 3, rel=0.1)
 
 
+@pytest.mark.slow
 def test_compare_identify_and_models(capsys):
     assert (
         main(["compare", "pair.csv", "--models", "BVPOIBINAR,INAR", "--out", "out.csv", *QUICK])

@@ -54,6 +54,7 @@ def test_reading_a_file_imports_neither_pymc_nor_numba():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
+@pytest.mark.slow
 def test_a_slow_diagnosis_says_so_and_a_quick_one_does_not(polio_fit, monkeypatch, capsys):
     monkeypatch.setattr(patience, "_seconds_to_score", lambda *_: 1e-4)
     polio_fit.diagnose()

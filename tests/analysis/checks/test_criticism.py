@@ -110,6 +110,7 @@ def test_residual_correlations_match_statsmodels_and_show_a_cross_lag():
     assert len(fitted.plot("residual_correlations").axes) == 4
 
 
+@pytest.mark.slow
 def test_prewhitening_finds_the_lag_that_a_plain_correlation_blurs():
     rng = np.random.default_rng(1)
     x = sm.tsa.arma_generate_sample([1, -0.9], [1], 603, distrvs=rng.standard_normal) / 2

@@ -50,12 +50,14 @@ def test_the_usual_plots(plot, polio_fit):
     assert any(ax.has_data() for ax in figure.axes)
 
 
+@pytest.mark.slow
 def test_loo_pit_is_uniform_for_a_true_model():
     y = bi.INAR().simulate({"alpha": 0.7, "lam": 3.0}, 400, random_seed=1)
     pit = az.loo_pit(quick_fit(bi.INAR(), y).to_arviz())["y"].to_numpy()
     np.testing.assert_allclose(np.quantile(pit, [0.1, 0.5, 0.9]), [0.1, 0.5, 0.9], atol=0.05)
 
 
+@pytest.mark.slow
 def test_loo_pit_takes_one_series_of_a_joint_fit():
     model, params, *_ = first_case("BVPOIBINAR")
     tree = quick_fit(model, model.simulate(params, 300, random_seed=1)).to_arviz()

@@ -74,6 +74,7 @@ def test_approximate_lfo_agrees_with_refitting():
     assert exact == pytest.approx(np.log(one_step).sum(), abs=0.3)
 
 
+@pytest.mark.slow
 def test_ranking_keeps_going_past_a_failure_and_has_a_baseline():
     storms = bi.datasets.load("storms")
     with pytest.warns(bi.DataWarning, match="could not be fitted"):

@@ -88,6 +88,7 @@ def test_tables_match_statsmodels():
     )
 
 
+@pytest.mark.slow
 def test_canonical_analysis_finds_the_white_noise():
     rng = np.random.default_rng(1)
     slow, noise = simulated((bi.INAR(), {"alpha": 0.9, "lam": 0.5}), 20_000), rng.poisson(3, 20_000)
@@ -178,6 +179,7 @@ def test_every_suggestion_can_be_fitted(name):
     assert found.suggestions or "fit_many" in str(found)
 
 
+@pytest.mark.slow
 def test_a_moving_level_is_not_taken_for_inarma():
     params = {"lam": 1, "alpha": 0.85, "decay": 0.8, "clustering": 0, "dispersion": 0}
     names = [

@@ -90,6 +90,7 @@ def test_nuts_takes_over_for_a_prior_of_another_family():
     assert fit(model, POLIO, method="laplace").method == "nuts"
 
 
+@pytest.mark.slow
 def test_the_method_is_saved_and_kept_by_a_refit(tmp_path):
     found = fit(bi.INAR(), POLIO, method="LAPLACE")
     found.save(tmp_path / "fit.nc")

@@ -72,6 +72,7 @@ def test_one_compilation_serves_other_data_and_prior_numbers():
 
 
 @pytest.mark.parametrize(("shortfall", "is_kept"), [(1.3, True), (2.5, False)])
+@pytest.mark.slow
 def test_a_run_that_is_nearly_enough_is_kept_and_added_to(monkeypatch, shortfall, is_kept):
     first = fit(bi.INAR(), SHORT, draws=1000)
     wanted = shortfall * first.summary()["ess_bulk"].min()

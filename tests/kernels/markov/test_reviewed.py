@@ -75,6 +75,7 @@ def test_darma_by_a_filter_in_logarithms(seed):
 
 @settings(max_examples=10)
 @given(SEEDS)
+@pytest.mark.slow
 def test_aainar_by_splitting_each_count_three_ways(seed):
     rng = np.random.default_rng(seed)
     (a1, a2, _), mean = rng.dirichlet([3, 3, 3]), rng.uniform(0.2, 0.8)
