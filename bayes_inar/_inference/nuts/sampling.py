@@ -24,7 +24,7 @@ _SAFE_RHAT = MAX_RHAT - 0.0005  # so that it also passes as printed, to three de
 _NEAR_RHAT = 1.02  # Twice the draws halve its excess over 1.
 _FEW_STEPS = Sampler(draws=4, tune=1, target_accept=0.8)
 # Untuned, those steps would leap to points where one likelihood may take seconds.
-_ON_THE_SPOT = {"step_size_adapt_method": "1e-6", "maxdepth": 1}
+_ON_THE_SPOT: dict[str, Any] = {"step_size_adapt_method": "1e-6", "maxdepth": 1}
 
 
 def _column(batches: list[Any], name: str, n: int) -> np.ndarray:
