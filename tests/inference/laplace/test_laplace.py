@@ -72,8 +72,9 @@ def test_every_model_has_a_posterior_by_laplace_around_its_truth(name):
     with quietly():
         found = fit(model, model.simulate(params, 400, random_seed=1), method="laplace")
     assert found._posterior.correction
-    summary = found.summary()
-    assert np.all(np.abs(summary["mean"] - flat(params, model.priors)) < 4 * summary["sd"])
+    # By quantiles, since a standard deviation says little of CountETS's skewed mu.
+    summary, truth = found.summary(prob=0.999), flat(params, model.priors)
+    assert np.all((summary["lower"] < truth) & (truth < summary["upper"]))
 
 
 @pytest.mark.slow
