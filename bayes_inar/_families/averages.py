@@ -21,7 +21,7 @@ from .._models.remedies import Fault, Remedy, try_model
 from .._models.structure import Search, Structure
 from .._processes.filtered import CarryingProcess, FilteredProcess
 from .._processes.filtering import MAX_COUNT, MAX_ROWS
-from .._support.errors import choice, whole_number
+from .._support.errors import whole_number
 from . import common
 
 _LARGEST_ORDER = 10
@@ -63,11 +63,6 @@ def checked_order(order: Any) -> int:
             "state would not fit. INARMA, or INAR with more lags, has a longer memory."
         )
     return q
-
-
-def checked_cohort(name: Any) -> str:
-    """Return the name of a rule of reappearance."""
-    return choice("cohort", name, COHORTS)
 
 
 def checked_mixed_order(order: Any) -> list[int]:

@@ -126,6 +126,11 @@ RENEWAL = _Renewal()
 COHORTS = {"renewal": RENEWAL, "lifetime": _Lifetime(), "independent": _Independent()}
 
 
+def checked_cohort(name: str) -> str:
+    """Return the name of a rule of reappearance."""
+    return choice("cohort", name, COHORTS)
+
+
 def cohort_named(name: str) -> Cohort:
     """Return the rule that ``cohort=name`` asks for."""
-    return COHORTS[choice("cohort", name, COHORTS)]
+    return COHORTS[checked_cohort(name)]

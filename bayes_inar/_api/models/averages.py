@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._data.seasons import Calendar, Harmonics, Season
-from ..._families.averages import checked_cohort, checked_mixed_order, checked_order
+from ..._families.averages import checked_mixed_order, checked_order
+from ..._laws.cohorts import checked_cohort
 from ..._models.specification import unless_usual
 from ..._support.errors import flag
 from ..model import Priors
