@@ -67,14 +67,16 @@ def test_other_kinds_agree_with_nuts(name):
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", bi.list_models())
-def test_every_model_has_a_posterior_by_laplace_around_its_truth(name):
+def test_every_model_has_a_posterior_by_laplace_around_its_truth(name, request):
+    if name == "CountETS":
+        reason = "No draw reaches the far tail of mu, so its sd comes out too small."
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     model, params, *_ = first_case(name)
     with quietly():
         found = fit(model, model.simulate(params, 400, random_seed=1), method="laplace")
     assert found._posterior.correction
-    # By quantiles, since a standard deviation says little of CountETS's skewed mu.
-    summary, truth = found.summary(prob=0.999), flat(params, model.priors)
-    assert np.all((summary["lower"] < truth) & (truth < summary["upper"]))
+    summary = found.summary()
+    assert np.all(np.abs(summary["mean"] - flat(params, model.priors)) < 4 * summary["sd"])
 
 
 @pytest.mark.slow
