@@ -33,14 +33,13 @@ class Fitted(NamedTuple):
 
 
 def _by_laplace(problem: Problem, sampler: Sampler, seed: int) -> Posterior:
-    """Fall back on NUTS if the weights are unreliable, or could not see a rival peak."""
+    """Fall back on NUTS if the weights are unreliable, or could not see a rival peak or a tail."""
     refusal = Correction("refused")
     if has_known_priors(problem) and len(peaks := rival_peaks(problem)) == 1:
         with one_thread():
             mode = find_mode(problem, start=peaks[0])
-            posterior = draws_around(
-                mode, sampler.shape, seed, sampler.seconds_for(problem) / 2 + 1
-            )
+            seconds = sampler.seconds_for(problem) / 2 + 1
+            posterior = draws_around(mode, sampler.shape, seed, seconds, probe_tails=True)
         assert posterior.correction
         if posterior.correction.outcome == "complete":
             return posterior

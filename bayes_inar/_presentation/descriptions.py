@@ -13,6 +13,7 @@ from .._data.days import name_of_step
 from .._data.design import Design
 from .._inference.blend import Blend
 from .._inference.panels.data import PanelData
+from .._inference.pareto import is_unreliable
 from .._inference.posterior import Posterior
 from .._inference.selection import Selection
 from .._inference.track_record import TrackRecord
@@ -78,6 +79,8 @@ def describe_method(posterior: Posterior) -> str:
         cause = f"its weights were unreliable (Pareto k {k:.2f})"
         if math.isnan(k):
             cause = "it takes one peak, and priors of the common families"
+        elif not is_unreliable(k, posterior.n_draws):
+            cause = "its draws covered too little of the posterior"
         return f"Drawn by NUTS in place of Laplace's approximation, since {cause}."
     weights = f"importance weights (Pareto k {k:.2f}, {worth:,.0f} effective draws)"
     if outcome == "complete":

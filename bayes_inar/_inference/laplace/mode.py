@@ -11,6 +11,7 @@ from ..._kernels.layout import Floats
 from ..._laws.scalars import Scalar, Values
 from ..._models.parameters.coordinates import Coordinates, Placed
 from ..._models.parameters.effects import Standardisation
+from ..._models.parameters.values import flatten
 from ..._models.problem import Problem
 from ..._models.starts import starting_points
 from ..likelihood.surface import Surface
@@ -46,6 +47,10 @@ class Density:
         """Return the parameters at points (point, coordinate)."""
         with np.errstate(all="ignore"):
             return self.problem.coordinates.place_reals(list(points.T), self.units).values
+
+    def parameters(self, points: Floats) -> Floats:
+        """Return the same as one array (point, scalar parameter)."""
+        return flatten(self.problem.structure, self.values(points))
 
     def at(self, points: Floats) -> Floats:
         """Return the density at each point; minus infinity where it cannot be computed."""

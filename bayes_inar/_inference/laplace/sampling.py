@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._models.parameters.values import flatten
 from ..._models.problem import Problem
 from ..posterior import MIN_ESS, Correction, Posterior
 from .importance import effective, flattened, resampled, weighted_draws
 from .log_priors import is_known
 from .mode import Mode
+from .tails import misses_a_tail
 
 _WANTED_SHARE = 0.25  # of the draws, to be effective
 _SECONDS_PER_DRAW = 2e-5  # besides the likelihood's
@@ -20,10 +20,13 @@ def has_known_priors(problem: Problem) -> bool:
     return all(is_known(parameter.prior) for parameter in problem.structure.parameters)
 
 
-def draws_around(mode: Mode, shape: tuple[int, int], seed: int, seconds: float) -> Posterior:
+def draws_around(
+    mode: Mode, shape: tuple[int, int], seed: int, seconds: float, *, probe_tails: bool = False
+) -> Posterior:
     """Return (chain, draw) draws, after weighing as many as take about so long.
 
     Weights that prove unreliable are flattened, so that they correct the draws only in part.
+    With ``probe_tails``, the correction also counts as partial if the draws miss a far tail.
     """
     problem, rng, n = mode.density.problem, np.random.default_rng(seed), shape[0] * shape[1]
     affordable = seconds / (problem.process.evaluation_seconds() + _SECONDS_PER_DRAW)
@@ -33,8 +36,10 @@ def draws_around(mode: Mode, shape: tuple[int, int], seed: int, seconds: float) 
     complete = drawn.are_worth(min(MIN_ESS, _WANTED_SHARE * n))
     if not complete:
         weights = flattened(drawn.log_ratios, max(_KEPT_SHARE * len(weights), _FEWEST_TRIED / 2))
-    values = mode.density.values(resampled(drawn.points, weights, n, rng))
-    array = flatten(problem.structure, values).reshape(*shape, -1)
+    points = resampled(drawn.points, weights, n, rng)
+    if complete and probe_tails:
+        complete = not misses_a_tail(mode.density, points)
+    array = mode.density.parameters(points).reshape(*shape, -1)
     correction = Correction("complete" if complete else "partial", k, effective(weights))
     return Posterior(
         problem, array, {"diverging": np.zeros(shape, bool)}, seed, correction=correction

@@ -3,8 +3,12 @@ import pymc as pm
 import pytest
 
 import bayes_inar as bi
-from bayes_inar._inference.laplace import log_priors
+from bayes_inar._data.covariates import Known
+from bayes_inar._inference.laplace import importance, log_priors
+from bayes_inar._inference.laplace.mode import find_mode
+from bayes_inar._inference.laplace.tails import misses_a_tail
 from bayes_inar._models.parameters.priors import distribution
+from bayes_inar._models.problem import Problem
 from tests.support import first_case, fit, flat, quietly
 
 POLIO = bi.datasets.load("polio")
@@ -67,10 +71,7 @@ def test_other_kinds_agree_with_nuts(name):
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", bi.list_models())
-def test_every_model_has_a_posterior_by_laplace_around_its_truth(name, request):
-    if name == "CountETS":
-        reason = "No draw reaches the far tail of mu, so its sd comes out too small."
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+def test_every_model_has_a_posterior_by_laplace_around_its_truth(name):
     model, params, *_ = first_case(name)
     with quietly():
         found = fit(model, model.simulate(params, 400, random_seed=1), method="laplace")
@@ -81,10 +82,29 @@ def test_every_model_has_a_posterior_by_laplace_around_its_truth(name, request):
 
 @pytest.mark.slow
 def test_nuts_takes_over_from_unreliable_weights(monkeypatch):
-    monkeypatch.setattr("bayes_inar._inference.laplace.importance.is_unreliable", lambda *_: True)
+    smoothed = importance.smoothed_weights
+    monkeypatch.setattr(importance, "smoothed_weights", lambda ratios: (smoothed(ratios)[0], 0.9))
     found = fit(bi.INAR(), POLIO, method="laplace")
     assert found.method == "nuts"
     assert "in place of Laplace's approximation, since its weights" in str(found)
+
+
+@pytest.mark.parametrize(("reach", "missed"), [(np.inf, False), (3, False), (1, True)])
+def test_draws_cut_short_are_found_to_miss_a_tail(reach, missed):
+    """A normal law cut at 3 sd keeps 97% of its variance, and one cut at 1 sd keeps 29%."""
+    mode = find_mode(Problem.of(bi.INAR()._specification, POLIO, Known()))
+    z = np.random.default_rng(1).standard_normal((4000, 2))
+    root = np.linalg.cholesky(mode.normal.covariance)
+    points = mode.normal.mean + z[np.abs(z[:, 0]) < reach] @ root.T
+    assert misses_a_tail(mode.density, points) == missed
+
+
+@pytest.mark.long
+def test_nuts_takes_over_where_a_funnel_lies_beyond_the_draws():
+    with quietly():
+        found = fit(bi.CountETS(), bi.datasets.load("discoveries"), method="laplace")
+    assert found.method == "nuts"
+    assert "since its draws covered too little of the posterior" in str(found)
 
 
 @pytest.mark.long
