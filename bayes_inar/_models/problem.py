@@ -52,8 +52,12 @@ def law_at(structure: Form, values: Values, design: Any) -> Any:
 def tabulate(law: Law, n_draws: int) -> Floats:
     """Return theta as (draw, row, entry), from values of shape (draw, 1) or (draw, row)."""
     theta = stack(law.theta)
-    return np.ascontiguousarray(
-        np.broadcast_to(theta, np.broadcast_shapes(theta.shape, (n_draws, 1, 1)))
+    shape = np.broadcast_shapes(theta.shape, (n_draws, 1, 1))
+    # Never a read-only view, for which Numba would compile each kernel a second time.
+    return (
+        np.ascontiguousarray(theta)
+        if theta.shape == shape
+        else np.broadcast_to(theta, shape).copy()
     )
 
 
