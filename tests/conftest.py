@@ -11,19 +11,24 @@ os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
-# The filter takes as long to compile as all that the second process does.
+# These take about as long as each other. INAR comes last, when the other has compiled its kernel.
 COMPILING = (
-    "bi.INMA().loglik([1, 0, 2], {'beta': 0.5, 'lam': 1})",
-    "bi.auto(bi.datasets.load('polio'), progressbar=False).forecast(2)",
+    "for model in bi.INMA(), bi.INAR(): quick_fit(model, polio[:30]).forecast(2)",
+    "bi.auto(polio, progressbar=False).forecast(2)",
 )
+IMPORTS = """
+import bayes_inar as bi
+from tests.support import quick_fit
+polio = bi.datasets.load('polio')
+"""
 
 
 def pytest_xdist_setupnodes(config):
     """Compile new kernels side by side, so that each worker need not compile them all."""
     if config.cache.get("kernels", None) == SOURCE_HASH:
         return
-    commands = [[sys.executable, "-c", f"import bayes_inar as bi; {code}"] for code in COMPILING]
-    for process in [subprocess.Popen(command) for command in commands]:
+    commands = [[sys.executable, "-c", IMPORTS + code] for code in COMPILING]
+    for process in [subprocess.Popen(command, cwd=config.rootpath) for command in commands]:
         process.wait()
     config.cache.set("kernels", SOURCE_HASH)
 
