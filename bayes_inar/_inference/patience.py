@@ -17,6 +17,7 @@ _PATIENCE = 30.0  # seconds
 _TO_JUDGE_BY = 3.0  # seconds of sampling
 _TIMINGS = 3  # that must all be slow, since one may be by chance
 _EARLY_DRAWS = 40  # of a chain, before it has a step size
+_UNREPORTED_STEPS = 512  # half of the longest draw, whose steps count only when it ends
 _USUAL_STEPS = 12  # of a later draw
 _LAPLACE = Remedy("try a fit with method='laplace' (--method laplace)", method="laplace")
 
@@ -56,19 +57,28 @@ def steps_left(chains: Sequence[Any]) -> float:
     )
 
 
+def steps_done(chains: Sequence[Any], elapsed: float, seconds_per_step: float) -> float:
+    """Estimate how many steps the chains have taken, though they may all be within a long draw."""
+    under_way = min(elapsed / seconds_per_step, _UNREPORTED_STEPS)
+    return max(sum(chain.total_num_steps for chain in chains), under_way, 1)
+
+
 class Watch:
     """Hears the chains' progress, and speaks once if the run will outlast the user's patience."""
 
     def __init__(self, problem: Problem, rerun: bool, method: str) -> None:
         self._problem, self._rerun, self._method = problem, rerun, method
         self._began, self._has_spoken = time.monotonic(), False
+        self._seconds_per_step = problem.process.evaluation_seconds()
 
     def __call__(self, chains: Sequence[Any]) -> None:
         """Take nutpie's report on each chain."""
         elapsed, problem = time.monotonic() - self._began, self._problem
-        done = max(sum(chain.total_num_steps for chain in chains), 1)
+        if self._has_spoken or elapsed < _TO_JUDGE_BY:
+            return
+        done = steps_done(chains, elapsed, self._seconds_per_step)
         expected = elapsed * (1 + steps_left(chains) / done)
-        if self._has_spoken or elapsed < _TO_JUDGE_BY or expected < _PATIENCE:
+        if expected < _PATIENCE:
             return
         self._has_spoken = True
         task = f"Sampling {problem.title}"

@@ -35,6 +35,14 @@ def test_the_costly_first_draws_are_not_taken_for_the_pace_of_a_run():
     assert 1 / 2 < patience.steps_left(chains) / 283_000 < 2
 
 
+@pytest.mark.parametrize("seconds_per_step", [0.003, 0.03, 0.3])
+@pytest.mark.parametrize("foreseen", [0.5, 2])
+def test_the_steps_of_an_unfinished_draw_count_towards_the_pace(seconds_per_step, foreseen):
+    """After 3 s, a chain has reported one step, and spent the rest within its second draw."""
+    done = patience.steps_done([SimpleNamespace(total_num_steps=1)], 3, foreseen * seconds_per_step)
+    assert 1 / 2.5 < done * seconds_per_step / 3 < 2.5
+
+
 @pytest.mark.long
 def test_other_lags_harmonics_and_models_compile_nothing_new():
     quick = {"draws": 600, **QUIET}
