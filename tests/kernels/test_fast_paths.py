@@ -90,6 +90,20 @@ def test_survivors_beside_far_wider_arrivals(thinning, seed, dispersion):
     np.testing.assert_allclose(found * sizes, [*numeric.values()] * sizes, 1e-4, 1e-5)
 
 
+@pytest.mark.parametrize("kind", ["zip", "zinb"])
+@pytest.mark.parametrize("row", [(1, 0, 0), (2, 1, 0, 0), (9, 2, 3, 1), (150, 40, 0, 60)], ids=str)
+def test_a_count_that_the_survivors_cannot_reach_has_slopes_under_added_zeros(kind, row):
+    y, *past = row
+    extras = {"lam": y / 2, "zero": 0.2} | ({"dispersion": 0.3} if kind == "zinb" else {})
+    alpha = dict(enumerate([0.4, 0.2, 0.1][: len(past)]))
+    values = {name: [value] for name, value in extras.items()} | {"alpha": [*alpha.values()]}
+    law = additive.law(values, kind)
+    theta = np.tile(stack(law.theta), (2, 1))  # A row each turns off the tables.
+    _, (gradient, _) = evaluate("markov", law.spec, np.array([row] * 2), theta, np.ones(2))
+    numeric = slopes(lambda given: direct.inar(y, past, [*given.values()], kind, **extras), alpha)
+    np.testing.assert_allclose(gradient[: len(past)], [*numeric.values()], 1e-6, 1e-8)
+
+
 def test_rows_that_share_lanes_keep_their_own_sums():
     rng, rows = np.random.default_rng(1), 45
     data = rng.poisson(10 ** rng.uniform(-1, 2.2, (rows, 1)), (rows, 3))

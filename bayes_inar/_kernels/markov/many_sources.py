@@ -118,6 +118,8 @@ def _meet(
     arrival: Law, tilt: float,
 ) -> tuple[float, float, float, float]:  # fmt: skip
     """Add the innovation to tabulated survivors. The last result is the scaled sum."""
+    for s in range(x.size):
+        by_alpha[s] = 0.0  # If y is impossible, a mixture still multiplies these by its share of 0.
     top = y - int(state[_FIRST])
     low, high = max(y - int(state[_LAST]), 0), min(top, support(arrival, 1)[1])
     if low > high:
