@@ -53,12 +53,10 @@ def tabulate(law: Law, n_draws: int) -> Floats:
     """Return theta as (draw, row, entry), from values of shape (draw, 1) or (draw, row)."""
     theta = stack(law.theta)
     shape = np.broadcast_shapes(theta.shape, (n_draws, 1, 1))
-    # Never a read-only view, for which Numba would compile each kernel a second time.
-    return (
-        np.ascontiguousarray(theta)
-        if theta.shape == shape
-        else np.broadcast_to(theta, shape).copy()
-    )
+    if theta.shape == shape:
+        return np.ascontiguousarray(theta)
+    # A view would be read-only, and for that Numba would compile each kernel a second time.
+    return np.broadcast_to(theta, shape).copy()
 
 
 @dataclass(frozen=True, eq=False)
