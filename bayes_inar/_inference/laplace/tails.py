@@ -24,6 +24,8 @@ def _moved_outwards(points: Floats, coordinate: int) -> Floats:
 
 def misses_a_tail(density: Density, points: Floats) -> bool:
     """Tell whether draws, in random order, much understate some parameter's variance."""
+    if len(points) < _PROBES:  # So few leave out a tail whatever the method.
+        return False
     drawn, before = density.parameters(points), density.at(points[:_PROBES])
     for coordinate in range(density.problem.coordinates.n_own):
         moved = _moved_outwards(points, coordinate)

@@ -99,6 +99,13 @@ def test_draws_cut_short_are_found_to_miss_a_tail(reach, missed):
     assert misses_a_tail(mode.density, points) == missed
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("draws", [4, 20, 200])
+def test_few_draws_are_no_reason_for_nuts(draws):
+    with quietly():
+        assert fit(bi.INAR(), POLIO, method="laplace", draws=draws, chains=1).method == "laplace"
+
+
 @pytest.mark.long
 def test_nuts_takes_over_where_a_funnel_lies_beyond_the_draws():
     with quietly():
