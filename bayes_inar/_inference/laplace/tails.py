@@ -14,9 +14,9 @@ _PROBES = 200  # draws that are moved, for each coordinate
 _TOLERATED = 0.5  # the variance that a tail may add, as a share of the draws' own
 
 
-def _moved_outwards(points: Floats, coordinate: int) -> Floats:
+def _moved_outwards(points: Floats, coordinate: int, covariances: Floats) -> Floats:
     """Move the first points past the nearer end of one coordinate. The others follow its ridge."""
-    column, covariances = points[:, coordinate], np.cov(points.T)[coordinate]
+    column = points[:, coordinate]
     low, middle, high = np.quantile(column, [0, 0.5, 1])
     steps = np.where(column[:_PROBES] > middle, high, low) - middle
     return points[:_PROBES] + np.outer(steps, covariances / covariances[coordinate])
@@ -27,8 +27,8 @@ def misses_a_tail(density: Density, points: Floats) -> bool:
     if len(points) < _PROBES:  # So few leave out a tail whatever the method.
         return False
     drawn, before = density.parameters(points), density.at(points[:_PROBES])
-    for coordinate in range(density.problem.coordinates.n_own):
-        moved = _moved_outwards(points, coordinate)
+    for coordinate, covariances in enumerate(np.cov(points.T)[: density.problem.coordinates.n_own]):
+        moved = _moved_outwards(points, coordinate, covariances)
         weights = np.exp(density.at(moved) - before) / len(moved)
         possible = weights > 0  # Elsewhere, a parameter may have overflowed.
         squares = (density.parameters(moved)[possible] - drawn.mean(axis=0)) ** 2
