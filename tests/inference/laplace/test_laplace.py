@@ -3,7 +3,6 @@ import pymc as pm
 import pytest
 
 import bayes_inar as bi
-from bayes_inar._data.covariates import Known
 from bayes_inar._inference.laplace import importance, log_priors
 from bayes_inar._inference.laplace.mode import find_mode
 from bayes_inar._inference.laplace.tails import misses_a_tail
@@ -92,7 +91,7 @@ def test_nuts_takes_over_from_unreliable_weights(monkeypatch):
 @pytest.mark.parametrize(("reach", "missed"), [(np.inf, False), (3, False), (1, True)])
 def test_draws_cut_short_are_found_to_miss_a_tail(reach, missed):
     """A normal law cut at 3 sd keeps 97% of its variance, and one cut at 1 sd keeps 29%."""
-    mode = find_mode(Problem.of(bi.INAR()._specification, POLIO, Known()))
+    mode = find_mode(Problem.of(bi.INAR()._specification, POLIO))
     z = np.random.default_rng(1).standard_normal((4000, 2))
     root = np.linalg.cholesky(mode.normal.covariance)
     points = mode.normal.mean + z[np.abs(z[:, 0]) < reach] @ root.T
