@@ -74,7 +74,7 @@ def _draw_path(
     z1, z2 = normal(shocks, s, p, steps, _OF_TRANSIENT), normal(shocks, s, p, steps, _OF_GROWTH)
     transient, growth, base = _first_state(c, z1, z2, normal(shocks, s, p, steps, _OF_BASE))
     for h in range(steps):
-        centre = theta[at.CENTRE] * batches.scale_at(origins, s, d, p, h)
+        centre = theta[at.CENTRE] * origins.scales[s, d, h]
         u, chance = 1.0 - uniform(shocks, s, p, h, _OF_REGIME), at.pause_chance(theta, age)
         if age > 0.0:  # Series that stopped together resume together.
             is_paused = _shared(shocks, p, h, age - h) < chance
@@ -100,8 +100,9 @@ def _draw_path(
         if centre == 0.0:
             continue
 
-        mean = centre * math.exp(min(transient + base + on_row, _LARGEST_LOG))
-        trickling = at.pause_mean(age, trickle, mean)
+        shared = origins.loadings[s, d] * origins.factor[p, h]
+        mean = centre * math.exp(min(transient + base + on_row + shared, _LARGEST_LOG))
+        trickling = at.pause_mean(age, trickle, mean) if is_paused or told.size > 0 else 0.0
         if told.size > 0:
             own = told[p, h]
             own[at.PAUSE_CHANCE], own[at.PAUSE_MEAN] = chance, trickling

@@ -21,6 +21,7 @@ from .model import AGE, BASE, BB, GB, GG, GROWTH, JUMPS, TB, TG, TRANSIENT, TRIC
 
 MOST_BRANCHES = at.MOST_COMPONENTS * (len(JUMPS) + 1)
 _BRANCHING = 0.02  # A lighter component has no surprises of its own.
+_QUIET = 0.02  # the chance that a surprise began in a row
 _EXTREME = 60.0  # a log mean
 
 # A branch as the smoother needs it: the components before and after, its regime and its weight;
@@ -97,20 +98,26 @@ def _paused(
 
 @inner
 def _branch_out(
-    theta: Floats, components: Floats, low: int, high: int, is_first: bool, room: Workspace
+    theta: Floats,
+    components: Floats,
+    low: int,
+    high: int,
+    is_first: bool,
+    is_quiet: bool,
+    room: Workspace,
 ) -> int:
     """Write the branches of every component, and return their number."""
     log_centre, near, j = math.log(theta[at.CENTRE]), (low + high + 1) / 2, 0
     # After a jump the mean is near the count, and so the likelihood takes its shape there.
     log_count, ratio_near = math.log(near), at.variance_ratio(theta, near)
-    after_a_jump = likelihood_of(low, near, ratio_near)
+    after_a_jump = likelihood_of(0 if is_quiet else low, near, ratio_near)
     for k in range(at.components_in_use(components)):
         c, first = components[k], j
         centre, variance = _log_mean(log_centre, c)
         usual, paused = math.exp(centre), at.pause_chance(theta, c[AGE])
         if is_first:
             paused = max(paused, at.FIRST_PAUSE)
-        n_jumps = len(JUMPS) if c[WEIGHT] > _BRANCHING else 1
+        n_jumps = len(JUMPS) if c[WEIGHT] > _BRANCHING and not is_quiet else 1
         for jump in range(n_jumps):
             mean, ratio, of = near, ratio_near, after_a_jump
             if jump == at.IS_ORDINARY and not is_first:
@@ -124,8 +131,9 @@ def _branch_out(
             chance = at.jump_chance(theta, jump) if n_jumps > 1 else 1.0
             _branch(room, j, c, jump, (1.0 - paused) * chance, found)
             j += 1
-        _paused(room, j, c, paused, usual, low, high)
-        j += 1
+        if c[AGE] > 0.0 or not is_quiet:
+            _paused(room, j, c, paused, usual, low, high)
+            j += 1
         for own in range(first, j):
             room.edges[own, PARENT], room.edges[own, EXPECTED] = k, centre
     return j
@@ -157,11 +165,18 @@ def _tell(theta: Floats, components: Floats, told: Floats) -> None:
 
 @inner
 def step(
-    data: Ints, t: int, theta: Floats, components: Floats, room: Workspace, told: Floats
+    data: Ints,
+    t: int,
+    theta: Floats,
+    components: Floats,
+    room: Workspace,
+    told: Floats,
+    is_quiet: bool,
 ) -> tuple[float, int]:
     """Carry the components through row t. Returns its log-probability, and the branches' number.
 
-    The first count is not scored. Unless ``told`` is empty, it gets the row's law.
+    The first count is not scored. Unless ``told`` is empty, it gets the row's law. No surprise
+    begins in a quiet row.
     """
     is_open, is_first = theta[at.CENTRE] > 0.0, components[0, WEIGHT] == 0.0
     if data[t, 1] != GAP and (data[t, 0] < 0 or (data[t, 0] > 0 and not is_open)):
@@ -177,7 +192,7 @@ def step(
         return 0.0, 0
 
     low, high = ends_of(data, t)
-    n = _branch_out(theta, components, low, high, is_first, room)
+    n = _branch_out(theta, components, low, high, is_first, is_quiet, room)
     top, total = -math.inf, 0.0
     for j in range(n):
         if room.branches[j, WEIGHT] > 0.0:
@@ -198,7 +213,8 @@ def multiprocess_kernel(data: Ints, thetas: Floats, logp: Floats) -> None:
     """Write each row's log-probability. There is no gradient."""
     components, room, untold = np.zeros((at.MOST_COMPONENTS, at.WIDTH)), workspace(), np.empty(0)
     for t in range(data.shape[0]):
-        logp[t], _ = step(data, t, thetas[min(t, thetas.shape[0] - 1)], components, room, untold)
+        theta = thetas[min(t, thetas.shape[0] - 1)]
+        logp[t], _ = step(data, t, theta, components, room, untold, False)
 
 
 @entry
@@ -214,20 +230,24 @@ def filter_rows(
     """Carry the states (draw, entry) through the rows, and write their log-probabilities.
 
     ``thetas`` is (draw, row, entry). ``told`` (draw, row, entry) may have no entries. If ``ends``
-    is not empty, ``edges`` gets the first draw's branches, and ``ends`` where each row's end.
+    is not empty, ``edges`` gets the first draw's branches, and ``ends`` where each row's end. The
+    other draws are then its neighbours, and skip the surprises of the rows that it found quiet.
     """
-    room, n_edges = workspace(), 0
+    room, n_edges, is_quiet = workspace(), 0, np.zeros(data.shape[0], np.bool_)
     for d in range(thetas.shape[0]):
         components = states[d].reshape(at.MOST_COMPONENTS, at.WIDTH)
         for t in range(data.shape[0]):
             theta = thetas[d, min(t, thetas.shape[1] - 1)]
-            logp[d, t], n = step(data, t, theta, components, room, told[d, t])
+            logp[d, t], n = step(data, t, theta, components, room, told[d, t], is_quiet[t])
             if d > 0 or ends.size == 0:
                 continue
+            surprises = 0.0
             for j in range(n):
+                if at.IS_ORDINARY < room.edges[j, REGIME] < at.IS_OLD_PAUSE:
+                    surprises += room.branches[j, WEIGHT]
                 if room.owners[j] >= 0:
                     edge = edges[n_edges]
                     copy(room.edges[j], edge)
                     edge[CHILD], edge[EDGE_WEIGHT] = room.owners[j], room.branches[j, WEIGHT]
                     n_edges += 1
-            ends[t] = n_edges
+            ends[t], is_quiet[t] = n_edges, surprises < _QUIET and logp[0, t] != 0.0

@@ -74,7 +74,8 @@ def pause_chance(theta: Floats, age: float) -> float:
 @inlined
 def pause_mean(age: float, trickle: float, usual: float) -> float:
     """Return the mean of a paused row's geometric count, which follows those before it."""
-    return _STRAY + _FIRST_TRICKLE * usual * _FADING**age + min(trickle, _LARGEST_TRICKLE * usual)
+    first = _FIRST_TRICKLE * _FADING**age if age > 0.0 else _FIRST_TRICKLE
+    return _STRAY + first * usual + min(trickle, _LARGEST_TRICKLE * usual)
 
 
 @inlined

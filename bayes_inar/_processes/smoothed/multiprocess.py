@@ -177,8 +177,9 @@ class MultiProcessFilter(SmoothedProcess):
         it is that of generalised least squares.
         """
         nudged = _BY_DIFFERENCES[: 0 if effects_only else None]
-        own = point[: at.N_THETA] + _NUDGE * np.eye(at.N_THETA)[np.r_[0, nudged]]
-        own[0, 0] = point[0]
+        # The point comes twice: for the smoother, and as the first of its own neighbours.
+        unmoved = np.zeros((2 - effects_only, at.N_THETA))
+        own = point[: at.N_THETA] + np.vstack([unmoved, _NUDGE * np.eye(at.N_THETA)[nudged]])
         thetas = np.repeat(np.where(_IS_FRACTION, expit(own), np.exp(own))[:, None], len(data), 1)
         columns = np.column_stack([np.ones(len(data)), design[:, :-1]])
         if design.shape[1]:
@@ -188,7 +189,7 @@ class MultiProcessFilter(SmoothedProcess):
 
         scores = np.zeros((n, at.N_THETA))
         if not effects_only:
-            scores[:, nudged] = (logp[1:] - logp[0]).T / _NUDGE
+            scores[:, nudged] = (logp[2:] - logp[1]).T / _NUDGE
             scores[:, at.OUTLIER :] = _chance_scores(theta, rows)
         slope, information = np.zeros(len(point)), np.zeros((len(point), len(point)))
         slope[: at.N_THETA] = scores.sum(axis=0)
