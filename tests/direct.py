@@ -5,7 +5,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy import signal, special, stats
+from scipy import optimize, signal, special, stats
 
 
 def log_thinning(kind, alpha, x, k):
@@ -277,3 +277,39 @@ def paired_places(x, n, alpha, beta, phi_alpha, phi_beta):
     """Return the whole law of BVBAR's next row."""
     vacant = _bivariate_binomial(np.subtract(n, x), beta, phi_beta)
     return signal.convolve2d(_bivariate_binomial(x, alpha, phi_alpha), vacant)
+
+
+def compoisson_pmf(mean, dispersion, size=600):
+    k = np.arange(size)
+
+    def pmf(log_rate):
+        return special.softmax(k * log_rate - special.gammaln(k + 1) / dispersion)
+
+    return pmf(optimize.brentq(lambda x: pmf(x) @ k - mean, -50, 200, xtol=1e-15))
+
+
+def with_arrivals(y, lagged, alpha, pmf, thinning="binomial"):
+    """Return log P(y) for survivors plus arrivals of any law."""
+    arrivals = np.pad(pmf, (0, y + 1))[y::-1]
+    return np.log(np.exp(log_survivors(lagged, alpha, y, thinning)) @ arrivals)
+
+
+def copying(series, pmf, start, moves, burn_in=0):
+    """Filter over the values of every remembered count. NaN is a gap.
+
+    ``moves(state, draw)`` lists the chance, the count and the next state of each choice. Values
+    that the series lacks are lumped together, since no count can tell them apart.
+    """
+    seen = sorted({int(x) for x in series if not np.isnan(x)})
+    law = {x: pmf[x] for x in seen} | {-1: 1 - pmf[seen].sum()}
+    states = {own: np.prod([law[x] for x in own]) for own in product(law, repeat=start)}
+    found = []
+    for x in [np.nan] * burn_in + list(series):
+        after = defaultdict(float)
+        for (state, weight), (draw, p) in product(states.items(), law.items()):
+            for chance, count, following in moves(state, draw):
+                if np.isnan(x) or count == x:
+                    after[following] += weight * p * chance
+        found.append(np.log(total := sum(after.values())))
+        states = {state: weight / total for state, weight in after.items()}
+    return np.array(found[burn_in:])

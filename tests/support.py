@@ -96,6 +96,15 @@ CASES = [
         bi.INARMA((1, 2), cohort="independent"), {"alpha": 0.4, "beta": [0.2, 0.7], "lam": 0.6}, ONE
     ),
     Case(bi.INMAG(drift=True), {"beta": -0.5, "nu": 0.5, "up": 0.7}, REFERENCE[-1].data),
+    Case(bi.INAR(innovation="compoisson"), {"alpha": 0.4, "lam": 1.5, "dispersion": 0.6}, ONE),
+    Case(bi.INMA(1, "compoisson"), {"beta": 0.4, "lam": 1.5, "dispersion": 1.8}, ONE),
+    Case(bi.DARMA((1, 2)), {"alpha": 0.7, "beta": 0.5, "delay": [0.4], "lam": 2.5}, ONE),
+    Case(bi.NDARMA(), {"alpha": 0.4, "beta": 0.3, "lam": 2.5}, ONE),
+    Case(
+        bi.NDARMA((1, 2), "zinb"),
+        {"alpha": [0.3], "beta": [0.2, 0.25], "lam": 2.5, "dispersion": 0.3, "zero": 0.1},
+        ONE,
+    ),
     Case(bi.GINMA(), {"beta": 0.35, "mu": 2.0}, ONE),
     Case(bi.INAR(thinning="iterated"), {"alpha": 0.5, "lam": 1.2, "brood": 1.8}, ONE),
     Case(
@@ -110,7 +119,7 @@ CASES = [
         TWO,
     ),
 ]
-HIDDEN = ("INMA", "INARMA", "INMAG", "DARMA", "AAINAR", "GINMA")
+HIDDEN = ("INMA", "INARMA", "INMAG", "DARMA", "NDARMA", "AAINAR", "GINMA")
 SMOOTHED = ("INGARCH", "CountETS")
 MARKOV_CASES = [case for case in CASES if case.model.name not in (*HIDDEN, *SMOOTHED)]
 
@@ -127,7 +136,7 @@ def as_distribution(case):
     lags = case.model._specification.structure().lags
     if name in (*HIDDEN, *SMOOTHED):
         arguments["first"] = data[: lags[-1]].squeeze()
-        if "order" in options:
+        if "order" in options and "DARMA" not in name:
             arguments["order"] = np.size(case.params["beta"])
     elif "lags" in options:
         lagged = np.stack([data[lags[-1] - lag : -lag] for lag in lags], axis=1)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from .._kernels.layout import Floats
+from .._laws.innovations import COMPOISSON_DISPERSIONS, compoisson_variance
 from .._laws.scalars import Values
 from .._laws.thinnings import Thinning
 from .._models.problem import Problem
@@ -14,11 +15,24 @@ from .linear import Autoregression, Fitter
 _ZERO_GRID = np.linspace(-2.0, 0.99, 300)
 
 
+def _compoisson_dispersion(mean: float, variance: float) -> float:
+    """Solve for it. Where no COM-Poisson law has the moments, their ratio stands in."""
+
+    def excess(dispersion: float) -> float:
+        return compoisson_variance(mean, dispersion) - variance
+
+    low, high = COMPOISSON_DISPERSIONS
+    has_root = mean > 0 and excess(low) < 0 < excess(high)
+    return brentq(excess, low, high, xtol=1e-14) if has_root else variance / mean
+
+
 def from_moments(kind: str, mean: Floats, variance: Floats) -> Values:
     """Return the parameters of innovations with the given means and variances."""
     excess = variance / mean - 1
     if kind == "zip":
         return {"lam": list(mean + excess), "zero": list(excess / (mean + excess))}
+    if kind == "compoisson":
+        return {"lam": list(mean), "dispersion": list(map(_compoisson_dispersion, mean, variance))}
     if kind == "genpoisson":
         return {"lam": list(mean), "dispersion": list(1 - np.sqrt(mean / variance))}
     return {"lam": list(mean), "dispersion": list(excess / mean)}

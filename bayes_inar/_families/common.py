@@ -8,7 +8,7 @@ from typing import Any
 from scipy.special import expit
 
 from .._laws import ranges
-from .._laws.innovations import extra_parameters
+from .._laws.innovations import COMPOISSON_DISPERSIONS, extra_parameters
 from .._laws.scalars import Scalar, Values, smallest
 from .._models.declaration import Options
 from .._models.parameters.parameter import Parameter, Role
@@ -44,6 +44,12 @@ P = Parameter("p", ranges.PROBABILITY)
 PHI = Parameter("phi", ranges.capped("in [0, min(lam))", "lam", smallest, open_high=True))
 DISPERSION = Parameter("dispersion", ranges.NON_NEGATIVE, prior=DISPERSION_PRIOR, role=Role.SPREAD)
 
+_COMPOISSON_DISPERSION = Parameter(
+    "dispersion",
+    ranges.between(*COMPOISSON_DISPERSIONS),
+    prior=Prior("LogNormal", mu=0, sigma=1),
+    start=lambda mean: 0.05,  # of its range, and so near a Poisson's 1
+)
 _OUTLIERS = Remedy("try CountETS, which allows for outliers", model="CountETS")
 SMOOTHED_REMEDIES = {
     Fault.OFF_CENTRE: (ADD_TREND, ADD_COVARIATE, Remedy("refit if rows were appended")),
@@ -96,6 +102,8 @@ def innovation_parameters(kind: str) -> tuple[Parameter, ...]:
     extras = {"dispersion": DISPERSION, "zero": Parameter("zero", ranges.BELOW_ONE)}
     if kind == "genpoisson":
         extras["dispersion"] = Parameter("dispersion", ranges.BELOW_ONE, role=Role.SPREAD)
+    if kind == "compoisson":
+        extras["dispersion"] = _COMPOISSON_DISPERSION
     return (LAM, *(extras[name] for name in extra_parameters(kind)))
 
 

@@ -28,7 +28,7 @@ class Margin(NamedTuple):
 
 
 def _keep_poisson(alpha: Scalar, mu: Scalar) -> Innovation:
-    return innovations.free("poisson", mu * (1 - alpha))
+    return innovations.named("poisson", mu * (1 - alpha))
 
 
 def _keep_geometric(alpha: Scalar, mu: Scalar) -> Innovation:

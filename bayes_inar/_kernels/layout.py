@@ -26,6 +26,7 @@ Filter kernel
     fresh and it is replaced, the state and it stays, and the state and it is replaced.
     AAINAR (RETURNING) has the chances that a case not back after one step stays away or
     comes at the second; then ``(mean, 0)`` of a count, and of its cases that will so come.
+    COPYING has the layout that `filtered.copying` describes.
 
 Smoothed kernel
     ``spec`` is empty, and ``data`` is as for the filter. ``theta`` has the columns below.
@@ -47,6 +48,7 @@ POISSON, GEOMETRIC, NEGBIN, GENPOISSON = range(4)
 BINOMIAL_THINNING, NEGBIN_THINNING, POISSON_THINNING = range(4, 7)
 BETA_THINNING, REPETITION = range(7, 9)  # those that act on a count as a whole: see `shared_fate`
 ITERATED_THINNING, HYPERGEOMETRIC = range(9, 11)  # see `broods` and `places`
+COMPOISSON, FREE = range(11, 13)  # Component c of a FREE innovation is the count c itself.
 
 # The Markov header.
 N_SERIES, N_SOURCES, N_COMPONENTS, PICKS, COUPLING, FAMILY, HEADER = range(7)
@@ -56,13 +58,20 @@ NO_SOURCE = -1  # Below it, NO_SOURCE - n stands for what the first source leave
 # The filter's spec, processes and row statuses. A GIVEN row restarts a Markov chain.
 PROCESS, ORDER, FILTER_COMPONENTS, FILTER_FAMILY, FILTER_THINNING, PATTERNS = range(6)
 CHAIN, MOVING_AVERAGE, SIGNED_AVERAGE, MIXED_AVERAGE, GEOMETRIC_AVERAGE = range(5)
-DISCRETE, RETURNING = range(5, 7)
+DISCRETE, RETURNING, COPYING = range(5, 8)
 # The smoothed kernels also take RANGE plus a width, for a value that is the middle of a range.
-OBSERVED, GAP, GIVEN, RANGE = range(4)
+# AT_LEAST marks a value that is a lower bound.
+AT_LEAST, OBSERVED, GAP, GIVEN, RANGE = range(-1, 4)
 SCORE, PREDICT, SMOOTH, REPLAY = range(4)  # its tasks: see `filter_kernel`
 
 # The smoothed kernel's theta.
 LAM, ALPHA, DECAY, CLUSTERING, DISPERSION, SCALE = range(6)
+
+
+@inlined
+def is_katz(family: int) -> bool:
+    """Tell whether (k + 1) P(k + 1) / P(k) is linear in k, which the quickest sums rely on."""
+    return family <= NEGBIN
 
 
 @inlined

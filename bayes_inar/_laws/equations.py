@@ -25,7 +25,7 @@ class Bounded(Equation):
     @classmethod
     def of(cls, n: int, alpha: Scalar, beta: Scalar, column: int = 0) -> Self:
         """Return the equation, whose second source is the vacancies."""
-        nothing = innovations.free("poisson", 0.0)
+        nothing = innovations.named("poisson", 0.0)
         return cls(BINOMIAL, (column, layout.NO_SOURCE - n), (alpha, beta), nothing)
 
     @property
@@ -109,7 +109,7 @@ class BetaThinned(Equation):
     @classmethod
     def of(cls, alpha: Scalar, mu: Scalar, dispersion: Scalar) -> "BetaThinned":
         """Return the equation, given the margin's mean and dispersion."""
-        arrivals = innovations.free("negbin", (1 - alpha) * mu, dispersion / (1 - alpha))
+        arrivals = innovations.named("negbin", (1 - alpha) * mu, dispersion / (1 - alpha))
         return cls(_BETA, (0,), (alpha,), arrivals)
 
     def survivor_moments(self, lagged: np.ndarray) -> tuple[Scalar, Scalar]:

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import comb
 
 from .._kernels.layout import MIXED_AVERAGE, PATTERNS, PROCESS, Floats
-from .._models.problem import Problem
+from .._models.problem import Problem, law_at
 
 MOST_MOVES = 3e6
 _LOG_TAIL = 20  # minus the log of the chance of the largest hidden cohort that matters
@@ -14,7 +14,8 @@ _LOG_TAIL = 20  # minus the log of the chance of the largest hidden cohort that 
 def moves_by_row(problem: Problem) -> Floats:
     """Estimate how often each step adds one cell of the state to another."""
     structure, level = problem.structure, problem.levels[0]
-    spec = structure.law({p.name: [0.5] * p.size for p in structure.parameters}).spec
+    anywhere = {p.name: [0.5] * p.size for p in structure.parameters}
+    spec = law_at(structure, anywhere, problem.matrix[-1]).spec
     order, n_patterns = structure["beta"].size, len(spec) - PATTERNS
     sizes = np.abs(np.nan_to_num(problem.values[:, 0], nan=0.0))
     windows = sliding_window_view(np.pad(sizes, (0, order)), order + 1)

@@ -12,7 +12,7 @@ Examples
 """
 
 from ._averages import AAINAR, GINMA, INARMA, INMA, INMAG
-from ._discrete import DAR, DARMA
+from ._discrete import DAR, DARMA, NDARMA
 from ._joint import BVBAR, BVDNBINAR, BVDPINAR, BVNBIBINAR, BVPOIBINAR, FULLBVPOIBINAR, MGINAR
 from ._single import BAR, GINAR, INAR, NBINAR, NGINAR, RCINAR
 from ._smoothed import INGARCH, CountETS
@@ -22,5 +22,5 @@ __all__ = [
     "AAINAR", "BAR", "BVBAR", "BVDCINAR", "BVDNBINAR", "BVDPINAR", "BVEGINAR", "BVGGINAR",
     "BVMIXGINAR", "BVNBIBINAR", "BVNGINAR", "BVPOIBINAR", "BVPOINAR", "BVRCINAR", "DAR", "DARMA",
     "FULLBVPOIBINAR", "GINAR", "GINMA", "INAR", "INARMA", "INGARCH", "INMA", "INMAG", "MGINAR",
-    "NBINAR", "NGINAR", "RCINAR", "CountETS",
+    "NBINAR", "NDARMA", "NGINAR", "RCINAR", "CountETS",
 ]  # fmt: skip

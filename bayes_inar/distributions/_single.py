@@ -30,7 +30,7 @@ class INAR(Transition):
     order : int, optional
         The length of the lag axis. Without it there is one lag and no such axis,
         so that a panel of series can stand side by side.
-    innovation : {"poisson", "geometric", "negbin", "zip", "zinb", "genpoisson"}
+    innovation : {"poisson", "geometric", "negbin", "zip", "zinb", "genpoisson", "compoisson"}
     thinning : {"binomial", "negbin", "poisson", "iterated"}
     brood : tensor_like, optional
         The mean size of a brood, under iterated thinning.

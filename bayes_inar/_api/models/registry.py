@@ -9,7 +9,7 @@ from ..._families.catalogue import CATALOGUE, DECLARATIONS
 from ..._fits.protocol import FittedBatch
 from ..._support.errors import choice
 from ..fit import Fit, shown_model
-from ..model import CLASSES, Model, Priors
+from ..model import CLASSES, Fixed, Formulas, Model, Priors
 
 
 class Named(Model):
@@ -20,8 +20,15 @@ class Named(Model):
             cls._declaration = DECLARATIONS[cls.__name__]
             CLASSES.setdefault(cls.__name__, cls)
 
-    def __init__(self, *, priors: Priors = None, **unknown: Any) -> None:
-        self._specify(priors, Calendar(), unknown)
+    def __init__(
+        self,
+        *,
+        priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
+        **unknown: Any,
+    ) -> None:
+        self._specify(priors, formulas, fixed, Calendar(), unknown)
 
 
 class Seasonal(Named):
@@ -31,13 +38,17 @@ class Seasonal(Named):
         self,
         *,
         priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
         holidays: Any = None,
         **unknown: Any,
     ) -> None:
-        self._specify(priors, Calendar(season, harmonics, trend, holidays), unknown)
+        self._specify(
+            priors, formulas, fixed, Calendar(season, harmonics, trend, holidays), unknown
+        )
 
 
 class WithInnovation(Named):
@@ -48,6 +59,8 @@ class WithInnovation(Named):
         innovation: str = "poisson",
         *,
         priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
@@ -55,7 +68,12 @@ class WithInnovation(Named):
         **unknown: Any,
     ) -> None:
         self._specify(
-            priors, Calendar(season, harmonics, trend, holidays), unknown, innovation=innovation
+            priors,
+            formulas,
+            fixed,
+            Calendar(season, harmonics, trend, holidays),
+            unknown,
+            innovation=innovation,
         )
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from .. import layout as at
 from ..jit import allocating, entry
 from ..layout import Floats, Ints
+from .laws import growth, log_pmf, make_law
 
 LARGEST_MEAN = 1e14  # so that even the total of the longest path is a 64-bit integer
 
@@ -70,10 +71,34 @@ def choose(rng: np.random.Generator, theta: Floats, start: int, stride: int, n: 
 
 
 @allocating
+def _by_search(rng: np.random.Generator, family: int, mean: float, dispersion: float) -> int:
+    """Draw from a law with one peak, by inversion outward from its mean."""
+    law = make_law(family, mean, dispersion)
+    if law.kind != family:
+        return poisson(rng, mean)
+    low = high = int(mean)
+    below = above = np.exp(log_pmf(law, 1, low))
+    rest = rng.random() - above
+    while rest >= 0.0 and above + below > 1e-20:
+        above, high = above * growth(law, 1, high) / (high + 1), high + 1
+        rest -= above
+        below = below * low / growth(law, 1, low - 1) if low > 0 else 0.0
+        low = max(low - 1, 0)
+        if 0.0 <= rest < below:
+            return low
+        rest -= below
+    return high
+
+
+@allocating
 def arrivals(rng: np.random.Generator, family: int, theta: Floats, start: int, n: int) -> int:
     """Draw from a mixture of n innovations, which stand in theta from ``start`` on."""
     j = start + 3 * choose(rng, theta, start, 3, n)
     mean, dispersion = theta[j + 1], theta[j + 2]
+    if family == at.FREE:
+        return int(mean)
+    if family == at.COMPOISSON:
+        return _by_search(rng, family, mean, dispersion)
     if family != at.GENPOISSON:
         return poisson(rng, mean * gamma_factor(rng, dispersion))
     # A generalised Poisson count is the total progeny of a Poisson branching process.

@@ -1,6 +1,6 @@
 """One count's law: its probabilities, the ratios between them, and its scores.
 
-Thinnings and innovations are handled alike. All but the generalised Poisson
+Thinnings and innovations are handled alike. All but the generalised Poisson and COM-Poisson
 satisfy P(k + 1) / P(k) = (n * rate + slope * k) / (k + 1), where n is the number
 of individuals thinned, or 1 for an innovation.
 """
@@ -11,17 +11,22 @@ from typing import NamedTuple
 from ..jit import inlined, inner
 from ..layout import (
     BINOMIAL_THINNING,
+    COMPOISSON,
+    FREE,
     GENPOISSON,
     GEOMETRIC,
     NEGBIN,
     NEGBIN_THINNING,
+    POISSON,
     POISSON_THINNING,
     Floats,
 )
+from . import compoisson
 from .special import SMALL, log1p_remainder, log_factorial, log_rising
 
 LAW_SIZE = 7
 UNBOUNDED = 1 << 40
+_LARGEST_COMPOISSON = 1e6  # A mean so far beyond the limit on its counts is scored as a Poisson's.
 _ALMOST_ZERO, _ALMOST_ONE = 1e-200, 1.0 - 2.0**-53
 
 
@@ -48,6 +53,12 @@ def make_law(kind: int, mean: float, dispersion: float) -> Law:
     if kind == GENPOISSON:
         rate = mean * (1.0 - dispersion)
         return Law(kind, mean, dispersion, rate, 0.0, math.log(rate), -rate)
+    if kind == COMPOISSON and 0.0 < mean < _LARGEST_COMPOISSON:  # Its dispersion is 1 / nu.
+        log_rate = compoisson.log_rate_of(mean, 1.0 / dispersion)
+        log_total = compoisson.sums(log_rate, 1.0 / dispersion).log_total
+        return Law(kind, mean, dispersion, math.exp(log_rate), 0.0, log_rate, -log_total)
+    if kind in (COMPOISSON, FREE):
+        kind, mean, dispersion = POISSON, mean if kind == COMPOISSON else 0.0, 0.0
     if kind in (NEGBIN_THINNING, POISSON_THINNING):
         mean, dispersion = max(mean, _ALMOST_ZERO), 1.0 if kind == NEGBIN_THINNING else 0.0
     u = dispersion * mean
@@ -92,6 +103,8 @@ def log_pmf(law: Law, n: int, k: int) -> float:
     value = k * law.log_rate + n * law.log_zero
     if law.kind == GEOMETRIC:
         return value
+    if law.kind == COMPOISSON:
+        return value - log_factorial(k) / law.dispersion
     if law.kind == BINOMIAL_THINNING:
         value += log_factorial(n) - log_factorial(n - k)
     elif law.kind == NEGBIN_THINNING:
@@ -114,6 +127,8 @@ def growth(law: Law, n: int, k: int) -> float:
     """Return (k + 1) P(k + 1) / P(k)."""
     if law.kind == GENPOISSON:
         return _genpoisson_growth(law.rate, law.dispersion, k)
+    if law.kind == COMPOISSON:
+        return law.rate * (k + 1.0) ** (1.0 - 1.0 / law.dispersion)
     if law.kind == BINOMIAL_THINNING:
         return (n - k) * law.rate
     return n * law.rate + law.slope * k
@@ -122,7 +137,7 @@ def growth(law: Law, n: int, k: int) -> float:
 @inlined
 def has_one_peak(law: Law) -> bool:
     """Tell whether the law is log-concave, so that its product with another has one peak."""
-    return law.kind != GENPOISSON and law.dispersion <= 1.0
+    return law.kind == COMPOISSON or (law.kind != GENPOISSON and law.dispersion <= 1.0)
 
 
 @inlined
@@ -173,6 +188,11 @@ def tilted_mean(law: Law, n: int, tilt: float) -> float:
     """Return the mean of the law proportional to P(k) tilt**k; infinite if there is none."""
     if n == 0 or law.mean == 0.0:
         return 0.0
+    if law.kind == COMPOISSON:
+        log_rate = law.log_rate + math.log(tilt)
+        if log_rate * law.dispersion > math.log(_LARGEST_COMPOISSON):
+            return math.inf
+        return compoisson.sums(log_rate, 1.0 / law.dispersion).mean
     if law.kind != GENPOISSON:
         rest = 1.0 - law.slope * tilt
         return n * law.rate * tilt / rest if rest > 0.0 else math.inf
@@ -207,6 +227,8 @@ def statistics(law: Law, k: int) -> tuple[float, float]:
     if law.kind == GENPOISSON and law.mean > 0.0:
         ratio = (k - 1) / (law.rate + law.dispersion * k)
         return ratio, k * ratio
+    if law.kind == COMPOISSON:
+        return log_factorial(k), 0.0
     return 0.0, 0.0
 
 
@@ -226,7 +248,7 @@ def next_statistics(law: Law, k: int, step: int, before: float) -> tuple[float, 
     if law.kind == NEGBIN:
         j = k - 1 if step > 0 else k
         return before + step * j / (1.0 + j * law.dispersion), 0.0
-    if law.kind == GENPOISSON:
+    if law.kind in (GENPOISSON, COMPOISSON):
         return statistics(law, k)
     return 0.0, 0.0
 
@@ -240,6 +262,10 @@ def innovation_scores(law: Law, count: float, first: float, second: float) -> tu
     if law.kind == GENPOISSON:
         by_rate = 1.0 / law.rate + first - 1.0
         return by_rate * (1.0 - d), second - count - mean * by_rate
+    if law.kind == COMPOISSON:
+        sums = compoisson.sums(law.log_rate, 1.0 / d)
+        by_mean = (count - mean) / sums.variance
+        return by_mean, (first - sums.mean_log_factorial - sums.covariance * by_mean) / (d * d)
     u = d * mean
     by_mean = (count - mean) / (mean * (1.0 + u))
     if law.kind != NEGBIN:

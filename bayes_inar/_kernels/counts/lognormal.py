@@ -8,10 +8,13 @@ import math
 from typing import NamedTuple
 
 from ..jit import inlined, inner
+from .bins import Bins, bin_at
+from .laws import UNBOUNDED
 from .special import log_factorial
 
 _NEAR_POISSON = 1e-7  # a dispersion
 _NEWTON_STEPS, _LONGEST_STEP = 30, 1.5
+_TAIL_FINENESS, _TAIL_CUT = 3.0, 2e-3
 _CONVERGED = 1e-4  # the square of a step, in variances
 
 
@@ -101,16 +104,22 @@ def evidence_of(of: Likelihood, log_count: float, centre: float, variance: float
 def evidence_of_range(
     low: int, high: int, mean: float, variance_ratio: float, centre: float, variance: float
 ) -> Evidence:
-    """Add up the evidence of every count in a range."""
+    """Add up the evidence of every count in a range, or of coarse bins in an upper tail."""
     top, total, scores, curvatures = -math.inf, 0.0, 0.0, 0.0
-    for count in range(low, high + 1):
+    start, typical = low, max(math.exp(centre - math.sqrt(variance)), low)
+    sd = math.sqrt(typical * (variance_ratio + typical * min(variance, 1.0)))
+    bins = Bins(low, high, sd, _TAIL_FINENESS if high == UNBOUNDED else math.inf)
+    while start <= high:
+        count, width = bin_at(bins, start)
         of = likelihood_of(count, mean, variance_ratio)
         own = evidence_of(of, math.log(count + 0.5), centre, variance)
         if own.exponent > top:
             shrink, top = math.exp(top - own.exponent), own.exponent
             total, scores, curvatures = total * shrink, scores * shrink, curvatures * shrink
-        p = own.factor * math.exp(own.exponent - top)
+        p, start = width * own.factor * math.exp(own.exponent - top), start + width
         total, scores = total + p, scores + p * own.score
         curvatures += p * (own.information - own.score**2)
+        if high == UNBOUNDED and not p > _TAIL_CUT * total:
+            break
     score = scores / total
     return Evidence(top, total, score, max(curvatures / total + score**2, 0.0))

@@ -7,6 +7,7 @@ from ..counts.draws import arrivals, binomial, choose, multinomial, poisson, set
 from ..jit import allocating, entry
 from ..layout import Floats, Ints, state_width
 from .carried_counts import GOES_ON, STATIONARY_COUNT, STATIONARY_DUE, STOPS
+from .copying import FRESH, choice_at
 
 
 @allocating
@@ -32,6 +33,23 @@ def _shift(state: Ints, order: int, last: int) -> int:
 
 
 @allocating
+def _copy(rng: np.random.Generator, spec: Ints, theta: Floats, state: Ints, e: int) -> int:
+    """Draw what a state has not seen, and make one of the choices of `copying`."""
+    n_slots, n_components = spec[at.ORDER], spec[at.FILTER_COMPONENTS]
+    for j in range(n_slots):
+        label = state[j]
+        if label < 0:
+            drawn = arrivals(rng, spec[at.FILTER_FAMILY], theta, 1, n_components)
+            for k in range(j, n_slots):
+                state[k] = drawn if state[k] == label else state[k]
+    first, old = 1 + 3 * n_components, state.copy()
+    choice = spec[choice_at(spec, choose(rng, theta, first, 1, theta.size - first)) :]
+    for j in range(n_slots):
+        state[j] = e if choice[1 + j] == FRESH else old[choice[1 + j]]
+    return e if choice[0] == FRESH else old[choice[0]]
+
+
+@allocating
 def _draw_count(rng: np.random.Generator, spec: Ints, theta: Floats, state: Ints) -> int:
     """Draw one count, and move the hidden state. See `steps` and `carried_counts` for that."""
     process, order, n_components = spec[at.PROCESS], spec[at.ORDER], spec[at.FILTER_COMPONENTS]
@@ -40,6 +58,8 @@ def _draw_count(rng: np.random.Generator, spec: Ints, theta: Floats, state: Ints
     e = arrivals(rng, spec[at.FILTER_FAMILY], theta, 1, 1 if is_signed else n_components)
     if process == at.CHAIN:
         state[0] = x = thin(rng, spec[at.FILTER_THINNING], alpha, due) + e
+    elif process == at.COPYING:
+        x = _copy(rng, spec, theta, state, e)
     elif process == at.DISCRETE:
         held, replaced = divmod(choose(rng, chances, 0, 1, 4), 2)
         x, state[0] = due if held else e, e if replaced else due
@@ -90,6 +110,8 @@ def draw_series(rng: np.random.Generator, spec: Ints, theta: Floats, first: int,
     if spec[at.PROCESS] == at.RETURNING:  # It forgets more slowly than its first alpha says.
         state[0] = poisson(rng, theta[0, STATIONARY_COUNT])
         state[1] = poisson(rng, theta[0, STATIONARY_DUE])
+    for j in range(state.size if spec[at.PROCESS] == at.COPYING else 0):
+        state[j] = -1 - j
     settling = np.empty(settling_time(theta[0, 0]) + state.size - 2, np.int64)
     draw_hidden_path(rng, spec, theta[:1], state, settling)
     draw_hidden_path(rng, spec, theta, state, out)

@@ -10,6 +10,7 @@ from ..jit import allocating, body, inner
 from ..layout import PREDICT, REPLAY, Floats, Ints
 from .answers import pick_states, tabulate
 from .carried_counts import STATIONARY_COUNT
+from .copying import filter_copies
 from .long_averages import is_long
 from .passes import backward, forward, set_up
 from .run import Run, is_average, state_at
@@ -123,6 +124,9 @@ def filter_kernel(
         usable &= data[t, 0] >= 0 or spec[at.PROCESS] == at.SIGNED_AVERAGE
         seeds[lead + t] = weights[t] - (weights[t + 1] if t + 1 < n else 0.0)
     if not usable:
+        return
+    if spec[at.PROCESS] == at.COPYING:
+        filter_copies(spec, data, theta[0], weights, logp, gradient[0], task, table, picks)
         return
     if filter_short(spec, data, theta, weights, logp, gradient, task, table, picks):
         return

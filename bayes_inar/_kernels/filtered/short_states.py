@@ -55,7 +55,7 @@ def state_widths(
     suits = is_mixed(spec) or (
         spec[at.PROCESS] == at.MOVING_AVERAGE and largest <= _LARGEST_AVERAGE
     )
-    suits &= spec[at.ORDER] == 1 and spec[at.FILTER_FAMILY] != at.GENPOISSON and task != at.SMOOTH
+    suits &= spec[at.ORDER] == 1 and at.is_katz(spec[at.FILTER_FAMILY]) and task != at.SMOOTH
     if not suits:
         return 0
     unbounded = _unbounded_width(spec, theta, largest)

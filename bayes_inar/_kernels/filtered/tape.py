@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..counts.laws import Law, fill_pmf, log_pmf, make_law, summed_scores, support, thinning_score
 from ..jit import inlined, inner
-from ..layout import BINOMIAL_THINNING, Floats, Ints
+from ..layout import BINOMIAL_THINNING, POISSON_THINNING, Floats, Ints
 
 USED, RECORDED, RECORDING, IN_LOGS, N_REGISTERS = range(5)
 RECORD_SIZE = 6
@@ -188,7 +188,7 @@ def _reverse_probabilities(tape: Tape, record: Ints, gradient: Floats, sign: flo
         shares[k] = math.exp(share) if tape.register[IN_LOGS] else share
         total += shares[k]
         count += shares[k] * k
-    if a >= BINOMIAL_THINNING:
+    if BINOMIAL_THINNING <= a <= POISSON_THINNING:
         # The scores are linear, and the total may be zero while the count is not.
         alpha = tape.theta[0, 0]
         law = make_law(a, alpha**b, 0.0)

@@ -7,7 +7,7 @@ import numpy as np
 from .. import layout as at
 from ..counts.laws import LAW_SIZE, Law, load_law, make_law, store_law
 from ..jit import allocating, inlined, inner
-from ..layout import GENPOISSON, Floats, Ints, block_width, source_count
+from ..layout import Floats, Ints, block_width, is_katz, source_count
 from .expansion import by_expansion
 from .inversion import by_inversion
 from .many_sources import SERVES, many_sources
@@ -20,7 +20,7 @@ def _without_recurrence(
     by_alpha: Floats, work: Work, i: int, y: int, arrival: Law
 ) -> tuple[float, float, float]:
     x, laws = work.x[i], work.laws[i]
-    if y > LIMIT and arrival.kind != GENPOISSON:
+    if y > LIMIT and is_katz(arrival.kind):
         found = by_expansion(by_alpha, work.scratch, y, x, laws, arrival)
         if math.isnan(found[0]):
             found = by_inversion(by_alpha, work.scratch, y, x, laws, arrival)
@@ -34,7 +34,7 @@ def sum_of_sources(
     by_alpha: Floats, work: Work, i: int, y: int, arrival: Law
 ) -> tuple[float, float, float]:
     """Return log P(series i = y) and its slopes in the innovation; write those in each alpha."""
-    if y <= LIMIT and arrival.kind != GENPOISSON:
+    if y <= LIMIT and is_katz(arrival.kind):
         found = by_recurrence(by_alpha, work.lanes, y, work.x[i], work.laws[i], arrival)
         if not math.isnan(found[0]):
             return found
@@ -45,7 +45,7 @@ def sum_of_sources(
 def are_only_added(spec: Ints, theta: Floats) -> bool:
     """Tell whether each series is its sources at fixed alphas, plus one innovation of its own."""
     simple = spec[at.COUPLING] == at.INDEPENDENT and spec[at.HEADER] < at.BETA_THINNING
-    simple &= spec[at.N_COMPONENTS] == 1 and spec[at.FAMILY] != GENPOISSON
+    simple &= spec[at.N_COMPONENTS] == 1 and is_katz(spec[at.FAMILY])
     simple &= spec[at.N_SOURCES] > 1 and not spec[at.PICKS]
     for t in range(1, len(theta) if simple else 0):
         for first in range(0, theta.shape[1] - 1, block_width(spec)):

@@ -180,6 +180,7 @@ def markov_kernel(
     budget = n * _CELLS_PER_ROW[int(adds or coupling != at.INDEPENDENT) + int(nested)]
     tabulates = theta.shape[0] == 1 and cells <= min(budget, _MOST_CELLS // (r * n_sources))
     tabulates &= nested or picks or n_sources <= 2  # For more, the recurrence is quicker.
+    tabulates &= spec[at.FAMILY] != at.FREE
     tabulates &= spec[at.HEADER] in (at.BINOMIAL_THINNING, at.NEGBIN_THINNING)
     if tabulates and possible and _is_usable(theta[0]):
         slopes = np.zeros(theta.shape[1])

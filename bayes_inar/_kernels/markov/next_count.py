@@ -84,7 +84,8 @@ def _add_path(
         )
         for k in range(first, end):
             own[k] *= peak * theta[j]
-        convolve(out[lowest + first :], total[:size], own[first:end], 1)
+        start = lowest + first + c * (spec[at.FAMILY] == at.FREE)
+        convolve(out[start:], total[:size], own[first:end], 1)
 
 
 @entry

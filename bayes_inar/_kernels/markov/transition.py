@@ -35,15 +35,18 @@ def _mix(parts: Floats, weights: Floats, size: int) -> float:
 
 
 @inner
-def _add_innovation(out: Floats, work: Work, i: int, y: int, first: int, n: int) -> float:
-    """Score y from sources [first, first + n); write slopes in n alphas, then the components."""
+def _add_innovation(out: Floats, work: Work, i: int, count: int, first: int, n: int) -> float:
+    """Score a count from n sources; write the slopes in their alphas, then in the components."""
     n_sources = work.x.shape[1]
     n_components = work.laws.shape[1] - n_sources
     laws, parts, weights = work.laws[i], work.parts[0], work.weights[i, n_sources:]
     thinning, x = load_law(laws, first), work.x[i, first]
     for c in range(n_components):
-        arrival = load_law(laws, n_sources + c)
-        if thinning.kind == REPETITION:
+        arrival, y = load_law(laws, n_sources + c), count - c * work.is_free
+        if y < 0:
+            for j in range(parts.shape[1]):
+                parts[c, j] = 0.0 if j else -math.inf
+        elif thinning.kind == REPETITION:
             parts[c, 0], parts[c, 1], parts[c, 2] = repeated(
                 parts[c, 3:], y, work.x[i], laws, arrival
             )

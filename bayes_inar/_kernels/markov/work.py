@@ -27,6 +27,7 @@ class Work(NamedTuple):
     table: Floats  # for `many_sources`
     state: Floats
     picks: bool
+    is_free: bool  # whether component c of the innovation is the count c
 
 
 @allocating
@@ -47,4 +48,5 @@ def new_work(spec: Ints, largest: int) -> Work:
         np.empty((r, n_sources + 1 + SPARE_ROWS, largest + 1 if adds else 1)),
         np.zeros((r, SERVES + 1)),
         picks,
+        spec[at.FAMILY] == at.FREE,
     )

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..batches import copy
+from ..counts.laws import UNBOUNDED
 from ..counts.lognormal import Evidence, evidence_of, evidence_of_range, likelihood_of
 from ..jit import allocating, body, entry, inlined, inner
 from ..layout import GAP, Floats, Ints
@@ -88,7 +89,7 @@ def _paused(
     """Write branch j: a component after a pause, whose count tells nothing of the state."""
     mean = at.pause_mean(c[AGE], c[TRICKLE], usual)
     odds = mean / (1.0 + mean)
-    within = 1.0 - odds if low == high else 1.0 - odds ** (high - low + 1)
+    within = 1.0 - odds if low == high else 1.0 - odds ** float(high - low + 1)
     exponent = low * math.log(odds) if low > 0 else 0.0
     _branch(room, j, c, at.IS_ORDINARY, chance, Evidence(exponent, within, 0.0, 0.0))
     room.branches[j, AGE] = c[AGE] + 1.0
@@ -107,7 +108,11 @@ def _branch_out(
     room: Workspace,
 ) -> int:
     """Write the branches of every component, and return their number."""
-    log_centre, near, j = math.log(theta[at.CENTRE]), (low + high + 1) / 2, 0
+    log_centre, near, j = (
+        math.log(theta[at.CENTRE]),
+        (low + (high if high < UNBOUNDED else low) + 1) / 2,
+        0,
+    )
     # After a jump the mean is near the count, and so the likelihood takes its shape there.
     log_count, ratio_near = math.log(near), at.variance_ratio(theta, near)
     after_a_jump = likelihood_of(0 if is_quiet else low, near, ratio_near)

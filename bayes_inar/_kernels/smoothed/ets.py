@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..counts.bins import Bins, bin_at, bins_of
 from ..counts.negbin import negbin_score
 from ..counts.special import finite_exp
 from ..jit import body, entry, inlined, inner
-from ..layout import GAP, RANGE, Floats, Ints
-from .ranges import ends_of
+from ..layout import GAP, Floats, Ints
+from .ranges import ends_of, is_range
 
 # The columns of theta. CENTRE is mu times the row's scale, and so 0 where the row is closed.
 CENTRE, ALPHA, BETA, GAMMA, PHI, RHO, OFFSET, CLUSTERING, DISPERSION = range(9)
@@ -149,15 +150,23 @@ def _plus(state: State, times: float, other: State) -> State:
     )  # fmt: skip
 
 
+@inlined
+def _bins(theta: Floats, mean: float, low: int, high: int) -> Bins:
+    usual, outlier = dispersions(theta, mean)
+    return bins_of(low, high, mean, 1.0 + usual * mean, 1.0 + outlier * mean)
+
+
 @inner
 def _score_range(theta: Floats, state: State, low: int, high: int) -> tuple[float, State, float]:
     """Return a range's log-probability, the state after it, and the chance of an outlier."""
     mean, logp = next_mean(theta, state), -math.inf
     after, outlier = State(0.0, 0.0, 0.0, 0.0), 0.0
-    for x in range(low, high + 1):
-        row = score_row(theta, state, x, mean)
-        logp = np.logaddexp(logp, row.logp)
-        share, own = math.exp(row.logp - logp), after_count(theta, state, row)
+    bins, start = _bins(theta, mean, low, high), low
+    while start <= bins.high:
+        x, width = bin_at(bins, start)
+        row, start = score_row(theta, state, x, mean), start + width
+        logp = np.logaddexp(logp, row.logp + math.log(width))
+        share, own = width * math.exp(row.logp - logp), after_count(theta, state, row)
         after = _plus(_plus(after, -share, after), share, own)
         outlier += share * (_shares(theta, state, row)[2] - outlier)
     return logp, after, outlier
@@ -182,7 +191,7 @@ def _forward(data: Ints, thetas: Floats, logp: Floats, kept: Floats) -> bool:
             state = after_gap(theta, state)
         elif math.isnan(state.level):
             state = first_state(theta, x)
-        elif data[t, 1] > RANGE:
+        elif is_range(data, t):
             low, high = ends_of(data, t)
             logp[t], state, _ = _score_range(theta, state, low, high)
             if not math.isfinite(logp[t] + state.level):
@@ -280,9 +289,12 @@ def _back_through_range(
     """
     logp, after, _ = _score_range(theta, state, low, high)
     nothing = earlier = State(0.0, 0.0, 0.0, 0.0)
-    for x in range(low, high + 1):
-        row = score_row(theta, state, x, next_mean(theta, state))
-        share, away = math.exp(row.logp - logp), _plus(after_count(theta, state, row), -1.0, after)
+    bins, start = _bins(theta, next_mean(theta, state), low, high), low
+    while start <= bins.high:
+        x, width = bin_at(bins, start)
+        row, start = score_row(theta, state, x, next_mean(theta, state)), start + width
+        share = width * math.exp(row.logp - logp)
+        away = _plus(after_count(theta, state, row), -1.0, after)
         gain = pull[0] * away[0] + pull[1] * away[1] + pull[2] * away[2] + pull[3] * away[3]
         own_weight, own_pull = share * (weight + gain), _plus(nothing, share, pull)
         own = _back_through_count(theta, slopes, state, row, x, own_weight, own_pull)
@@ -302,7 +314,7 @@ def _backward(data: Ints, thetas: Floats, weights: Floats, gradient: Floats, kep
                 by_centre = _back_through_surprise(theta, slopes, x, theta[CENTRE], pull.level)
                 slopes[CENTRE] += by_centre
             return
-        if _is_seen(data, t, theta) and data[t, 1] > RANGE:
+        if _is_seen(data, t, theta) and is_range(data, t):
             low, high = ends_of(data, t)
             pull = _back_through_range(theta, slopes, state, low, high, weights[t], pull)
         elif _is_seen(data, t, theta):
@@ -348,7 +360,7 @@ def follow_rows(data: Ints, thetas: Floats, states: Floats, told: Floats) -> Non
             if theta[CENTRE] > 0.0:
                 own[MEAN] = next_mean(theta, state)
                 own[CHANCE_OF_CLOSURE] = closure_chance(theta, state)
-            if _is_seen(data, t, theta) and data[t, 1] > RANGE:
+            if _is_seen(data, t, theta) and is_range(data, t):
                 low, high = ends_of(data, t)
                 _, state, own[WAS_OUTLIER] = _score_range(theta, state, low, high)
                 own[WAS_CLOSURE] = state.closed

@@ -9,10 +9,11 @@ import math
 import numpy as np
 
 from .. import layout as at
+from ..counts.bins import bin_at, bins_of
 from ..counts.negbin import negbin_score
 from ..jit import body, entry, inlined, inner
 from ..layout import Floats, Ints
-from .ranges import ends_of
+from .ranges import ends_of, is_range
 
 # What the forward pass keeps of each row. The last are the slopes of a range's expected count.
 _COUNTS, _SCALES, _BY_MEAN, _COUNT_BY_MEAN, _COUNT_BY_DISPERSION, _N_KEPT = range(6)
@@ -46,9 +47,11 @@ def _score_range(low: int, high: int, mean: float, d: float) -> tuple[Slopes, Sl
         return negbin_score(low, mean, d), (float(low), 0.0, 0.0)
     unit = negbin_score(min(max(int(mean), low), high), mean, d)[0]
     total = by_mean = by_d = count = count_by_mean = count_by_d = 0.0
-    for x in range(low, high + 1):
+    bins, start = bins_of(low, high, mean, 1.0 + d * mean, 1.0 + d * mean), low
+    while start <= bins.high:
+        x, width = bin_at(bins, start)
         logp, own_by_mean, own_by_d = negbin_score(x, mean, d)
-        p = math.exp(logp - unit)
+        p, start = width * math.exp(logp - unit), start + width
         total, by_mean, by_d = total + p, by_mean + p * own_by_mean, by_d + p * own_by_d
         count += p * x
         count_by_mean += p * x * own_by_mean
@@ -115,7 +118,7 @@ def _backward(data: Ints, theta: Floats, gradient: Floats, kept: Floats) -> None
         if scale == 0.0 or (scales == 0.0 and not seen):
             continue
         by_mean = kept[t, _BY_MEAN] if seen else by_counts
-        if data[t, 1] > at.RANGE and scales > 0.0:
+        if is_range(data, t) and scales > 0.0:
             mean = next_mean(theta, row, counts, scales)
             by_d = by_counts * kept[t, _COUNT_BY_DISPERSION]
             by_mean += by_counts * kept[t, _COUNT_BY_MEAN]
@@ -161,7 +164,7 @@ def one_step_means(data: Ints, theta: Floats, means: Floats, sums: Floats) -> No
             if scales > 0.0:
                 means[d, t] = next_mean(own, row, counts, scales)
             x = float(data[t, 0]) if seen else means[d, t]
-            if data[t, 1] > at.RANGE and scales > 0.0:
+            if is_range(data, t) and scales > 0.0:
                 (low, high), mean = ends_of(data, t), means[d, t]
                 x = _score_range(low, high, mean, dispersion_at(own, row, mean))[1][0]
             counts, scales = updated(own, row, counts, scales, x)

@@ -1,5 +1,5 @@
 """Processes whose past matters through hidden counts: moving averages and their kin."""
 
-from .process import CarryingProcess, FilteredProcess
+from .process import CarryingProcess, CopyingProcess, FilteredProcess
 
-__all__ = ["CarryingProcess", "FilteredProcess"]
+__all__ = ["CarryingProcess", "CopyingProcess", "FilteredProcess"]

@@ -1,5 +1,7 @@
 """The filtered process's answers to the common interface."""
 
+import math
+
 import numpy as np
 
 from ..._kernels.filtered.draws import draw_series
@@ -24,6 +26,7 @@ _IF_TOO_LARGE = (
     Remedy("try cohort='lifetime'", cohort="lifetime"),
     Remedy("try INAR with more lags"),
 )
+_SECONDS_PER_STATE = 3e-7
 _SURVIVAL_COSTS = {1: 3, 2: 20}  # times as much, by order: a hidden count is thinned at each step
 
 
@@ -51,6 +54,11 @@ class FilteredProcess(Process[Problem]):
         """Draw values, after as many steps as it takes to forget the start."""
         law = law_at(structure, values, design)
         return draw_series(rng, np.array(law.spec), tabulate(law, 1)[0], 0, len(design))[:, None]
+
+    @classmethod
+    def may_vary(cls, structure: Form, name: str) -> bool:
+        """Only the innovation may: the filter takes the other parameters from the first row."""
+        return name in ("lam", "dispersion", "zero") and structure.takes_covariates
 
     def terms(self) -> list[Term]:
         """Return the whole series as one term."""
@@ -127,3 +135,16 @@ class CarryingProcess(FilteredProcess):
         """Return the law's moments."""
         law = law_at(structure, values, None)
         return Moments(np.array(law.own_means, float), law.autocovariances(n_lags)[:, None, None])
+
+
+class CopyingProcess(CarryingProcess):
+    """One whose state is a few remembered draws, most of which have been seen or never will be."""
+
+    def evaluation_seconds(self) -> float:
+        """Return the time of a row for each state that the filter may hold."""
+        states = math.factorial(self.problem.structure.n_dynamic + 1)
+        return len(self.problem.counts) * _SECONDS_PER_STATE * states
+
+    def missing_counts(self, draws: Values) -> Pmfs:
+        """Refuse, since this filter has no pass back."""
+        return Process.missing_counts(self, draws)

@@ -10,7 +10,7 @@ from bayes_inar._models.problem import Problem
 from bayes_inar._models.starts import starting_points
 
 ARRIVALS = {
-    "innovation": st.sampled_from(sorted(INNOVATIONS)),
+    "innovation": st.sampled_from(sorted(set(INNOVATIONS) - {"free"})),
     "season": st.sampled_from([None, 4]),
 }
 THINNINGS = st.sampled_from(["binomial", "negbin", "poisson", "iterated"])
