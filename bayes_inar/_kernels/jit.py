@@ -9,15 +9,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, cast
 
 import numba
 import platformdirs
 from filelock import FileLock
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.core.types import unliteral
 
 from .._support.caches import is_writable, temporary_folder
 
@@ -73,18 +69,16 @@ def _own_cache() -> Iterator[None]:
 
 def _one_copy(compiled: Any) -> Any:
     """Keep Numba from compiling another copy for each integer constant that a caller passes."""
-    if _NUMBA.DISABLE_JIT:
-        return compiled
-    typed_call = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: typed_call(tuple(map(unliteral, args)), kws)
+    with suppress(AttributeError):  # These parts of Numba are private, and only save time.
+        typed_call, plain = compiled.get_call_template, numba.core.types.unliteral
+        compiled.get_call_template = lambda args, kws: typed_call(tuple(map(plain, args)), kws)
     return compiled
 
 
 def _saving_in_turn(compiled: Any) -> Any:
     """Keep processes from saving at once: two signatures could get the same file of code."""
-    if _NUMBA.DISABLE_JIT:
+    if (save := getattr(getattr(compiled, "_cache", None), "save_overload", None)) is None:
         return compiled
-    save = compiled._cache.save_overload
 
     def save_overload(*arguments: Any) -> None:
         with FileLock(Path(_CACHE_FOLDER, "lock")):
@@ -101,30 +95,18 @@ def entry[F: Callable[..., Any]](function: F) -> F:
     return cast(F, _one_copy(_saving_in_turn(compiled)))
 
 
-class _Unfinished(JITCodeLibrary):
-    """A helper's code, left to be optimised within the kernel that it is linked into.
-
-    Numba would optimise it and make machine code of it, and do both again within each caller
-    at every depth, which doubles the time of a first run.
-    """
-
-    codegen = SimpleNamespace(set_env=lambda name, env: None)  # It has no address to set.
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-class _ForLinking(Compiler):
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = _Unfinished(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+@cache
+def _linking() -> dict[str, Any]:
+    """Return the option that compiles a helper quickly, unless Numba has changed what it needs."""
+    try:
+        from .linking import ForLinking
+    except (ImportError, AttributeError):
+        return {}
+    return {"pipeline_class": ForLinking}
 
 
 def _helper(function: Callable[..., Any], **options: Any) -> Any:
-    return _one_copy(numba.njit(pipeline_class=_ForLinking, **_INNER, **options)(function))
+    return _one_copy(numba.njit(**_linking(), **_INNER, **options)(function))
 
 
 def inner[F: Callable[..., Any]](function: F) -> F:

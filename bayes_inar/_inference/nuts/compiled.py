@@ -25,7 +25,6 @@ from ..._models.parameters.effects import Standardisation
 from ..._models.parameters.parameter import Parameter
 from ..._models.parameters.priors import FLAT, Prior, distribution
 from ..._models.problem import Problem
-from ..._ops.density import address_table, compile_density, keep_point
 from ..._ops.formulas import Run
 from ..._ops.likelihood import Likelihood
 from ..likelihood.programs import NO_DESIGN, entries, scoring
@@ -124,6 +123,8 @@ def _from_cache(
     import nutpie
     from nutpie.compile_pymc import CompiledPyMCModel
 
+    from ..._ops.density import address_table, compile_density, keep_point
+
     size = len(problem.labels)
     # The arrays' names tell the kernels and the priors.
     key = repr((list(data), _SOURCE, nutpie.__version__))
@@ -161,6 +162,6 @@ def compiled_model(
     try:
         return _from_cache(problem, data, start, announce)
     except (ImportError, TypeError, AttributeError):
-        # nutpie's internals have changed. Its public route compiles anew, and has one start.
+        # nutpie's or PyTensor's internals have changed. The public route compiles anew.
         model, first = sampling_model(problem, data), {"coordinates": start(0)}
         return nutpie.compile_pymc_model(model, initial_points=first, jitter_rvs=set())
