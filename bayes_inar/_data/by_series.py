@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._support.text import label
-from .counts import Counts, as_dated_frame
-from .covariates import Regressors, aligned, covariates_at, require_alike
+from .counts import Counts, as_dated_frame, as_frame
+from .covariates import Regressors, aligned, covariates_at, require_alike, require_columns
+from .factors import contrasts, factors_among, is_factor, levels_of
 from .timeline import as_times
 
 type Regressor = pd.Series | pd.DataFrame
@@ -42,15 +43,39 @@ def _by_series(given: Any, what: str, index: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(np.where(np.isfinite(kept), kept, np.nan), index, frame.columns)
 
 
-def _covariates(given: Any, index: pd.Index, names: Collection[str]) -> dict[str, Regressor]:
-    if not (isinstance(given, Mapping) and any(np.ndim(x) == 2 for x in given.values())):
-        return dict(covariates_at(given, index).items())
+def _own_columns(
+    name: str, table: Any, index: pd.Index, fitted: Collection[str] | None
+) -> dict[str, Regressor]:
+    """Return a covariate that each series has its own of, or the contrasts of such a factor."""
+    frame, what = as_dated_frame(table), f"The covariate {name!r}"
+    levels = factors_among(fitted or ()).get(name)
+    if not levels and len(frame.select_dtypes(exclude=["number", "bool"]).columns):
+        cells = pd.Series(frame.to_numpy(object).ravel())
+        levels = levels_of(name, cells) if fitted is None and is_factor(cells) else None
+    if not levels:
+        return {name: _by_series(table, what, index)}
+    coded = contrasts(name, pd.Series(frame.to_numpy(object).ravel()), levels)
     return {
-        str(name): _by_series(table, f"The covariate {name!r}", index)
-        if _is_by_series(table, names)
-        else covariates_at(table, index).iloc[:, 0]
-        for name, table in given.items()
+        key: _by_series(
+            pd.DataFrame(x.reshape(frame.shape), frame.index, frame.columns), what, index
+        )
+        for key, x in coded.items()
     }
+
+
+def _covariates(
+    given: Any, index: pd.Index, names: Collection[str], fitted: Collection[str] | None
+) -> dict[str, Regressor]:
+    if not (isinstance(given, Mapping) and any(np.ndim(x) == 2 for x in given.values())):
+        return dict(covariates_at(given, index, fitted).items())
+    found: dict[str, Regressor] = {}
+    for name, table in given.items():
+        if _is_by_series(table, names):
+            found |= _own_columns(str(name), table, index, fitted)
+        else:
+            column = as_frame(table, "covariates", "x").iloc[:, 0].rename(str(name))
+            found |= covariates_at(column, index, fitted).items()
+    return found
 
 
 def _exposure(given: Any, index: pd.Index, names: Collection[str]) -> Regressor | None:
@@ -96,11 +121,15 @@ class PanelRegressors:
 
     @classmethod
     def of(
-        cls, regressors: Regressors, index: pd.Index, names: Collection[str]
+        cls,
+        regressors: Regressors,
+        index: pd.Index,
+        names: Collection[str],
+        fitted: Collection[str] | None = None,
     ) -> "PanelRegressors":
         """Check what a user gave for some times."""
         return cls(
-            _covariates(regressors.covariates, index, names),
+            _covariates(regressors.covariates, index, names, fitted),
             _exposure(regressors.exposure, index, names),
         )
 
@@ -177,12 +206,12 @@ class PanelRegressors:
     ) -> "PanelRegressors":
         """Check what a user gave for later times, which must be of the same covariates."""
         require_alike(self.as_given, regressors, len(index))
-        later, wanted = PanelRegressors.of(regressors, index, names), list(self.covariates)
+        wanted = list(self.covariates)
+        later = PanelRegressors.of(regressors, index, names, wanted)
         found = later.covariates
         if not hasattr(regressors.covariates, "keys") and len(found) == len(wanted):
             found = dict(zip(wanted, found.values(), strict=True))
-        if absent := [name for name in wanted if name not in found]:
-            raise ValueError(f"The future covariates lack {', '.join(absent)}.")
+        require_columns(wanted, found)
         return PanelRegressors({name: found[name] for name in wanted}, later.exposure)
 
     def require_covariates(self, names: Sequence[str]) -> None:

@@ -1,6 +1,7 @@
 """What is known of each time besides its count: covariates and exposure."""
 
 import numbers
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,13 +9,17 @@ import pandas as pd
 
 from .._support.text import label
 from .counts import as_frame, as_numbers, refuse_first
+from .factors import source_of, with_contrasts
 from .timeline import as_times
 
 
-def aligned(data: Any, what: str, index: pd.Index) -> pd.DataFrame:
+def aligned(
+    data: Any, what: str, index: pd.Index, fitted: Collection[str] | None = None
+) -> pd.DataFrame:
     """Return covariates or exposure as floats at the given times, with NaN where there is none.
 
-    They are matched by label, unless they have only row numbers and the right length.
+    They are matched by label, unless they have only row numbers and the right length. A factor
+    becomes its contrasts, which for later rows are those among the ``fitted`` columns.
     """
     if what == "exposure" and isinstance(data, numbers.Real):
         data = np.full(len(index), data)
@@ -34,6 +39,11 @@ def aligned(data: Any, what: str, index: pd.Index) -> pd.DataFrame:
         )
     else:
         frame = frame.set_axis(times).reindex(index)
+    if what == "covariates":
+        sources = {*(fitted or ()), *map(source_of, fitted or ())}
+        if used := [name for name in frame if name in sources]:
+            frame = frame[used] if hasattr(data, "keys") else frame
+        frame = with_contrasts(frame, fitted)
     return pd.DataFrame({name: as_numbers(column) for name, column in frame.items()}, index)
 
 
@@ -48,13 +58,15 @@ def _is_checked(table: Any, index: pd.Index) -> bool:
     return values.dtype == float and named and table.columns.is_unique and np.isfinite(values).all()
 
 
-def covariates_at(covariates: Any, index: pd.Index) -> pd.DataFrame:
+def covariates_at(
+    covariates: Any, index: pd.Index, fitted: Collection[str] | None = None
+) -> pd.DataFrame:
     """Return the covariates at the given times, refusing any that is missing."""
     if covariates is None:
         return pd.DataFrame(index=index)
-    if _is_checked(covariates, index):
+    if _is_checked(covariates, index) and (fitted is None or list(fitted) == list(covariates)):
         return covariates.copy(deep=False)
-    frame = aligned(covariates, "covariates", index)
+    frame = aligned(covariates, "covariates", index, fitted)
     for _, column in frame.items():
         remedy = "Covariates must be known at every time, gaps included."
         refuse_first(column, column.isna().to_numpy(), "a missing value", remedy)
@@ -86,13 +98,23 @@ class Regressors(NamedTuple):
         return Regressors(*(None if table is None else table.iloc[which] for table in self))
 
 
+def _sources(columns: Collection[str]) -> list[str]:
+    return list(dict.fromkeys(map(source_of, columns)))
+
+
+def require_columns(wanted: Collection[str], given: Collection[str]) -> None:
+    """Refuse future covariates that lack any of the fitted ones."""
+    if absent := [name for name in wanted if name not in given]:
+        raise ValueError(f"The future covariates lack {', '.join(_sources(absent))}.")
+
+
 def require_alike(fitted: Regressors, later: Regressors, n_rows: int) -> None:
     """Refuse later rows that lack what the model was fitted with, or have what it was not."""
     for option, had, has in zip(Regressors._fields, fitted, later, strict=True):
         if had is None and has is not None:
             raise ValueError(f"The model was fitted without {option}, so later rows take none.")
         if had is not None and has is None:
-            what = "the exposure" if option == "exposure" else ", ".join(had)
+            what = "the exposure" if option == "exposure" else ", ".join(_sources(had))
             raise ValueError(
                 f"The model needs future values of {what}: pass {option}= with a row for each "
                 f"of the {n_rows} steps."
@@ -104,11 +126,10 @@ def matched(fitted: Regressors, later: Regressors, index: pd.Index) -> Regressor
     require_alike(fitted, later, len(index))
     given, wanted = None, [] if fitted.covariates is None else list(fitted.covariates)
     if wanted:
-        given = covariates_at(later.covariates, index)
+        given = covariates_at(later.covariates, index, wanted)
         if not hasattr(later.covariates, "keys") and given.shape[1] == len(wanted):
             given.columns = wanted
-        if absent := [name for name in wanted if name not in given]:
-            raise ValueError(f"The future covariates lack {', '.join(absent)}.")
+        require_columns(wanted, given)
         if list(given) != wanted:
             given = given[wanted]
     return Regressors(given, exposure_at(later.exposure, index))

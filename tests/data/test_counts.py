@@ -68,7 +68,7 @@ def test_a_gap_is_never_a_zero(data):
         (pd.DataFrame({"x": [1, 2, 3]}), "3 rows; expected 5"),
         (pd.DataFrame({"x": [1, 2, 3, 4]}, MONTHS[1:]), "no row for 2020-01-01"),
         (pd.DataFrame({"x": [1, 2, np.nan, 4, 2]}, MONTHS), "missing value at row 2"),
-        (pd.DataFrame({"x": list("abcde")}), "text"),
+        (pd.DataFrame({"x": list("abcde")}), "too many for a factor"),
         (pd.DataFrame({"x": [7] * 5}), "'x' is constant"),
     ],
 )
