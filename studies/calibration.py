@@ -19,6 +19,7 @@ from .common import header, in_parallel, row
 
 KEPT, BINS = 99, 10
 ROWS, FEW_ROWS = 40, 12  # the latter where a row takes milliseconds
+FREE_COUNTS = 4
 RUN, SHORT_RUN = (200, 4), (100, 2)  # steps of tuning, and draws for each one kept
 _LEVEL, _SLOPE = bi.Prior("Gamma", alpha=6, beta=5), bi.Prior("Beta", alpha=2, beta=4)
 NEEDED = {"BAR": {"n": 4}, "BVBAR": {"n": [3, 4]}}
@@ -36,6 +37,12 @@ VARIANTS = (
     ("INMA", {"order": 3}),
     ("INARMA", {"order": (1, 3), "cohort": "lifetime"}),
     ("INMAG", {"order": 3, "cohort": "lifetime"}),
+    ("INAR", {"formulas": {"alpha": "cos(t)"}}),
+    ("INAR", {"formulas": {"alpha": "I(lag1 > 1)"}}),
+    ("INAR", {"innovation": "compoisson"}),
+    ("INAR", {"innovation": "free"}),
+    ("DARMA", {"order": (1, 2)}),
+    ("NDARMA", {"order": (1, 2)}),
 )
 
 
@@ -48,7 +55,12 @@ def with_small_counts(name: str, options: dict[str, Any]) -> bi.Model:
         "nu": bi.Prior("Beta", alpha=10, beta=8),
         "dispersion": _SLOPE,
     }
-    if name == "INGARCH":
+    priors["alpha_coef"] = bi.Prior("Normal", mu=0, sigma=1)  # The default depends on the data.
+    if options.get("innovation") == "free":
+        priors |= {"alpha": _SLOPE, "probability": bi.Prior("Beta", alpha=0.5, beta=1)}
+    elif options.get("innovation") == "compoisson":
+        priors |= {"alpha": _SLOPE, "dispersion": bi.Prior("LogNormal", mu=0, sigma=0.5)}
+    elif name == "INGARCH":
         # Priors without bounds of their own, so that the sampler uses its usual coordinates.
         priors |= dict.fromkeys(("clustering", "dispersion"), bi.Prior("HalfNormal", sigma=0.3))
     elif name == "CountETS":  # So that no path runs away within its 40 rows.
@@ -65,9 +77,11 @@ def with_small_counts(name: str, options: dict[str, Any]) -> bi.Model:
     elif "lam" in defaults:
         added = name in ("FULLBVPOIBINAR", "MGINAR", "AAINAR") or "order" in options
         priors["alpha"] = bi.Prior("Beta", alpha=2, beta=12) if added else _SLOPE
-    return bi.get_model(
+    model = bi.get_model(
         name, **options, priors={key: prior for key, prior in priors.items() if key in defaults}
     )
+    model._specification = model._specification.sized(FREE_COUNTS)  # or the data would size it
+    return model
 
 
 def _is_long(params: dict[str, Any]) -> bool:
@@ -83,6 +97,9 @@ def _series(model: bi.Model, params: dict[str, Any], rng: np.random.Generator) -
         return draw_smoothed_series(rng, np.array([[*params.values(), 1.0]]), 1, ROWS)
     if model.name == "CountETS":
         return draw_ets_series(rng, np.array([list(params.values())]), 1, ROWS)
+    while "cos(t)" in model.title:  # Time counts from its first row.
+        if (path := model.simulate(params, ROWS, rng))[0] == 1:
+            return path
     length, rows = 5000, FEW_ROWS if model.name == "INARMA" and _is_long(params) else ROWS
     while True:
         path = model.simulate(params, length, rng)

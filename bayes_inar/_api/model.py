@@ -2,13 +2,15 @@
 
 import inspect
 from collections.abc import Mapping
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
 import pymc as pm
+import xarray as xr
 
 from .._data.batch import SeriesBatch
-from .._data.counts import as_counts
+from .._data.counts import Counts, as_counts
 from .._data.covariates import Regressors
 from .._data.seasons import Calendar
 from .._fits.named import Named
@@ -22,15 +24,18 @@ from .._models.parameters.priors import Prior
 from .._models.parameters.values import as_values
 from .._models.problem import Problem
 from .._models.process import Moments
-from .._models.simulation import simulate, stationary_moments
+from .._models.simulation import prior_paths, simulate, stationary_moments
 from .._models.specification import Specification
 from .._models.suitability import gap_remarks, screen
 from .._support.errors import warn
 from .._support.seeds import Seed
 from .._support.text import printable
 from .fit import Fit, fit_and_warn
+from .nowcasting import Start
 
 type Priors = Mapping[str, Prior] | None
+type Formulas = Mapping[str, str] | None
+type Fixed = Mapping[str, Any] | None
 
 
 CLASSES: dict[str, type["Model"]] = {}  # by their names in the catalogue
@@ -42,6 +47,14 @@ class Model:
     Use a named class such as `INAR`, or `get_model`. Printing a model shows its
     equation and every prior. ``data`` is a list, array, Series or DataFrame with
     time down the rows, where NaN and absent dates are gaps; ``params`` is a dict.
+
+    Every model of the catalogue also takes these, each a dict by parameter name:
+
+    - ``priors``, of `Prior`.
+    - ``formulas``, such as ``{"alpha": "law"}``: a linear predictor on the parameter's log or
+      logit. It may name the covariates, ``t``, ``month``, ``weekday``, ``hour``, and in a Markov
+      model of one series ``lag1``, ``lag2`` and so on.
+    - ``fixed``, such as ``{"dispersion": 0}``: values that are held, and not estimated.
     """
 
     _declaration: Declaration
@@ -65,6 +78,20 @@ class Model:
     def _is_for_one_series(self) -> bool:
         return not self._learner.standing or self._specification.structure().n_series == 1
 
+    def _used(self, regressors: Regressors) -> Regressors:
+        learner = self._learner
+        return learner.specification.used(regressors) if isinstance(learner, Named) else regressors
+
+    def _bound(self, counts: Counts, regressors: Regressors) -> tuple[Self, Regressors]:
+        """Return the model with any areas' populations, and the regressors that it then uses."""
+        model = self
+        if isinstance(self._learner, Named) and "neighbours" in self._specification.options:
+            model = copy(self)
+            matched = self._specification.among(counts.names)
+            model._specification, left = matched.with_populations(regressors.exposure, len(counts))
+            regressors = regressors._replace(exposure=left)
+        return model, self._used(regressors)
+
     def _refuse(self, unknown: dict[str, Any]) -> None:
         if unknown:
             taken = [name for name in inspect.signature(type(self)).parameters if name != "unknown"]
@@ -74,10 +101,18 @@ class Model:
             )
 
     def _specify(
-        self, priors: Priors, calendar: Calendar, unknown: dict[str, Any], **options: Any
+        self,
+        priors: Priors,
+        formulas: Formulas,
+        fixed: Fixed,
+        calendar: Calendar,
+        unknown: dict[str, Any],
+        **options: Any,
     ) -> None:
         self._refuse(unknown)
-        self._specification = Specification.checked(self._declaration, options, priors, calendar)
+        self._specification = Specification.checked(
+            self._declaration, options, priors, calendar, formulas, fixed
+        )
 
     @property
     def name(self) -> str:
@@ -111,7 +146,8 @@ class Model:
 
         A gap, a closed row, and a row that a gap keeps from being scored, get 0.
         """
-        problem = Problem.of(self._specification, data, Regressors(covariates, exposure))
+        specification = self._specification.sized_like(params)
+        problem = Problem.of(specification, data, Regressors(covariates, exposure))
         warn(" ".join(gap_remarks(problem)))
         logp = np.zeros(len(problem.counts))
         logp[problem.times] = problem.pointwise(as_draws(as_values(problem.structure, params)))[0]
@@ -127,9 +163,33 @@ class Model:
         exposure: Any = None,
     ) -> np.ndarray:
         """Return a stationary series of n counts, or (n, series) counts."""
-        return simulate(
-            self._specification, params, n, random_seed, Regressors(covariates, exposure)
-        )
+        specification, exposure = self._specification.with_populations(exposure, n)
+        return simulate(specification, params, n, random_seed, Regressors(covariates, exposure))
+
+    def prior_predictive(
+        self,
+        n: int,
+        draws: int = 500,
+        random_seed: Seed = None,
+        *,
+        covariates: Any = None,
+        exposure: Any = None,
+        n_series: int = 2,
+    ) -> xr.DataArray:
+        """Return a whole series of n rows at each of some draws from the prior.
+
+        The axes are ``draw``, ``time`` and, for several series, ``series``. No data enter, so this
+        is the prior predictive check. ``n_series`` is for a model that takes any number.
+
+        Examples
+        --------
+        >>> paths = bi.INAR().prior_predictive(120, draws=100, random_seed=1)
+        >>> paths.mean("time").quantile([0.05, 0.5, 0.95])
+        """
+        regressors = Regressors(covariates, exposure)
+        paths = prior_paths(self._specification, n, draws, random_seed, regressors, n_series)
+        dims = ("draw", "time", "series")[: paths.ndim]
+        return xr.DataArray(paths, dict(zip(dims, map(np.arange, paths.shape), strict=True)), dims)
 
     def moments(self, params: Mapping[str, Any], lags: int = 10) -> Moments:
         """Return the stationary mean, and the autocovariances from lag 0 to ``lags``."""
@@ -151,7 +211,10 @@ class Model:
         return result
 
     def build(self, data: Any, *, covariates: Any = None, exposure: Any = None) -> pm.Model:
-        """Return a PyMC model with a variable per parameter and the observed variable ``y``."""
+        """Return a PyMC model with a variable per parameter and the observed variable ``y``.
+
+        PyMC's prior and posterior predictive draws of ``y`` are whole paths from the first counts.
+        """
         problem = Problem.of(self._specification, data, Regressors(covariates, exposure))
         warn(" ".join(gap_remarks(problem)))
         return pymc_model(problem)
@@ -201,10 +264,12 @@ class Model:
         if method == "nuts" and learner.standing == 1:
             raise ValueError(f"{self.name} has no gradient for NUTS. Leave method out.")
         sampler = Sampler(draws, tune, chains, target_accept, cores, progressbar, method or "nuts")
-        counts = as_counts(data, learner.allows_negatives)
+        start = Start(data)
+        counts = as_counts(start.data, learner.allows_negatives)
         if len(counts.names) > 1 and not learner.standing:
             raise ValueError(
                 f"{self.name} takes one series; got {len(counts.names)} columns. Use fit_many."
             )
-        batch = SeriesBatch.of_series(counts, Regressors(covariates, exposure))
-        return Fit(self, fit_and_warn(learner, batch, sampler, random_seed))
+        model, regressors = self._bound(counts, Regressors(covariates, exposure))
+        batch, learner = SeriesBatch.of_series(counts, regressors), model._learner
+        return Fit(model, fit_and_warn(learner, start.marked(batch), sampler, random_seed))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._laws.ranges import Domain, Ranges
+from .._laws.ranges import Domain, Ranges, sum_below
 from .._laws.scalars import Scalar, Values, largest, log, smallest, softplus
 from .._models.parameters.coordinates import Coordinate, Coordinates, MeanCoordinates, Take
 from .._models.parameters.effects import Standardisation
@@ -17,12 +17,7 @@ _MANY_SLOPES = 9
 _LINEAR_STRETCH = 12.0  # of the real line, over which a share goes from near 0 to near 1
 
 
-def _below_one(entries: list[Scalar], known: Values) -> Ranges:
-    while True:
-        yield 0.0, 1.0 - sum(entries)
-
-
-SUM_BELOW_ONE = Domain("at least 0, with a sum below 1", _below_one, open_high=True, joint=True)
+SUM_BELOW_ONE = sum_below(1.0)
 
 
 def stationary(slots: Slots) -> Domain:

@@ -17,6 +17,7 @@ from .._inference.hierarchical.space import Space
 from .._inference.hierarchical.stages import DRAWS, Pooling, Sampled, first_stage
 from .._inference.posterior import POOLED_MAX_RHAT, Correction
 from .._kernels.layout import Floats
+from .._laws.innovations import FREE_NAME
 from .._models.parameters.draws import evenly
 from .._models.specification import Specification
 from .._models.suitability import FEWEST_ROWS, FROM_POPULATION
@@ -60,6 +61,11 @@ def poolable(
     if specification.priors:
         raise ValueError(
             "With pool=True the population is the prior, so the model takes no priors."
+        )
+    if specification.formulas or specification.options.get("innovation") == FREE_NAME:
+        raise ValueError(
+            "A model with formulas or a free innovation cannot be pooled. Use pool=False, or pass "
+            "the formula's terms as covariates."
         )
     failures = _unsuited(specification, batch)
     batch = batch.without(failures)

@@ -10,7 +10,7 @@ from .._data.design import is_closed
 from .._data.seasons import Calendar
 from .._data.timeline import plain
 from .._kernels.layout import Floats
-from .._models.parameters.draws import at_most, select, some
+from .._models.parameters.draws import at_most, some
 from .._models.process import Outlook, Request, counted, require_room
 from .posterior import Posterior
 
@@ -30,10 +30,8 @@ def nothing_when(closed: np.ndarray, outlook: Outlook) -> Outlook:
 def _without_a_past(posterior: Posterior, request: Request) -> Outlook:
     """Draw stationary paths, for a pooled series that has no counts to go on from."""
     structure, future = posterior.problem.structure, request.design[-request.steps :]
-    draws, simulate = some(posterior.draws, request.n_paths), structure.process.stationary_path
-    rng, every = request.rng, range(request.n_paths)
-    paths = np.array([simulate(structure, select(draws, i), future, rng) for i in every])
-    return Outlook(None, paths)
+    draws = some(posterior.draws, request.n_paths)
+    return Outlook(None, structure.process.stationary_paths(structure, draws, future, request.rng))
 
 
 def calendar_notes(calendar: Calendar, index: pd.Index) -> Iterator[str]:

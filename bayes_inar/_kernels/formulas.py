@@ -25,7 +25,7 @@ class Program(NamedTuple):
     """Step i makes value i. Its operands are earlier steps, but for the first four operations.
 
     Those name a number, an input, a column of the design, or the first of the inputs that
-    multiply the design's first b columns.
+    multiply b columns of the design, from column c on.
     """
 
     steps: Ints  # operation, a, b, c
@@ -76,7 +76,7 @@ def _forward(
         elif operation == DOT:
             coef = inputs[a : a + b]
             for t in range(n):
-                out[t] = _dot(coef, rows[t])
+                out[t] = _dot(coef, rows[t, steps[i, 3] :])
         elif operation == LESS:
             for t in range(n):
                 out[t] = 1.0 if x[t] < y[t] else 0.0
@@ -118,9 +118,9 @@ def _backward(
             elif operation == INPUT:
                 slopes[a] += pull
             elif operation == DOT:
-                of_coef = slopes[a : a + b]
+                of_coef, column = slopes[a : a + b], steps[i, 3]
                 for j in range(b):
-                    of_coef[j] += pull * rows[t, j]
+                    of_coef[j] += pull * rows[t, column + j]
             elif operation == CHOOSE:
                 pulls[b if x[t] else steps[i, 3], t] += pull
             elif operation == EXP:

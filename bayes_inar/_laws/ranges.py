@@ -51,6 +51,11 @@ def between(low: float, high: float) -> Domain:
     return _fixed(f"in [{low:g}, {high:g}]", low, high)
 
 
+def above(low: float) -> Domain:
+    """Return a range without an upper end."""
+    return _fixed(f"above {low:g}", low, math.inf, open_low=True)
+
+
 def capped(rule: str, needs: str, cap: Cap, **options: bool) -> Domain:
     """Return the range from zero to a function of another parameter."""
     return Domain(rule, partial(_up_to, cap, needs), (needs,), **options)
@@ -63,3 +68,14 @@ AT_LEAST_ONE = _fixed("at least 1", 1.0, math.inf)
 PROBABILITY = between(0.0, 1.0)
 BELOW_ONE = _fixed("in [0, 1)", 0.0, 1.0, open_high=True)
 INSIDE_UNIT = _fixed("in (0, 1)", 0.0, 1.0, open_low=True, open_high=True)
+
+
+def _sharing(total: float, entries: list[Scalar], known: Values) -> Ranges:
+    while True:
+        yield 0.0, total - sum(entries)
+
+
+def sum_below(total: float) -> Domain:
+    """Return the domain of chances that leave room for others."""
+    rule = f"at least 0, with a sum below {total:.6g}"
+    return Domain(rule, partial(_sharing, total), open_high=True, joint=True)

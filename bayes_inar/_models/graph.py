@@ -68,17 +68,31 @@ def _shaped(parameter: Parameter, entries: Sequence[Scalar]) -> Any:
     return joined.reshape((*(joined.shape[i] for i in range(joined.ndim - 1)), *parameter.shape))
 
 
+def _numbers(parameter: Parameter) -> list[np.ndarray]:
+    """Return the prior's numbers. Those of a flat one are the widest ends of its first entry."""
+    numbers = list(parameter.prior.parameters.values())
+    if parameter.prior == FLAT and not parameter.domain.needs:
+        numbers = list(next(parameter.domain.ranges([], {})))
+    return [np.asarray(x, float) for x in numbers or [0.0]]
+
+
 class _ConstrainedRV(RandomVariable):
-    """A parameter's prior within its constraint. Its inputs are the parameters that it needs."""
+    """A parameter's prior within its constraint.
+
+    Its inputs are the prior's numbers, which PyMC prints, and then the parameters that it needs.
+    """
 
     __props__ = (*RandomVariable.__props__, "problem", "parameter")
 
     def __init__(self, problem: Problem, parameter: str, **kwargs: Any) -> None:
         self.problem, self.parameter = problem, parameter
         own = problem.structure[parameter]
-        shapes = [problem.structure[name].shape for name in own.domain.needs]
+        shapes = [
+            *map(np.shape, _numbers(own)),
+            *(problem.structure[n].shape for n in own.domain.needs),
+        ]
         axes = [f"({','.join(map(str, shape))})" for shape in (*shapes, own.shape)]
-        signature = f"{','.join(['()', *axes[:-1]])}->{axes[-1]}"
+        signature = f"{','.join(axes[:-1])}->{axes[-1]}"
         super().__init__(
             **{"name": own.prior.name, "signature": signature, "dtype": "float64"} | kwargs
         )
@@ -92,14 +106,15 @@ class _ConstrainedRV(RandomVariable):
         """The parameter."""
         return self.problem.structure[self.parameter]
 
-    def regressors(self, needed: Sequence[Any]) -> Values:
-        """Return the entries of the parameters that the constraint reads."""
+    def regressors(self, inputs: Sequence[Any]) -> Values:
+        """Return the entries of the parameters that the constraint reads, which are last."""
         names = self.own.domain.needs
+        needed = inputs[len(inputs) - len(names) :]
         return {
             n: _entries(self.problem.structure[n], x) for n, x in zip(names, needed, strict=True)
         }
 
-    def rng_fn(self, rng: np.random.Generator, _: Any, *args: Any) -> np.ndarray:
+    def rng_fn(self, rng: np.random.Generator, *args: Any) -> np.ndarray:
         """Draw together with the parameters that depend on this one, whose priors weigh on it."""
         structure = self.problem.structure
         group = [
@@ -148,10 +163,10 @@ class _Placement(Transform):
             slopes.append(slope)
             return u
 
-        entries, log_volume = place_entries(own, self.op.regressors(inputs[3:]), coordinate)
+        entries, log_volume = place_entries(own, self.op.regressors(inputs), coordinate)
         log_jacobian = pt.as_tensor(log_volume + sum(slopes)) + pt.zeros_like(entries[0])
         if own.prior == FLAT:  # `place_entries` has counted its density, as the logp will.
-            log_jacobian -= _flat_prior(own, entries, self.op.regressors(inputs[3:]))[1]
+            log_jacobian -= _flat_prior(own, entries, self.op.regressors(inputs))[1]
         return _shaped(own, entries), log_jacobian
 
     def backward(self, value: Any, *inputs: Any) -> Any:
@@ -165,7 +180,7 @@ class _Placement(Transform):
     def forward(self, value: Any, *inputs: Any) -> Any:
         """Return the free coordinates."""
         own = self.op.own
-        values = self.op.regressors(inputs[3:]) | {own.name: _entries(own, value)}
+        values = self.op.regressors(inputs) | {own.name: _entries(own, value)}
         return _shaped(own, [to_real(span, u) for span, u in locate_entries(own, values)])
 
 
@@ -173,7 +188,7 @@ class _Placement(Transform):
 def _prior_logp(op: _ConstrainedRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
     entries = _entries(op.own, values[0])
     if op.own.prior == FLAT:
-        inside, density = _flat_prior(op.own, entries, op.regressors(inputs[3:]))
+        inside, density = _flat_prior(op.own, entries, op.regressors(inputs))
         return pt.switch(inside, density, -np.inf)
     return _log_prior(op.own, entries, op.problem.standardisation)
 
@@ -183,7 +198,7 @@ def _start(op: _ConstrainedRV, rv: Any, *inputs: Any) -> Any:
     distance = 0.5 * op.problem.levels.mean() if op.own.role is Role.LEVEL else 0.3
     starts = {Span.FRACTION: 1 / (2 + op.own.size), Span.DISTANCE: distance, Span.REAL: 0.0}
     entries, _ = place_entries(
-        op.own, op.regressors(inputs[3:]), lambda span: pt.constant(np.float64(starts[span]))
+        op.own, op.regressors(inputs), lambda span: pt.constant(np.float64(starts[span]))
     )
     return _shaped(op.own, entries)
 
@@ -197,7 +212,7 @@ def pymc_model(problem: Problem) -> pm.Model:
         values: Values = {}
         for parameter in in_order(problem.structure):
             op = _ConstrainedRV(problem, parameter.name)
-            rv = call(op, 0.0, *(model[name] for name in parameter.domain.needs))
+            rv = call(op, *_numbers(parameter), *(model[name] for name in parameter.domain.needs))
             model.register_rv(
                 rv, parameter.name, dims=parameter.dims or None, default_transform=_Placement(op)
             )

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.calendar_terms import Terms
 from .._data.counts import Counts, as_counts, refuse_first
 from .._data.covariates import Regressors, require_alike
 from .._data.days import dates_of, days_a_row
-from .._data.design import Design, Terms, is_closed
+from .._data.design import Design, is_closed
 from .._data.timeline import following
 from .._kernels.layout import Floats, Ints
 from .._kernels.native import evaluate
@@ -21,7 +22,7 @@ from .._laws.scalars import Values, stack
 from .._support.text import label
 from .parameters.coordinates import Coordinates
 from .parameters.draws import n_draws_of, select
-from .parameters.effects import Standardisation, factors
+from .parameters.effects import Standardisation
 from .parameters.form import Form
 from .parameters.values import labels
 from .process import Process
@@ -42,10 +43,15 @@ _ENTRIES_PER_SERIES = 10  # in a row of theta, roughly
 
 def law_at(structure: Form, values: Values, design: Any) -> Any:
     """Return the law at one row of a design, or at each of several."""
-    if not structure.scaled:
-        return structure.law(values)
-    by = factors(values, design[..., :-1], design[..., -1], structure.n_series)
-    return structure.law(structure.scale(values, by))
+    return structure.law(structure.at_rows(values, design))
+
+
+def standardisation_of(design: Design | None) -> Standardisation:
+    """Measure the covariates and the exposure over the open rows."""
+    if design is None:
+        return Standardisation.of(np.empty((0, 0)), np.empty(0))
+    rows = design.open_rows
+    return Standardisation.of(rows[:, : len(design.names)], rows[:, -1:], design.spreads)
 
 
 def tabulate(law: Law, n_draws: int) -> Floats:
@@ -84,8 +90,11 @@ class Problem:
     ) -> "Problem":
         """Check that the data suit the model's shape and limits."""
         counts = as_counts(data, specification.allows_negatives, may_be_empty=pooled)
-        r = len(counts.names)
-        structure = specification.structure(r)
+        r, specification = len(counts.names), specification.sized(counts.values[:n_fitted])
+        specification, exposure = specification.among(counts.names).with_populations(
+            regressors.exposure, len(counts)
+        )
+        structure, regressors = specification.structure(r), regressors._replace(exposure=exposure)
         if structure.lacking:
             raise ValueError(structure.lacking)
         if r != structure.n_series:
@@ -96,14 +105,14 @@ class Problem:
                 f"{specification.name} describes {structure.n_series} series; the data have {r} "
                 f"column{'s' * (r > 1)}, with time down the rows. {remedy}"
             )
-        design = None
         has_exposure = regressors.exposure is not None or bool(specification.calendar.closed)
-        if regressors.covariates is not None or has_exposure or specification.has_calendar:
-            design = Design.of(specification.calendar, regressors, counts.index, n_fitted, terms)
+        design = specification.design(
+            regressors, counts.index, counts.values[:, 0], n_fitted, terms
+        )
         n_covariates = len(design.names) if design else 0
         if "coef" in specification.priors and not n_covariates:
             raise ValueError("There is a prior for coef, but no covariates, season or trend.")
-        structure = specification.structure(r, n_covariates, has_exposure)
+        structure = specification.structure(r, n_covariates, has_exposure, design)
         problem = cls(
             specification,
             structure,
@@ -216,9 +225,9 @@ class Problem:
         """Return the problem of a simulated path (time, series), with the gaps of the counts."""
         counts = path.cumsum(axis=0) if self.structure.differenced else path
         values = np.where(np.isnan((self.screened or self.counts).values), np.nan, counts)
-        return replace(
-            self, counts=Counts(values, self.counts.index, self.counts.names), screened=None
-        )
+        other = Counts(values, self.counts.index, self.counts.names)
+        design = self.design and self.design.with_counts(values[:, 0])
+        return replace(self, counts=other, design=design, screened=None)
 
     def times_ahead(self, steps: int) -> pd.Index:
         """Return the times that follow the data."""
@@ -269,10 +278,7 @@ class Problem:
     @cached_property
     def standardisation(self) -> Standardisation:
         """The means and standard deviations over the open rows."""
-        rows = self.matrix[~self.closed]
-        return Standardisation.of(
-            rows[:, :-1], rows[:, -1:], self.design.spreads if self.design else np.nan
-        )
+        return standardisation_of(self.design)
 
     @cached_property
     def levels(self) -> Floats:
@@ -315,6 +321,11 @@ class Problem:
             "source": names,
             "covariate": covariates,
         }
+        for name, block in self.design.blocks.items() if self.design else ():
+            every[f"{name}_term"] = list(block.names)
+        for p in self.structure.parameters:  # Any other axis counts from 1.
+            for dim, size in zip(p.dims, p.shape, strict=True):
+                every.setdefault(dim, list(range(1, size + 1)))
         for slots in (p.slots for p in self.structure.parameters if p.slots):
             every["slope"] = [
                 f"{every['lag'][h]}, {names[i]}, {names[j]}" for h, i, j in slots.indices

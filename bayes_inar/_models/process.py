@@ -14,11 +14,13 @@ import numpy as np
 from .._kernels.layout import Floats, Ints
 from .._laws.histogram import Histogram
 from .._laws.scalars import Values
+from .parameters.draws import at_most, n_draws_of, select
 from .parameters.form import Form
 from .terms import Term, complete_times
 
 MISSING_MASS = 1e-10  # what a table of probabilities may leave out
 MAX_CELLS = 50_000_000  # in a forecast's paths, and in its pmf
+_SIMULATED_DRAWS, _PATHS_A_DRAW = 200, 40  # for a mean that has no closed form
 
 type Laws = Sequence[Sequence[Histogram]]  # by step and series
 
@@ -118,10 +120,10 @@ def mixed_laws(parts: Sequence[Outlook], weights: Any) -> Laws | None:
 
 
 def require_room(cells: int, what: str, fewer: str = "steps") -> None:
-    """Refuse a part of a forecast that would not fit in memory."""
+    """Refuse a result that would not fit in memory."""
     if cells > MAX_CELLS:
         raise ValueError(
-            f"The forecast's {what} would hold {cells:,} numbers, above the limit of "
+            f"The {what} would hold {cells:,} numbers, above the limit of "
             f"{MAX_CELLS:,}. Ask for fewer {fewer}."
         )
 
@@ -201,10 +203,46 @@ class Process[P: Subject](ABC):
     def forecast(self, draws: Values, request: Request) -> Outlook:
         """Draw paths of the future, each fed its own past, and give each step's law."""
 
+    @classmethod
+    def stationary_paths(
+        cls, structure: Form, draws: Values, design: Floats, rng: np.random.Generator
+    ) -> Ints:
+        """Draw a `stationary_path` at each of some draws."""
+        every = (select(draws, i) for i in range(n_draws_of(draws)))
+        return np.array([cls.stationary_path(structure, each, design, rng) for each in every])
+
+    @classmethod
+    def may_vary(cls, structure: Form, name: str) -> bool:
+        """Tell whether a parameter may have another value at each row."""
+        return cls.is_exact
+
+    @classmethod
+    def with_formula_lags(cls, model: str, structure: Form) -> "type[Process[P]]":
+        """Return the process to use when a formula names lagged counts."""
+        raise ValueError(
+            f"A formula of {model} cannot name a lag. That needs a Markov model of one series, "
+            "such as INAR."
+        )
+
+    def replicates(self, draws: Values, rng: np.random.Generator) -> Ints:
+        """Draw a whole new series at each of some draws, as (draw, time, series)."""
+        every = range(n_draws_of(draws))
+        return np.concatenate([self.replicate(select(draws, i), 1, rng) for i in every])
+
     def replicate(self, values: Values, n: int, rng: np.random.Generator) -> Ints:
         """Draw n whole new series like the problem's, as (replicate, time, series)."""
         structure, design = self.problem.structure, self.problem.matrix
         return np.array([self.stationary_path(structure, values, design, rng) for _ in range(n)])
+
+    def mean_paths(self, draws: Values, design: Floats, rng: np.random.Generator) -> Floats:
+        """Return the expected counts (draw, time, series), had the design been another."""
+        few, structure = at_most(draws, _SIMULATED_DRAWS), self.problem.structure
+        every = (self.stationary_paths(structure, few, design, rng) for _ in range(_PATHS_A_DRAW))
+        return sum(every, np.zeros(())) / _PATHS_A_DRAW
+
+    def shares(self, draws: Values) -> Floats:
+        """Return each series' expected cases (draw, series, 3): endemic, its own, and others'."""
+        raise ValueError(f"{self.problem.title} does not split its cases by source. MGINAR does.")
 
     def within_ranges(self, draws: Values, rng: np.random.Generator) -> Floats:
         """Return the values, with a draw in place of each count that lies in a range."""
@@ -212,10 +250,8 @@ class Process[P: Subject](ABC):
 
     def can_start(self) -> bool:
         """Tell whether a forecast has counts to go on from, even if none of them is scored."""
-        return (
-            len(complete_times(self.problem.values, tuple(range(self.problem.structure.n_given))))
-            > 0
-        )
+        lags = tuple(range(max(self.problem.structure.n_given, 1)))
+        return len(complete_times(self.problem.values, lags)) > 0
 
     def count_limit(self) -> tuple[int, str]:
         """Return the largest count allowed, and the subject of a sentence that says so."""

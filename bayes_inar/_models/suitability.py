@@ -101,6 +101,6 @@ def screen(problem: Problem, idle_covariates: bool = False, fewest: int = FEWEST
     for name, y in zip(problem.counts.names, problem.values.T, strict=True):
         remarks += _series_remarks(problem, name, y)
     remarks += problem.structure.remarks(problem)
-    if not problem.structure.places:
+    if not (problem.structure.places or problem.structure.shares_effects):
         remarks += _pair_remarks(problem)
     return " ".join(remarks)

@@ -17,6 +17,7 @@ from .._data.by_series import PanelRegressors
 from .._data.closures import Closures, Spell
 from .._data.counts import Counts
 from .._data.holidays import Holidays
+from .._data.provisional import Provisional
 from .._data.seasons import Calendar
 from .._ensemble.automatic import AutoConfig
 from .._ensemble.ensemble import Ensemble
@@ -42,7 +43,7 @@ from .._models.declaration import Declaration
 from .._models.parameters.priors import Prior
 from .._models.specification import Specification
 
-_DATA = (SeriesBatch, PanelRegressors, Counts, Calendar, Holidays, Closures, Spell)
+_DATA = (SeriesBatch, PanelRegressors, Counts, Calendar, Holidays, Closures, Spell, Provisional)
 _MODELS = (Named, Specification, GlobalAutoregression, Ensemble, AutoConfig, Sampler)
 _FITS = (NamedFit, SeparateFits, SampledFit, EmpiricalBayesFit, GlobalFit, EnsembleFit)
 _PARTS = (Draws, Correction, Selection, TrackRecord, SharedFactor, Regression, Regressions)

@@ -6,7 +6,11 @@ import bayes_inar as bi
 from tests import direct
 from tests.support import CASES, ONE, draws_of, fit, over, quick_fit
 
-WITH_LAM = [case for case in CASES if "lam" in case.params]
+WITH_LAM = [
+    case
+    for case in CASES
+    if case.model._specification.structure().takes_covariates and "lam" in case.params
+]
 INAR = {"alpha": 0.4, "lam": 1.5}
 
 

@@ -33,7 +33,7 @@ def test_binar_stands_for_the_named_models():
         (lambda: bi.get_model("INARR"), "Did you mean 'INAR'"),
         (lambda: bi.INAR(innovation="poison"), "Did you mean 'poisson'"),
         (lambda: bi.INAR(thinning="x"), "binomial, negbin"),
-        (lambda: bi.INAR(order=0), "at least 1"),
+        (lambda: bi.INAR(order=-1), "at least 0"),
         (lambda: bi.INAR(order=1.5), "whole number"),
         (lambda: bi.INAR(order=2, lags=[1]), "not both"),
         (lambda: bi.INAR(lags=[1, 1]), "rising order"),

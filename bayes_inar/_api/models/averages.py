@@ -8,7 +8,7 @@ from ..._families.averages import checked_mixed_order, checked_order
 from ..._laws.cohorts import checked_cohort
 from ..._models.specification import unless_usual
 from ..._support.errors import flag
-from ..model import Priors
+from ..model import Fixed, Formulas, Priors
 from .registry import Named
 
 
@@ -43,6 +43,8 @@ class INMA(Named):
         *,
         cohort: str = "renewal",
         priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
@@ -51,7 +53,9 @@ class INMA(Named):
     ) -> None:
         calendar = Calendar(season, harmonics, trend, holidays)
         options = {"innovation": innovation, **unless_usual(cohort=checked_cohort(cohort))}
-        self._specify(priors, calendar, unknown, order=checked_order(order), **options)
+        self._specify(
+            priors, formulas, fixed, calendar, unknown, order=checked_order(order), **options
+        )
 
 
 class INARMA(Named):
@@ -83,6 +87,8 @@ class INARMA(Named):
         *,
         cohort: str = "renewal",
         priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
@@ -91,7 +97,9 @@ class INARMA(Named):
     ) -> None:
         calendar = Calendar(season, harmonics, trend, holidays)
         options = {"innovation": innovation, **unless_usual(cohort=checked_cohort(cohort))}
-        self._specify(priors, calendar, unknown, order=checked_mixed_order(order), **options)
+        self._specify(
+            priors, formulas, fixed, calendar, unknown, order=checked_mixed_order(order), **options
+        )
 
 
 class INMAG(Named):
@@ -129,11 +137,15 @@ class INMAG(Named):
         drift: bool = False,
         cohort: str = "renewal",
         priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
         **unknown: Any,
     ) -> None:
         options: dict[str, Any] = {"difference": difference}
         options |= unless_usual(cohort=checked_cohort(cohort), drift=flag("drift", drift))
-        self._specify(priors, Calendar(), unknown, order=checked_order(order), **options)
+        self._specify(
+            priors, formulas, fixed, Calendar(), unknown, order=checked_order(order), **options
+        )
 
 
 class GINMA(Named):

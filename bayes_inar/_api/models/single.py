@@ -7,7 +7,7 @@ from ..._data.seasons import Calendar, Harmonics, Season
 from ..._families import bounded
 from ..._families.additive import checked_thinning, lag_list
 from ..._models.specification import unless_usual
-from ..model import Priors
+from ..model import Fixed, Formulas, Priors
 from .registry import Named, Seasonal, WithInnovation
 
 
@@ -23,7 +23,11 @@ class INAR(Named):
     Parameters
     ----------
     order : int, default 1
-    innovation : {"poisson", "geometric", "negbin", "zip", "zinb", "genpoisson"}
+        0 gives independent counts, as a baseline.
+    innovation : str, default "poisson"
+        Or "geometric", "negbin", "zip", "zinb", "genpoisson", "compoisson" or "free".
+        The variance of "compoisson" is about ``dispersion`` times its mean, and may be below it.
+        "free" has a ``probability`` for each count from 1 to the largest seen, and no ``lam``.
     thinning : {"binomial", "negbin", "poisson", "iterated"}
         Each case leaves at most one, a geometric number or a Poisson number, of mean ``alpha``.
         Under "iterated" it leaves none, or a geometric brood whose mean size is ``brood``.
@@ -31,6 +35,8 @@ class INAR(Named):
         In place of ``order``, such as ``[1, 12]``.
     priors : dict of Prior, optional
         By parameter name.
+    formulas, fixed : dict, optional
+        A linear predictor on a parameter, or a value at which to hold it: see `Model`.
     season : float or list of float, optional
         The rows in each cycle, such as 12 or ``[24, 168]``.
     harmonics : int or list of int
@@ -55,6 +61,8 @@ class INAR(Named):
         *,
         lags: Sequence[int] | None = None,
         priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
@@ -63,7 +71,9 @@ class INAR(Named):
     ) -> None:
         calendar = Calendar(season, harmonics, trend, holidays)
         options = {"innovation": innovation, "thinning": checked_thinning(thinning)}
-        self._specify(priors, calendar, unknown, lags=lag_list(order, lags), **options)
+        self._specify(
+            priors, formulas, fixed, calendar, unknown, lags=lag_list(order, lags, 0), **options
+        )
 
 
 class GINAR(Named):
@@ -198,8 +208,10 @@ class BAR(Named):
         thinning: str = "binomial",
         *,
         priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
         **unknown: Any,
     ) -> None:
         options: dict[str, Any] = {"n": None if n is None else bounded.checked_places(n)}
         options |= unless_usual(thinning=bounded.checked_thinning(thinning))
-        self._specify(priors, Calendar(), unknown, **options)
+        self._specify(priors, formulas, fixed, Calendar(), unknown, **options)

@@ -5,7 +5,7 @@ from typing import Any
 from ..._data.seasons import Calendar, Harmonics, Season
 from ..._families.multiprocess import checked_surprises
 from ..._models.specification import unless_usual
-from ..model import Priors
+from ..model import Fixed, Formulas, Priors
 from .registry import Seasonal
 
 
@@ -107,6 +107,8 @@ class MultiProcess(Seasonal):
         *,
         surprises: str | None = None,
         priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
@@ -114,4 +116,11 @@ class MultiProcess(Seasonal):
         **unknown: Any,
     ) -> None:
         options = unless_usual(surprises=checked_surprises(surprises))
-        self._specify(priors, Calendar(season, harmonics, trend, holidays), unknown, **options)
+        self._specify(
+            priors,
+            formulas,
+            fixed,
+            Calendar(season, harmonics, trend, holidays),
+            unknown,
+            **options,
+        )

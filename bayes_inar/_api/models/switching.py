@@ -5,7 +5,7 @@ from typing import Any
 from ..._data.seasons import Calendar, Harmonics, Season
 from ..._laws.thinnings import THINNINGS
 from ..._support.errors import choice
-from ..model import Priors
+from ..model import Fixed, Formulas, Priors
 from .registry import Named
 
 
@@ -158,6 +158,8 @@ class BVRCINAR(Named):
         thinning: str = "binomial",
         *,
         priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
@@ -166,4 +168,6 @@ class BVRCINAR(Named):
     ) -> None:
         calendar = Calendar(season, harmonics, trend, holidays)
         thinning = choice("thinning", thinning, THINNINGS)
-        self._specify(priors, calendar, unknown, innovation=innovation, thinning=thinning)
+        self._specify(
+            priors, formulas, fixed, calendar, unknown, innovation=innovation, thinning=thinning
+        )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._data.by_series import PanelRegressors, Regressor
-from ..._data.design import Terms
+from ..._data.calendar_terms import Terms
 from ..._data.holidays import ANY, NEAR_ANY
 from ..._data.seasons import PEAKS, period_of
 

@@ -107,8 +107,7 @@ class Likelihoods:
 
     def _law(self, values: Values, kernel: str, factor: float = 1.0) -> Law:
         structure = self.space.structure
-        if self.space.is_scaled:
-            values = structure.scale(values, [factor])
+        values = structure.moved(values, [factor] if self.space.is_scaled else None, ())
         return structure.law(values).for_kernel(kernel)
 
     def _scaled_entries(self, kernel: str) -> Ints:

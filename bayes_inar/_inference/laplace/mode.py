@@ -27,7 +27,7 @@ def _rough_normal(problem: Problem, start: Floats, units: Standardisation) -> No
     n_own, r = problem.coordinates.n_own, problem.structure.n_series
     precision = np.eye(len(start)) * (1 + len(problem.times) / 20)
     if len(start) > n_own:
-        rows = (problem.matrix[problem.times, :-1] - units.centre) / units.scale
+        rows = (problem.matrix[problem.times, : len(units.centre)] - units.centre) / units.scale
         logs = np.log(np.abs(problem.values[problem.times]).mean(axis=1) + 0.5)
         noise = max(
             np.median(np.abs(np.diff(logs, prepend=logs[0]))) ** 2, 1 / problem.levels.mean()

@@ -43,13 +43,17 @@ def scoring(structure: Structure, term: Term) -> Scoring:
     inputs = recorder.inputs(size)
     first = dict(zip([p.name for p in parameters], starts, strict=True))
     values: Values = {p.name: [*inputs[first[p.name] :][: p.size]] for p in parameters}
+    by: list[Scalar] | None = None
     if structure.scaled:
-        k = term.design.shape[1] - 1
-        by: list[Scalar] = [recorder.leaf(COLUMN, k)] * structure.n_series
-        if k:
-            by = [x * exp(recorder.leaf(DOT, first["coef"] + i * k, k)) for i, x in enumerate(by)]
-        values = structure.scale(values, by)
-    law = structure.law(values).for_kernel(term.kernel)
+        by = [recorder.leaf(COLUMN, term.design.shape[1] - 1)] * structure.n_series
+        if k := structure["coef"].shape[-1] if "coef" in structure else 0:
+            own = range(first["coef"], first["coef"] + structure["coef"].size, k)
+            by = [by[0] * exp(recorder.leaf(DOT, j, k)) for j in own] * (len(by) // len(own))
+    predictors = [
+        recorder.leaf(DOT, first[each.coefficients], each.size, each.first)
+        for each in structure.predictors
+    ]
+    law = structure.law(structure.moved(values, by, predictors)).for_kernel(term.kernel)
     return Scoring(np.array(law.spec, np.int64), recorder.program(law.theta))
 
 

@@ -12,8 +12,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ..._kernels.layout import Floats
+from ..._laws.ranges import POSITIVE
 from ..._laws.scalars import Scalar, Values, log
-from .effects import Standardisation, factors, per_unit
+from .effects import Standardisation, per_unit
 from .form import Form
 from .parameter import Parameter, Role
 from .placement import Span, place_entries, to_real, unbounded
@@ -134,7 +135,7 @@ class Coordinates:
         coef, log_volume = self._place_effects(of_effects, covariates)
         typical = [1.0] * r
         if self.structure.scaled:
-            typical = factors(coef, covariates.centre, covariates.exposure[0], r)
+            typical = self.structure.factors(coef, covariates.centre, covariates.exposure[0])
         remaining = iter(own)
         placed = self.place_own(lambda parameter, span: next(remaining), typical)
         return Placed(placed.values | coef, placed.log_volume + log_volume)
@@ -165,7 +166,8 @@ class Coordinates:
         self, parameter: Parameter, values: Values, take: Take, typical: list[Scalar]
     ) -> Scalar:
         """Add a parameter to the values, and return the log of its volume."""
-        if parameter.name == self.structure.rate and not parameter.is_narrowed(0.0, math.inf):
+        is_free = parameter.domain == POSITIVE and not parameter.is_narrowed(0.0, math.inf)
+        if parameter.name == self.structure.rate and is_free:
             levels = [take(parameter, Span.DISTANCE) for _ in typical]
             return self.place_lam(values, levels, typical)
         values[parameter.name], log_volume = place_entries(

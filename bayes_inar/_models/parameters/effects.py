@@ -30,7 +30,7 @@ class Standardisation(NamedTuple):
         return cls(centre, np.where(scale > 0, scale, 1.0), [exposure])
 
 
-def _dot(coef: list[Scalar], covariates: Any) -> Scalar:
+def dot(coef: list[Scalar], covariates: Any) -> Scalar:
     """Return coef · covariates. The covariates are on the last axis."""
     if recorder_of(*coef):
         return sum(entry * x for entry, x in zip(coef, covariates, strict=True))
@@ -46,7 +46,7 @@ def factors(values: Values, covariates: Any, exposure: Scalar, n_series: int) ->
         return [exposure] * n_series
     k = len(values["coef"]) // n_series
     own = [values["coef"][i * k : (i + 1) * k] for i in range(n_series)]
-    return [exposure * exp(_dot(coef, covariates)) for coef in own]
+    return [exposure * exp(dot(coef, covariates[..., :k])) for coef in own]
 
 
 def per_mean_exposure(lam: list[Scalar], units: Standardisation) -> list[Scalar]:

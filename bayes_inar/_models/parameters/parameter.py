@@ -63,6 +63,8 @@ class Parameter:
     # Where a search begins, given the series' mean, if its role does not say.
     start: Callable[[float], float] | None = None
     slots: Slots | None = None  # for slopes between several series
+    # For an unbounded parameter: what one unit of each entry's coordinate is.
+    units: tuple[float, ...] = ()
     guided: bool = False  # whether its prior is meant to decide, where the data say little
 
     @property

@@ -63,7 +63,9 @@ def place_entries(
         span = _span_of(low, high)
         u = coordinate(span)
         if span is Span.REAL:
-            entries.append(u)
+            unit = parameter.units[j] if parameter.units else 1.0
+            entries.append(u * unit if parameter.units else u)
+            log_volume = log_volume + math.log(unit)
         elif span is Span.DISTANCE:
             entries.append(high - u if _infinite(low) else low + u)
         elif j >= parameter.domain.mirrored_from:
@@ -82,7 +84,7 @@ def locate_entries(parameter: Parameter, values: Values) -> Iterator[tuple[Span,
     for j, (entry, (low, high)) in enumerate(every):
         span = _span_of(low, high)
         if span is Span.REAL:
-            yield span, entry
+            yield span, entry / parameter.units[j] if parameter.units else entry
         elif span is Span.DISTANCE:
             yield span, high - entry if _infinite(low) else entry - low
         elif j >= parameter.domain.mirrored_from:

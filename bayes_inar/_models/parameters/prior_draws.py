@@ -15,7 +15,7 @@ from .form import Form
 from .parameter import Parameter, Slots
 from .placement import place_entries
 from .priors import FLAT, Prior, distribution
-from .values import in_order, satisfies
+from .values import flatten, in_order, satisfies, unflatten
 
 _BATCH = 256  # candidates drawn at once
 _BATCHES = 200  # tried before giving up
@@ -30,6 +30,10 @@ def _sampler(prior: Prior, shape: tuple[int, ...]) -> Any:
 def _candidates(
     parameter: Parameter, known: Values, covariates: Standardisation, rng: np.random.Generator
 ) -> list[Any]:
+    numbers = parameter.prior.parameters
+    is_simplex = parameter.domain.joint and not parameter.slots
+    if is_simplex and parameter.prior.name == "Beta" and numbers.get("beta") == 1:  # a Dirichlet
+        return list(rng.dirichlet([1, *parameter.per_entry(numbers["alpha"])], _BATCH).T[1:])
     if parameter.prior != FLAT:
         sampler = _sampler(parameter.prior, parameter.shape)
         reseed_rngs(sampler.get_shared(), int(rng.integers(2**31)))
@@ -77,3 +81,14 @@ def draw_prior(
             return select({p.name: values[p.name] for p in wanted}, fine)
     names = ", ".join(parameter.name for parameter in wanted)
     raise ValueError(f"The priors of {names} have almost no mass within the model's constraints.")
+
+
+def prior_draws(
+    structure: Form, n: int, covariates: Standardisation, rng: np.random.Generator
+) -> Values:
+    """Return n joint draws of all the parameters."""
+    parts: list[np.ndarray] = []
+    while sum(map(len, parts)) < n:
+        drawn = draw_prior(structure, list(structure.parameters), {}, covariates, rng)
+        parts.append(flatten(structure, drawn))
+    return unflatten(structure, np.concatenate(parts)[:n])

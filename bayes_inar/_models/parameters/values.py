@@ -78,22 +78,25 @@ def _free_entries(parameter: Parameter, array: np.ndarray) -> np.ndarray:
     return np.take(array, slots.positions)
 
 
+def entries_of(p: Parameter, given: Any, one_for_all: bool = False) -> list[Scalar]:
+    """Check the type and the shape of what a user gave for a parameter."""
+    try:
+        array = np.asarray(given, float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{p.name} must be numeric; got {given!r}.") from None
+    array = np.full(p.shape, array) if one_for_all and not array.ndim else _free_entries(p, array)
+    if not _has_shape(array, p.shape):
+        raise ValueError(f"{p.name} must have shape {p.shape}; got {array.shape}.")
+    return list(array.ravel())
+
+
 def as_values(structure: Form, params: Mapping[str, Any]) -> Values:
     """Check a user's dict of parameters."""
     names = [parameter.name for parameter in structure.parameters]
     if not isinstance(params, Mapping) or set(params) != set(names):
         got = ", ".join(map(str, params)) if isinstance(params, Mapping) else type(params).__name__
         raise ValueError(f"params must be a dict with {', '.join(names)}; got {got or 'none'}.")
-    values = {}
-    for p in structure.parameters:
-        try:
-            array = np.asarray(params[p.name], float)
-        except (TypeError, ValueError):
-            raise ValueError(f"{p.name} must be numeric; got {params[p.name]!r}.") from None
-        array = _free_entries(p, array)
-        if not _has_shape(array, p.shape):
-            raise ValueError(f"{p.name} must have shape {p.shape}; got {array.shape}.")
-        values[p.name] = list(array.ravel())
+    values = {p.name: entries_of(p, params[p.name]) for p in structure.parameters}
     if broken := violations(structure, values):
         raise ValueError(f"{broken[0]}.")
     return values

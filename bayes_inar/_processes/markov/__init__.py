@@ -1,6 +1,12 @@
 """Processes whose next counts depend on lagged counts alone."""
 
 from .paired import PairedProcess
-from .process import DependentProcess, MarkovProcess, UnbridgedProcess
+from .process import DependentProcess, IndependentProcess, MarkovProcess, UnbridgedProcess
 
-__all__ = ["DependentProcess", "MarkovProcess", "PairedProcess", "UnbridgedProcess"]
+__all__ = [
+    "DependentProcess",
+    "IndependentProcess",
+    "MarkovProcess",
+    "PairedProcess",
+    "UnbridgedProcess",
+]

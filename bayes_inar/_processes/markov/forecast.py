@@ -13,6 +13,7 @@ from ..._models.parameters.draws import evenly, n_draws_of, select, some
 from ..._models.problem import Problem, tabulate
 from ..._models.process import MAX_CELLS, MISSING_MASS, Outlook, Request, counted, require_room
 from ..._models.terms import lag_matrix
+from . import stepping
 from .rows import as_lags
 
 # The products to spend, and the share of a part's largest term below which others are left out.
@@ -39,6 +40,10 @@ def _last_complete_run(values: Floats, order: int) -> int:
     return int(np.flatnonzero(complete)[-1])
 
 
+def _order(problem: Problem) -> int:
+    return max(problem.structure.n_given, 1)
+
+
 def _draw_paths(problem: Problem, draws: Values, request: Request, start: int) -> Ints:
     """Return the rows from ``start`` to the last step, with a path per draw through any gaps."""
     lags = problem.structure.lags
@@ -49,6 +54,10 @@ def _draw_paths(problem: Problem, draws: Values, request: Request, start: int) -
     paths = np.full(shape, TO_DRAW)
     paths[:, : len(known)] = known
     paths[:, is_closed(request.design[start:])] = 0
+    if problem.structure.formula_lags:
+        rows = request.design[start + _order(problem) :]
+        stepping.complete(problem.structure, draws, rows, paths, request.rng)
+        return paths
     done = 0
     for spec, block in problem.theta_blocks(draws, request.design[start + lags[-1] :], "markov"):
         part = paths[done : done + len(block)]
@@ -64,7 +73,7 @@ def past_paths(
     design, values, found = problem.design_up_to(origins[-1] + steps), as_lags(problem), []
     for origin in origins:
         request = Request(design[: origin + steps], steps, n_draws_of(draws), rng)
-        start = _last_complete_run(values[:origin], problem.structure.lags[-1])
+        start = _last_complete_run(values[:origin], _order(problem))
         found.append(_draw_paths(problem, draws, request, start)[:, -steps:, 0])
     return np.array(found)
 
@@ -99,11 +108,11 @@ def _averaged(law: MarkovLaw, lagged: Ints, seen: int, cut: float) -> Histogram:
 def forecast(problem: Problem, draws: Values, request: Request) -> Outlook:
     """Return the paths and each step's law. Steps beyond the budget count the paths."""
     lags, draws = problem.structure.lags, some(draws, request.n_paths)
-    start = _last_complete_run(as_lags(problem), lags[-1])
+    start = _last_complete_run(as_lags(problem), _order(problem))
     paths = _draw_paths(problem, draws, request, start)
     now = len(problem.values) - start
     future = paths[:, now:]
-    notes = (_UNCONDITIONED,) * bool(np.isfinite(problem.values[start + lags[-1] :]).any())
+    notes = (_UNCONDITIONED,) * bool(np.isfinite(problem.values[start + _order(problem) :]).any())
     if request.paths_only:
         return Outlook(None, future, notes)
 
@@ -111,7 +120,8 @@ def forecast(problem: Problem, draws: Values, request: Request) -> Outlook:
     shares, laws = _paths_per_step(lag_matrix(paths, lags, np.array([now])), future, budget), []
     for h, n_used in enumerate(shares):
         used = evenly(n_used, among=len(paths))
-        law = problem.law(select(draws, used), request.design[[len(problem.values) + h]])
+        row, past = request.design[len(problem.values) + h], paths[used, : now + h]
+        law = stepping.law_after(problem.structure, select(draws, used), row, past)
         lagged = np.ascontiguousarray(lag_matrix(paths, lags, np.array([now + h]))[used, 0])
         seen = np.maximum(future[:, h].max(axis=0), request.cover).tolist()
         laws.append([_averaged(law.margin(i), lagged, most, cut) for i, most in enumerate(seen)])

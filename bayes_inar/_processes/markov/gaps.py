@@ -45,7 +45,8 @@ def missing_counts(problem: Problem, draws: Values) -> Pmfs:
     data, design, run_in = _chain_rows(problem), problem.matrix, 0
     if gaps[0] == 0:
         # A leading gap needs the stationary law, which the chain reaches from any start.
-        run_in = min(settling_time(float(np.max(draws["alpha"]))), _LONGEST_RUN_IN)
+        alpha = problem.law(draws, design[:1]).equations[0].alpha
+        run_in = min(settling_time(float(np.max(alpha))), _LONGEST_RUN_IN)
         before = np.r_[np.nanmean(problem.values).round(), np.full(run_in - 1, np.nan)]
         data = np.vstack([with_status(before), data])
         design = np.vstack([design[[0] * run_in], design])

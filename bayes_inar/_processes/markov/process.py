@@ -4,15 +4,15 @@ import numpy as np
 
 from ..._kernels.layout import Floats, Ints
 from ..._laws.scalars import Values
-from ..._models.parameters.draws import some
+from ..._models.parameters.draws import as_draws, n_draws_of, some
 from ..._models.parameters.form import Form
 from ..._models.problem import Problem, law_at
 from ..._models.process import Moments, Opening, Outlook, Pmfs, Process, Request, Room
-from ..._models.terms import Term, lag_matrix
+from ..._models.terms import Term
 from .. import filtering
-from ..variables import Lagged, observe_series
-from . import forecast, gaps, hidden_parts, one_step, opening, stationary
-from .rows import as_lags, distinct_transitions
+from ..variables import observe_paths, observe_series
+from . import forecast, gaps, hidden_parts, means, one_step, opening, stationary, stepping
+from .rows import distinct_transitions
 
 _SECONDS_PER_UNIT = 1e-7  # of `one_step.work_per_count`
 
@@ -43,6 +43,13 @@ class MarkovProcess(Process[Problem]):
         """Draw counts, after as many steps as it takes to forget the start."""
         return stationary.paths(structure, values, design, 1, rng)[0]
 
+    @classmethod
+    def with_formula_lags(cls, model: str, structure: Form) -> type[Process[Problem]]:
+        """Return the process that steps each path under its own law."""
+        if structure.n_series > 1:
+            return super().with_formula_lags(model, structure)
+        return ThresholdProcess if cls.splits_residuals else DependentThresholdProcess
+
     def replicate(self, values: Values, n: int, rng: np.random.Generator) -> Ints:
         """Draw all the series in one call."""
         return stationary.paths(self.problem.structure, values, self.problem.matrix, n, rng)
@@ -55,7 +62,7 @@ class MarkovProcess(Process[Problem]):
         return terms
 
     def observe(self, values: Values) -> None:
-        """Observe each row given its lags, or a whole series if it has gaps to bridge."""
+        """Observe the series. Its draws are whole paths from the first counts."""
         problem = self.problem
         if self._needs_bridges:
             if problem.closed.any():
@@ -65,16 +72,7 @@ class MarkovProcess(Process[Problem]):
                 )
             observe_series(problem, values, "filter")
             return
-        structure, times = problem.structure, problem.times
-        several, observed = structure.n_series > 1, problem.values[times].astype(np.int64)
-        Lagged(
-            "y",
-            lag_matrix(as_lags(problem), structure.lags, times).astype(np.int64),
-            law_at(structure, values, problem.matrix[times]),
-            several,
-            observed=observed if several else observed[:, 0],
-            dims=("time", "series") if several else "time",
-        )
+        observe_paths(problem, values)
 
     def opening(self, values: Values) -> Opening:
         """Solve for the stationary law."""
@@ -123,6 +121,16 @@ class MarkovProcess(Process[Problem]):
         """Go on from the last complete rows before each origin."""
         return forecast.past_paths(self.problem, some(draws, n_paths), origins, steps, rng)
 
+    def mean_paths(self, draws: Values, design: Floats, rng: np.random.Generator) -> Floats:
+        """Carry the means on through the survivors, which is exact unless a formula has lags."""
+        if self.problem.structure.formula_lags:
+            return super().mean_paths(draws, design, rng)
+        return means.paths(self.problem, draws, design)
+
+    def shares(self, draws: Values) -> Floats:
+        """Add up the parts of each row's conditional mean."""
+        return means.by_source(self.problem, draws)
+
     def survival_residuals(self, draws: Values) -> Floats:
         """Return the survivors' surprise at each scored time; NaN just after a gap."""
         if not self.splits_residuals:
@@ -165,5 +173,46 @@ class UnbridgedProcess(MarkovProcess):
 
 class DependentProcess(UnbridgedProcess):
     """One whose cases share their fate, so that the gradient does not tell how many survived."""
+
+    splits_residuals = False
+
+
+class IndependentProcess(UnbridgedProcess):
+    """Counts that owe nothing to the past, so that every row is scored."""
+
+    def opening(self, values: Values) -> Opening:
+        """Refuse, since no row is conditioned on."""
+        raise ValueError(f"{self.problem.title} conditions on no row, so cml is its ml. Use cml.")
+
+
+class ThresholdProcess(UnbridgedProcess):
+    """A Markov process whose parameters depend on lagged counts, as in a threshold model."""
+
+    @staticmethod
+    def stationary_path(
+        structure: Form, values: Values, design: Floats, rng: np.random.Generator
+    ) -> Ints:
+        """Draw one path."""
+        return stepping.settled_paths(structure, as_draws(values), design, 1, rng)[0]
+
+    @classmethod
+    def stationary_paths(
+        cls, structure: Form, draws: Values, design: Floats, rng: np.random.Generator
+    ) -> Ints:
+        """Step all the paths together."""
+        return stepping.settled_paths(structure, draws, design, n_draws_of(draws), rng)
+
+    def replicate(self, values: Values, n: int, rng: np.random.Generator) -> Ints:
+        """Step n paths at the same parameters together."""
+        problem = self.problem
+        return stepping.settled_paths(problem.structure, as_draws(values), problem.matrix, n, rng)
+
+    def replicates(self, draws: Values, rng: np.random.Generator) -> Ints:
+        """Step all the paths together."""
+        return self.stationary_paths(self.problem.structure, draws, self.problem.matrix, rng)
+
+
+class DependentThresholdProcess(ThresholdProcess):
+    """One whose cases share their fate."""
 
     splits_residuals = False

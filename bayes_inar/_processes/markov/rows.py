@@ -14,8 +14,9 @@ def as_lags(problem: Problem) -> Floats:
 
 def distinct_transitions(problem: Problem) -> Term:
     """Return each distinct transition once. Rows with equal lags end up side by side."""
-    values, lags = as_lags(problem), problem.structure.lags
-    times = complete_times(values, lags)
+    values, structure = as_lags(problem), problem.structure
+    lags = tuple(lag * (lag <= structure.n_given) for lag in structure.lags)  # INAR(0) reads none.
+    times = complete_times(values, tuple(sorted({*lags, *structure.formula_lags})))
     times = times[~problem.closed[times]]
     data = lag_matrix(values, (0, *lags), times).astype(np.int64)
     design = problem.matrix[times]

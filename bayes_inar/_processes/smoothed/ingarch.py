@@ -82,7 +82,9 @@ class IngarchProcess(SmoothedProcess):
     def final_states(self, draws: Values, n_paths: int) -> tuple[Values, Floats]:
         """Skip the rows that the level has forgotten."""
         (term,), draws = self.problem.terms, at_most(draws, n_paths)
-        remembered = settling_time(float(np.max(draws["decay"])))
+        varies = bool(self.problem.structure.predictors)
+        decay = 1.0 if varies else np.max(self.problem.law(draws, term.design[:1]).decay)
+        remembered = settling_time(float(decay))
         first = int(term.rows[-remembered]) if len(term.rows) > remembered else 0
         owner = evenly(n_paths, among=n_draws_of(draws))
         return select(draws, owner), self.states_after(draws, first)[owner]
