@@ -1,6 +1,7 @@
 """Why a fit expects what it does: its level and growth, and what each effect adds."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,13 @@ from .._data.design import Design
 from .._data.holidays import SPREADS
 from .._inference.posterior import Posterior
 from .._kernels.layout import Floats
-from .._models.parameters.draws import at_most
+from .._models.parameters.draws import at_most, evenly
 from .checks.residuals import anomalies, one_step_moments
 
 HOLIDAYS = "holidays"
 _ROWS_OF_GROWTH, _DAYS_OF_GROWTH = 4, 28
 _OFTEN_ZERO = 0.2  # A covariate that is, such as a promotion, is measured from zero.
-_DRAWS = 50
+_DRAWS, _DRAWS_FOR_INTERVALS = 50, 200
 
 
 class Components(NamedTuple):
@@ -85,7 +86,11 @@ def components(posterior: Posterior) -> list[Components]:
     if "expected" not in parts:
         parts = {"expected": one_step_moments(problem, draws)[0], **parts}
     index, names, flags = problem.counts.index, problem.counts.names, _flags(posterior)
-    coefs = np.mean(posterior.draws.get("coef", np.zeros((0, 1))), axis=1).reshape(len(names), -1)
+    effects = posterior.draws.get("coef") if problem.design else None
+    coefs = np.mean(effects or np.zeros((0, 1)), axis=1)
+    coefs = np.tile(coefs, len(names) if problem.structure.shares_effects else 1).reshape(
+        len(names), -1
+    )
 
     found = []
     for i, name in enumerate(names):
@@ -107,9 +112,26 @@ def components(posterior: Posterior) -> list[Components]:
     return found
 
 
-def table(posterior: Posterior) -> pd.DataFrame:
-    """Return a row per time; with several series, per time and series."""
+def _frame(posterior: Posterior) -> pd.DataFrame:
     frames = {each.name: each.to_frame() for each in components(posterior)}
     if len(frames) == 1:
         return frames.popitem()[1]
     return pd.concat(frames, names=["series"]).swaplevel().sort_index(level=0, sort_remaining=False)
+
+
+def table(posterior: Posterior, prob: float | None = None) -> pd.DataFrame:
+    """Return a row per time, or per time and series. With a probability, add credible intervals."""
+    frame = _frame(posterior)
+    if prob is None:
+        return frame
+    flat = posterior.array.reshape(posterior.n_draws, 1, 1, -1)
+    draws = flat[evenly(min(_DRAWS_FOR_INTERVALS, len(flat)), among=len(flat))]
+    columns = frame.select_dtypes("number").columns.drop("count")
+    each = [_frame(replace(posterior, array=draw))[columns].to_numpy() for draw in draws]
+    for name, ends in zip(
+        columns, np.quantile(each, [(1 - prob) / 2, (1 + prob) / 2], axis=0).T, strict=True
+    ):
+        place = frame.columns.get_loc(name)
+        frame.insert(place + 1, f"{name} lower", ends[:, 0])
+        frame.insert(place + 2, f"{name} upper", ends[:, 1])
+    return frame

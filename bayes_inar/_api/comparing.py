@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._analysis.comparison import ranking as comparison
 from .._analysis.comparison.likelihood_ratio import LikelihoodRatioTest, likelihood_ratio
+from .._ensemble.fit import EnsembleFit
 from .._support.errors import SamplingWarning, warn
 from .._support.text import by_title
 from .fit import Fit
@@ -29,9 +30,9 @@ def _parts(entry: Any) -> list[Fit]:
     return parts
 
 
-def _warn_of_doubts(table: pd.DataFrame, method: str) -> None:
+def _warn_of_doubts(table: pd.DataFrame) -> None:
     doubted = table["doubtful_rows"][table["doubtful_rows"] > 0]
-    if len(doubted) and method.lower() == "loo":
+    if len(doubted):
         listed = ", ".join(f"{name} ({n:.0f})" for name, n in doubted.items())
         warn(
             f"Some rows sway the posterior too much for LOO (Pareto k is too high): {listed}. Use "
@@ -53,8 +54,9 @@ def compare(
     ----------
     fits : dict or list of Fit
         An entry may also be a list of fits, one per series, that stand together as one model.
-    method : {"loo", "waic", "lfo"}
-        Leave one transition out, WAIC, or leave the future out.
+    method : {"loo", "waic", "lfo", "evidence"}
+        Leave one transition out, WAIC, leave the future out, or the marginal likelihood. An
+        ensemble is scored as the mixture of its members, by the first two.
     min_rows : int, optional
         For "lfo": the rows seen before the first prediction; half of them unless given.
     exact : bool
@@ -65,16 +67,21 @@ def compare(
     DataFrame
         Best first: ``elpd`` and its ``se``; ``elpd_diff`` from the best and its ``dse``;
         the stacking ``weight``; ``p``, the effective number of parameters; the ``rows``
-        scored, and the ``doubtful_rows`` where the method's approximation is in doubt.
+        scored, and the ``doubtful_rows`` where the method's approximation is in doubt. For
+        "evidence": ``log_evidence`` and its Monte Carlo ``error``, the ``log_bayes_factor``
+        against the best, and the posterior ``probability`` at equal prior odds.
     """
     if not isinstance(fits, Mapping | list | tuple) or not fits:
         raise ValueError("compare takes a dict or list of fits, with at least one in it.")
     if not isinstance(fits, Mapping):
-        titles = [" + ".join(part.model.title for part in _parts(entry)) for entry in fits]
+        titles = [" + ".join(p._fitted.model.title for p in _parts(entry)) for entry in fits]
         fits = by_title(fits, titles)
     candidates = {name: [part._posterior for part in _parts(entry)] for name, entry in fits.items()}
-    table = comparison.compare(candidates, method, min_rows, exact)
-    _warn_of_doubts(table, method)
+    every = [part for entry in fits.values() for part in _parts(entry)]
+    ensembles = {p._posterior: p._fitted for p in every if isinstance(p._fitted, EnsembleFit)}
+    table = comparison.compare(candidates, method, min_rows, exact, ensembles)
+    if method.lower() == "loo":
+        _warn_of_doubts(table)
     return table
 
 

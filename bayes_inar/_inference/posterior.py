@@ -129,6 +129,15 @@ class Posterior:
             return self
         return replace(self, problem=self.problem.head(self.problem.n_fitted))
 
+    @cached_property
+    def repeats(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first place of each distinct draw, and how often resampling has repeated it."""
+        if self.method != "laplace":
+            return np.arange(self.n_draws), np.ones(self.n_draws, int)
+        flat = self.array.reshape(self.n_draws, -1)
+        _, places, counts = np.unique(flat, axis=0, return_index=True, return_counts=True)
+        return places, counts
+
     @property
     def thinned(self) -> "Posterior":
         """The posterior with a few of its draws."""
@@ -172,7 +181,9 @@ class Posterior:
             )
 
     def require_own_priors(self, purpose: str) -> None:
-        """Refuse to sample a series again without the population that it was pooled with."""
+        """Refuse what needs the priors, where those are a population or in a user's own graph."""
+        if not self.problem.structure.is_traceable:
+            raise ValueError(f"{purpose} is not offered for a fit from from_pymc. Use loo or waic.")
         if self.problem.pooled:
             raise ValueError(lose_the_population(purpose))
 
@@ -213,7 +224,7 @@ class Posterior:
         if self.problem.pooled:
             return Health(*worst, POOLED_MAX_RHAT, _POOLED_MIN_ESS)
         if self.correction and self.method == "laplace":
-            # Its chains are a shuffle. If it is corrected only in part, the fit says so itself.
+            # It has no real chains. If it is corrected only in part, the fit says so itself.
             return Health(*worst, math.inf, 0 if self.correction.outcome == "partial" else MIN_ESS)
         return Health(*worst)
 
@@ -249,8 +260,16 @@ class Posterior:
         scored = xr.DataArray(
             problem.values[problem.times].astype(np.int64), coords, ("time", "series")
         )
+        if problem.widths.any():  # Their values are the middles of their ranges.
+            widths = problem.widths[problem.times]
+            lower = scored.to_numpy()[:, 0] - widths // 2
+            ends = {"censored": widths > 0, "lower": lower, "upper": lower + widths}
+            scored = scored.assign_coords({name: ("time", x) for name, x in ends.items()})
+        method: dict[str, object] = {"inference_library": "bayes_inar", "method": self.method}
+        if self.correction and self.method == "laplace":
+            method["effective_draws"] = self.correction.effective_draws
         groups = {
-            "posterior": xr.Dataset(variables, sample | problem.coords),
+            "posterior": xr.Dataset(variables, sample | problem.coords, method),
             "sample_stats": xr.Dataset(statistics, sample),
             "observed_data": xr.Dataset(
                 {"y": scored if structure.n_series > 1 else scored.squeeze("series", drop=True)}

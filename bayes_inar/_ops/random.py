@@ -17,6 +17,8 @@ from .._kernels.smoothed.ets_draws import draw_ets_series
 from .._kernels.smoothed.ingarch_draws import draw_smoothed_series
 from .likelihood import CACHE_VERSION
 
+UNDRAWABLE = "Threshold"  # the name of a `PathRV` whose theta depends on the counts
+
 
 def call(op: RandomVariable, *inputs: Any, rng: Any = None, **kwargs: Any) -> Any:
     """Return a random variable, with a generator of its own unless one is given."""
@@ -85,6 +87,38 @@ class TransitionRV(_KernelRV):
             return out[0]
 
         return row if self.ndim_supp else count
+
+
+class PathRV(_KernelRV):
+    """Rows of a Markov model, given their lags, where each lag was drawn, and theta."""
+
+    def one_draw(self) -> Callable[..., Any]:
+        """Return a function that draws the rows in turn."""
+        spec, can_draw = np.array(self.spec, np.int64), self.name != UNDRAWABLE
+
+        @register_jitable
+        def rows(rng: np.random.Generator, lags: Ints, sources: Ints, theta: Floats) -> Ints:
+            if not can_draw:
+                raise ValueError(
+                    "PyMC cannot draw a formula's lags. Use prior_predictive or replicate."
+                )
+            r, checked = spec[N_SERIES], _checked(theta)
+            out = np.full(len(lags) * r, TO_DRAW)
+            for t in range(len(lags)):
+                past = lags[t].copy()
+                for j in range(past.size):
+                    past[j] = past[j] if sources[t, j] < 0 else out[sources[t, j]]
+                own = checked[min(t, len(checked) - 1)]
+                draw_row(rng, spec.copy(), past, own, out[t * r : (t + 1) * r])
+            return out
+
+        def one(rng: np.random.Generator, lags: Ints, sources: Ints, theta: Floats) -> Ints:
+            return rows(rng, lags, sources, theta)
+
+        def several(rng: np.random.Generator, lags: Ints, sources: Ints, theta: Floats) -> Ints:
+            return rows(rng, lags, sources, theta).reshape(len(lags), -1)
+
+        return several if self.ndim_supp > 1 else one
 
 
 class SeriesRV(_KernelRV):

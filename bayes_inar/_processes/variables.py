@@ -1,6 +1,7 @@
 """Processes as PyMC variables: what the distributions and the built models share."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,10 @@ from .._laws.scalars import Values, stack
 from .._models.problem import Problem, law_at
 from .._models.terms import observed_span
 from .._ops.likelihood import Likelihood
-from .._ops.random import EtsRV, SeriesRV, SmoothedRV, TransitionRV, call
+from .._ops.random import UNDRAWABLE, EtsRV, PathRV, SeriesRV, SmoothedRV, TransitionRV, call
 
 _SERIES_RVS = {"filter": SeriesRV, "smoothed": SmoothedRV, "ets": EtsRV}
+_OF_PYMC = ("shape", "size", "rng", "return_next_rng")
 _NOT_RISING = "times must rise, from 0 on and after those of any first counts."
 
 
@@ -54,6 +56,16 @@ class _Counts(Discrete):
         if cls.__dict__["rv_op"] is None:
             del cls.rv_op  # PyMC's metaclass puts None over an inherited one.
 
+    @classmethod
+    def _refuse_unknown(cls, keywords: Collection[str]) -> None:
+        """Refuse what PyMC would hand on to PyTensor, which would ignore it."""
+        if unknown := [name for name in keywords if name not in _OF_PYMC]:
+            own = [name for name in signature(cls.dist).parameters if name != "kwargs"]
+            raise TypeError(
+                f"{cls.__name__} has no argument {unknown[0]!r}. It takes {', '.join(own)}, and "
+                "PyMC's observed, shape and dims."
+            )
+
 
 class Transition(_Counts):
     """The law of the next count, or row of counts, given lagged counts."""
@@ -61,13 +73,14 @@ class Transition(_Counts):
     @classmethod
     def rv_op(cls, lags: Any, law: MarkovLaw, name: str, vector: bool, **kwargs: Any) -> Any:
         """Return the random variable. Lags have their columns on the last axis."""
-        signature = f"(l),(p)->({len(law.equations) if vector else ''})"
-        op = TransitionRV(law.spec, name, signature=signature)
+        axes = f"(l),(p)->({len(law.equations) if vector else ''})"
+        op = TransitionRV(law.spec, name, signature=axes)
         return call(op, lags, _theta(law), **kwargs)
 
     @classmethod
     def _of_law(cls, lags: Any, law: MarkovLaw, vector: bool = False, **kwargs: Any) -> Any:
         """Return an unnamed random variable, of a row of counts if ``vector``."""
+        cls._refuse_unknown(kwargs)
         return super().dist([lags, law, cls.__name__, vector], **kwargs)
 
 
@@ -91,6 +104,7 @@ class Series(_Counts):
         **kwargs: Any,
     ) -> Any:
         """Return an unnamed random variable; its length comes from ``times`` or the shape."""
+        cls._refuse_unknown(kwargs)
         earliest, shape = 0 if first is None else n_first, kwargs.get("shape")
         if times is None and shape is None:
             raise ValueError(f"{cls.__name__} needs observed, shape, dims or times.")
@@ -103,16 +117,34 @@ class Series(_Counts):
         elif np.any(np.diff(times, prepend=earliest - 1) <= 0):
             raise ValueError(_NOT_RISING)
         given = whole("first", np.empty(0, int) if first is None else first).ravel()
+        one = f"first must be the series' first {'count' if n_first == 1 else f'{n_first} counts'}"
+        problem = f"{one}. To go on from a longer history, observe it and forecast by from_pymc."
+        if (
+            not isinstance(first, pt.TensorVariable)
+            and first is not None
+            and np.size(first) > n_first
+        ):
+            raise ValueError(problem)
+        if isinstance(first, pt.TensorVariable):
+            given = CheckAndRaise(ValueError, problem)(given, given.size <= n_first)
         return super().dist([law, kernel, whole("times", times), given, cls.__name__], **kwargs)
 
 
-class Lagged(Transition):
-    """The observed rows of a built model, given their lags."""
+class Paths(_Counts):
+    """The observed rows of a built Markov model. Their draws are paths from the first counts."""
+
+    @classmethod
+    def rv_op(cls, lags: Any, sources: Any, law: MarkovLaw, follows: bool, **kwargs: Any) -> Any:
+        """Return the random variable."""
+        r = len(law.equations)
+        axes = f"(n,l),(n,l),(m,p)->(n{f',{r}' * (r > 1)})"
+        op = PathRV(law.spec, "Paths" if follows else UNDRAWABLE, signature=axes)
+        return call(op, lags, sources, pt.atleast_2d(_theta(law)), **kwargs)
 
     @classmethod
     def dist(cls, *args: Any, **kwargs: Any) -> Any:
         """Return an unnamed random variable."""
-        return cls._of_law(*args, **kwargs)
+        return super().dist(list(args), **kwargs)
 
 
 class Whole(Series):
@@ -122,6 +154,24 @@ class Whole(Series):
     def dist(cls, *args: Any, **kwargs: Any) -> Any:
         """Return an unnamed random variable."""
         return cls._of_law(*args, **kwargs)
+
+
+def observe_paths(problem: Problem, values: Values) -> None:
+    """Add a Markov problem's rows to the current PyMC model, as ``y``."""
+    structure, times, term = problem.structure, problem.times, problem.terms[0]
+    r, rows = structure.n_series, term.data[term.rows]
+    # A lag that was itself scored is drawn too. This is its place among all the counts drawn.
+    earlier = times[:, None] - np.repeat(structure.lags, r)
+    places = r * np.searchsorted(times, earlier) + np.arange(earlier.shape[1]) % r
+    Paths(
+        "y",
+        rows[:, r:],
+        np.where(np.isin(earlier, times), places, -1),
+        law_at(structure, values, problem.matrix[times]),
+        not structure.formula_lags,
+        observed=rows[:, :r] if r > 1 else rows[:, 0],
+        dims=("time", "series") if r > 1 else "time",
+    )
 
 
 def observe_series(problem: Problem, values: Values, kernel: str) -> None:
@@ -152,12 +202,23 @@ def _checked(logp: Any, theta: Any, value: Any) -> Any:
 @_logprob.register(TransitionRV)
 def _transition_logp(op: TransitionRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
     (value,), (_, _, lags, theta) = values, inputs
-    parts = [value if op.ndim_supp else value[..., None], lags, theta]
+    return _score_rows(op.spec, value, value if op.ndim_supp else value[..., None], lags, theta)
+
+
+@_logprob.register(PathRV)
+def _paths_logp(op: PathRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
+    (value,), (_, _, lags, sources, theta) = values, inputs
+    lags = pt.switch(sources < 0, lags, value.astype("int64").ravel()[sources])
+    return _score_rows(op.spec, value, value if op.ndim_supp > 1 else value[..., None], lags, theta)
+
+
+def _score_rows(spec: tuple[int, ...], value: Any, by_series: Any, lags: Any, theta: Any) -> Any:
+    parts = [by_series, lags, theta]
     # Not broadcast_to, which fixes lengths that pm.Truncated then changes with the value.
     batch = pt.broadcast_arrays(*(part[..., :1] for part in parts))[0]
     counts, lags, rows = (pt.second(batch, part).reshape((-1, part.shape[-1])) for part in parts)
     data = pt.concatenate([counts.astype("int64"), lags], axis=1)
-    logp = Likelihood("markov", rowwise=True)(op.spec, data, rows, pt.ones(data.shape[0]))[0]
+    logp = Likelihood("markov", rowwise=True)(spec, data, rows, pt.ones(data.shape[0]))[0]
     logp = check_parameters(logp, pt.all(lags >= 0), msg="lagged >= 0")
     return _checked(logp.reshape(batch[..., 0].shape, ndim=batch.ndim - 1), theta, value)
 
@@ -219,6 +280,7 @@ def _mixture_logp(op: MixtureRV, values: Any, *inputs: Any, **kwargs: Any) -> An
 
 
 @_support_point.register(TransitionRV)
+@_support_point.register(PathRV)
 @_support_point.register(SeriesRV)
 @_support_point.register(SmoothedRV)
 def _ones(op: Any, rv: Any, *inputs: Any) -> Any:

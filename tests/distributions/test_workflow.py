@@ -129,7 +129,9 @@ def test_each_script_runs_and_recovers_any_truth(path, capsys):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         found = runpy.run_path(str(path), run_name="__main__")
-    assert "r_hat" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "r_hat" in printed
+    assert "Forecast" in printed
     for name, truth in found.get("TRUTH", {}).items():
         draws = found["idata"]["posterior"][name]
         mean, sd = draws.mean(("chain", "draw")), draws.std(("chain", "draw"))

@@ -1,12 +1,13 @@
 """Criticising a fit: one table of checks, each with a verdict."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from ..._inference.posterior import Posterior
+from ..._inference.posterior import MIN_ESS, Posterior
 from ..._kernels.layout import Floats
 from ..._models.remedies import Fault
 from ..._support.seeds import Seed
@@ -21,6 +22,7 @@ from .verdicts import misfits, verdict_of
 LEVEL = 0.01  # low, since a table holds many checks
 _ROWS_PER_PARAMETER = 25  # needed to tell what a fit has absorbed
 _BIAS_THAT_MATTERS = 0.2  # standard deviations
+_FOR_MORE_DRAWS = "they serve a forecast, but for inference fit an exact model by NUTS"
 _SAMPLER_CHECKS = {
     "R-hat": "raise draws and tune",
     "effective sample size": "raise draws",
@@ -76,9 +78,12 @@ def diagnose(posterior: Posterior, random_seed: Seed = None, quick: bool = False
     A quick diagnosis is of the last rows' residuals alone, and draws no new series.
     """
     health, rows = posterior.health, {}
+    if not posterior.problem.pooled:  # Draws that serve a forecast may be too few for inference.
+        health = replace(health, min_ess=MIN_ESS)
     values = (health.rhat, health.ess, health.divergences)
     every = zip(_SAMPLER_CHECKS.items(), values, health.findings, strict=True)
     for (check, remedy), value, finding in every:
+        remedy = _FOR_MORE_DRAWS if posterior.method == "laplace" else remedy
         rows[check] = (value, np.nan, not finding, f"{finding}: {remedy}" if finding else "ok")
     findings = list(_residual_checks(posterior.lately if quick else posterior))
     if not quick:

@@ -16,7 +16,7 @@ import numpy as np
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats
 from ..._laws.scalars import Values
-from ..._models.parameters.draws import as_draws, select, some
+from ..._models.parameters.draws import as_draws, some
 from ..._models.problem import Problem
 from ..._models.remedies import Fault
 from ..._support.seeds import Seed, generator
@@ -53,11 +53,8 @@ def _n_replicates(problem: Problem) -> int:
 def posterior_replicates(posterior: Posterior) -> np.ndarray:
     """Return whole new series (replicate, time, series), one per draw, with the data's gaps."""
     problem, rng = posterior.problem, generator(posterior.seed)
-    n = _FEWEST_REPLICATES
-    draws = some(posterior.draws, n)
-    paths = np.empty((n, *problem.values.shape), np.float32)
-    for i in range(n):
-        paths[i] = problem.process.replicate(select(draws, i), 1, rng)[0]
+    draws = some(posterior.draws, _FEWEST_REPLICATES)
+    paths = problem.process.replicates(draws, rng).astype(np.float32)
     paths[:, np.isnan(problem.values)] = np.nan
     return paths
 

@@ -11,12 +11,26 @@ from ..._laws.scalars import Values
 from ..._models.parameters.values import flatten, unflatten
 from ..._models.problem import Problem
 
-_STEP = 1e-4  # posterior standard deviations
+_STEP = 1e-4  # posterior standard deviations, or else a share of the value
+_MOST_BY_DIFFERENCES = 30  # parameters
+
+
+def _by_differences(problem: Problem, point: Floats) -> Floats:
+    """Return the gradient, or nothing if a latent process makes the parameters too many."""
+    if len(point) > _MOST_BY_DIFFERENCES:
+        return np.empty(0)
+    steps = np.diag(_STEP * (np.abs(point) + _STEP))
+    around = unflatten(problem.structure, np.vstack([point + steps, point - steps]))
+    above, below = np.split(problem.pointwise(around).sum(axis=1), 2)
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num(above - below, posinf=0.0, neginf=0.0) / (2 * steps.diagonal())
 
 
 def path_scores(problem: Problem, values: Values, others: Iterable[Problem]) -> Floats:
     """Return the gradient (other, parameter) of problems that differ from one in their counts."""
     point = flatten(problem.structure, values)
+    if not problem.structure.is_traceable:
+        return np.array([_by_differences(other, point) for other in others])
     scorings = [scoring(problem.structure, term) for term in problem.terms]
     found = [total_loglik(other.terms, scorings, point)[1] for other in others]
     return np.nan_to_num(found, posinf=0.0, neginf=0.0)

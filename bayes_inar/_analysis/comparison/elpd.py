@@ -1,11 +1,15 @@
 """Each time point's expected log predictive density: by LOO, WAIC or leave-future-out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
+from ..._ensemble.fit import EnsembleFit
+from ..._fits.protocol import FittedBatch
 from ..._inference.fitting import posterior_of
 from ..._inference.pareto import is_unreliable, smoothed_weights
 from ..._inference.posterior import Posterior
@@ -52,12 +56,16 @@ def _by_time(posterior: Posterior, rows: list[tuple[float, float, bool]]) -> Poi
 
 def loo(posterior: Posterior) -> Pointwise:
     """Leave out each transition in turn, by Pareto-smoothed importance sampling."""
-    rows = []
+    rows, (places, repeats) = [], posterior.repeats
     for block in _blocks(posterior):
-        for logp, fitted in zip(block.T, _log_mean(block), strict=True):
-            weights, k = smoothed_weights(-logp, posterior.efficiency)
-            elpd = np.logaddexp.reduce(weights + logp)
-            rows.append((elpd, fitted - elpd, is_unreliable(k, len(logp))))
+        efficiency, counts = posterior.efficiency, np.zeros(len(block))
+        means = _log_mean(block)
+        if repeats.max() > 1 and len(block) == posterior.n_draws:  # Ties would spoil Pareto's fit.
+            block, efficiency, counts = block[places], 1.0, np.log(repeats)
+        for logp, fitted in zip(block.T, means, strict=True):
+            weights, k = smoothed_weights(-logp, efficiency)
+            elpd = logsumexp(weights + counts + logp) - logsumexp(weights + counts)
+            rows.append((elpd, fitted - elpd, is_unreliable(k, posterior.n_draws)))
     return _by_time(posterior, rows)
 
 
@@ -93,4 +101,31 @@ def lfo(posterior: Posterior, start: int, exact: bool) -> Pointwise:
         elpd[j] = logsumexp(weights + logp[:, column])
     return Pointwise(
         problem.times[columns], elpd, np.full(len(elpd), np.nan), np.zeros(len(elpd), bool)
+    )
+
+
+def _of_member(member: FittedBatch, score: Callable[[Posterior], Pointwise]) -> Pointwise:
+    """Score a member on the counts as they are, though it may have learnt from screened ones."""
+    name = member.batch.names[0]
+    if posterior := member.posterior(name):
+        return score(replace(posterior, problem=replace(posterior.problem, screened=None)))
+    # A regression has no draws to weigh, so each row bears its share of Akaike's penalty.
+    logp = replace(member, batch=replace(member.batch, screened=None)).log_predictive()[:, 0]
+    times = np.flatnonzero(~np.isnan(logp))
+    p = np.full(len(times), len(member.summary(name, 0.5)) / len(times))
+    return Pointwise(times, logp[times] - p, p, np.zeros(len(times), bool))
+
+
+def of_ensemble(fitted: EnsembleFit, score: Callable[[Posterior], Pointwise]) -> Pointwise:
+    """Mix the members' predictive densities by their stacking weights."""
+    weights = {title: weight for title, weight in fitted.stacking.items() if weight > 0}
+    each = [_of_member(fitted.fits[title], score) for title in weights]
+    times = reduce(np.intersect1d, (own.times for own in each))
+    elpd, p, doubtful = np.stack(
+        [np.array(own[1:])[:, np.isin(own.times, times)] for own in each], 1
+    )
+    elpd += np.log(list(weights.values()))[:, None]
+    shares = softmax(elpd, axis=0)
+    return Pointwise(
+        times, logsumexp(elpd, axis=0), (shares * p).sum(0), (shares * doubtful).sum(0) > 0.5
     )

@@ -1,7 +1,8 @@
 """Ranking models by their predictions of the same counts."""
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
+from dataclasses import replace
+from functools import partial, reduce
 from itertools import chain
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from ..._data.counts import Counts
+from ..._ensemble.fit import EnsembleFit
 from ..._inference.likelihood.estimation import estimate, information_criteria
 from ..._inference.posterior import Posterior
 from ..._kernels.layout import Floats, Ints
@@ -18,16 +20,17 @@ from ..._models.parameters.values import as_values
 from ..._models.suitability import FEWEST_ROWS
 from ..._support.errors import choice, whole_number
 from ..checks.residuals import one_step_moments
-from . import elpd
+from . import elpd, evidence
 
-METHODS = ("loo", "waic", "lfo")
+METHODS, EVIDENCE = ("loo", "waic", "lfo"), "evidence"
 # A candidate is one fit, or separate fits that together cover every series.
 type Candidates = Mapping[str, Sequence[Posterior]]
 
 
 def _columns(parts: Sequence[Counts]) -> list[bytes]:
+    cells = (np.dstack([c.values, 0 * c.values if c.widths is None else c.widths]) for c in parts)
     return sorted(
-        np.nan_to_num(y, nan=0.5).tobytes() for counts in parts for y in counts.values.T + 0.0
+        np.nan_to_num(y, nan=0.5).tobytes() for own in cells for y in own.swapaxes(0, 1) + 0.0
     )
 
 
@@ -52,9 +55,8 @@ def require_same_data(candidates: Candidates) -> None:
 
 def common_times(candidates: Candidates) -> Ints:
     """Return the rows that every fit scores."""
-    times = reduce(
-        np.intersect1d, (p.problem.times for parts in candidates.values() for p in parts)
-    )
+    every = (replace(p.problem, screened=None) for parts in candidates.values() for p in parts)
+    times = reduce(np.intersect1d, (problem.times for problem in every))
     if len(times) < 2:
         raise ValueError("The fits have fewer than two scored rows in common.")
     return times
@@ -82,29 +84,48 @@ def stacking_weights(pointwise: Floats) -> Floats:
     return weights / weights.sum()
 
 
-def compare(
-    candidates: Candidates, method: str, min_rows: int | None = None, exact: bool = False
-) -> pd.DataFrame:
-    """Return a row per candidate, best first."""
-    method = choice("method", method, METHODS)
-    if method != "lfo" and (min_rows is not None or exact):
-        raise ValueError("min_rows and exact belong to method='lfo'.")
+def require_comparable(candidates: Candidates) -> None:
+    """Refuse fits whose counts differ, or whose draws have not seen them all."""
     for posterior in chain.from_iterable(candidates.values()):
         posterior.require_all_fitted("a comparison")
     require_same_data(candidates)
+
+
+def compare(
+    candidates: Candidates,
+    method: str,
+    min_rows: int | None = None,
+    exact: bool = False,
+    ensembles: Mapping[Posterior, EnsembleFit] | None = None,
+) -> pd.DataFrame:
+    """Return a row per candidate, best first. A posterior may stand for an ensemble it leads."""
+    method, ensembles = choice("method", method, (*METHODS, EVIDENCE)), ensembles or {}
+    if method != "lfo" and (min_rows is not None or exact):
+        raise ValueError("min_rows and exact belong to method='lfo'.")
+    if ensembles and method in ("lfo", EVIDENCE):
+        raise ValueError(
+            f"An ensemble has no {method}. Use loo, waic or backtest, or compare its members."
+        )
+    require_comparable(candidates)
     times = common_times(candidates)
+    if method == EVIDENCE:
+        return evidence.table(candidates, times)
     if method == "lfo":
         start = times[len(times) // 2]
         if min_rows is not None:
             start = whole_number("min_rows", min_rows, int(times[0]) + FEWEST_ROWS, int(times[-2]))
         times = times[times >= start]
+    score = (
+        partial(elpd.lfo, start=times[0], exact=exact) if method == "lfo" else getattr(elpd, method)
+    )
+    found = {
+        name: [elpd.of_ensemble(ensembles[p], score) if p in ensembles else score(p) for p in parts]
+        for name, parts in candidates.items()
+    }
+    times = reduce(np.intersect1d, (f.times for parts in found.values() for f in parts), times)
     scores, extras = {}, {}
-    for name, parts in candidates.items():
-        found = [
-            elpd.lfo(p, times[0], exact) if method == "lfo" else getattr(elpd, method)(p)
-            for p in parts
-        ]
-        kept = [np.array(f[1:], float)[:, np.isin(f.times, times)] for f in found]
+    for name, parts in found.items():
+        kept = [np.array(f[1:], float)[:, np.isin(f.times, times)] for f in parts]
         scores[name], p, doubtful = np.sum(kept, axis=0)
         extras[name] = {
             "p": p.sum(),

@@ -96,6 +96,9 @@ def weighted_draws(mode: Mode, wanted: float, budget: int, rng: np.random.Genera
 
 
 def resampled(points: Floats, weights: Floats, n: int, rng: np.random.Generator) -> Floats:
-    """Return n of the points in random order, each as often as its weight says, to within one."""
+    """Return n of the points, each as often as its weight says, to within one.
+
+    Repeats stay side by side, so that an effective sample size from autocorrelations sees them.
+    """
     picks = np.searchsorted(np.cumsum(weights), (np.arange(n) + rng.random()) / n)
-    return points[rng.permutation(np.minimum(picks, len(points) - 1))]
+    return points[np.minimum(picks, len(points) - 1)]
