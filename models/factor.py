@@ -13,6 +13,7 @@ import arviz as az
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
 
 import bayes_inar as bi
 
@@ -57,7 +58,26 @@ def simulate(rng: np.random.Generator, n: int = 200) -> tuple[np.ndarray]:
     return (np.array(rows),)
 
 
+def forecast(idata: xr.DataTree, y: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
+    """Return paths (draw, step, series), along each draw's own future of the factors."""
+    draws = az.extract(idata).transpose("sample", ...)
+    rho, factors, rows = draws["rho"].data, draws["factors"].data[..., -1], [y[-1]]
+    for _ in range(steps):
+        factors = rng.normal(rho * factors, np.sqrt(1 - rho**2))
+        lam = np.exp(draws["level"].data + np.matvec(draws["loadings"].data, factors))
+        rows.append(rng.binomial(rows[-1], draws["alpha"]) + rng.poisson(lam))
+    return np.stack(rows[1:], axis=1)
+
+
 if __name__ == "__main__":
-    with build(*simulate(np.random.default_rng(1))):
+    rng = np.random.default_rng(1)
+    (y,) = simulate(rng)
+    with build(y):
         idata = pm.sample(random_seed=1)
     print(az.summary(idata, var_names=list(TRUTH)), TRUTH, sep="\n")
+    paths = forecast(idata, y, 3, rng)
+    print(
+        "Forecast: 5%, 50% and 95% quantiles",
+        np.quantile(paths, [0.05, 0.5, 0.95], axis=0),
+        sep="\n",
+    )

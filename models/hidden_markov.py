@@ -14,6 +14,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+import xarray as xr
 
 TRUTH = {"means": [2.0, 8.0], "stay": [0.95, 0.85]}
 
@@ -36,8 +37,11 @@ def build(y: np.ndarray) -> pm.Model:
 
         emissions = pm.logp(pm.Poisson.dist(means), y[:, None])
         start = (1 - stay[::-1]) / (1 - stay).sum()
-        _, logp = pytensor.scan(_forward, emissions, [start, None], [stay], return_updates=False)
+        states, logp = pytensor.scan(
+            _forward, emissions, [start, None], [stay], return_updates=False
+        )
         pm.Potential("y", logp)
+        pm.Deterministic("next_is_busy", states[-1, 1])
     return model
 
 
@@ -50,7 +54,25 @@ def simulate(rng: np.random.Generator, n: int = 400) -> tuple[np.ndarray]:
     return (rng.poisson(np.take(TRUTH["means"], states)),)
 
 
+def forecast(idata: xr.DataTree, steps: int, rng: np.random.Generator) -> np.ndarray:
+    """Return paths (draw, step), each from its draw's law of the next state."""
+    draws = az.extract(idata).transpose("sample", ...)
+    each, rows = np.arange(draws.sizes["sample"]), []
+    state = rng.binomial(1, draws["next_is_busy"])
+    for _ in range(steps):
+        rows.append(rng.poisson(draws["means"].data[each, state]))
+        state = np.where(rng.random(len(each)) < draws["stay"].data[each, state], state, 1 - state)
+    return np.column_stack(rows)
+
+
 if __name__ == "__main__":
-    with build(*simulate(np.random.default_rng(1))):
+    rng = np.random.default_rng(1)
+    with build(*simulate(rng)):
         idata = pm.sample(random_seed=1)
     print(az.summary(idata, var_names=list(TRUTH)), TRUTH, sep="\n")
+    paths = forecast(idata, 6, rng)
+    print(
+        "Forecast: 5%, 50% and 95% quantiles",
+        np.quantile(paths, [0.05, 0.5, 0.95], axis=0),
+        sep="\n",
+    )

@@ -25,5 +25,8 @@ def build(y: np.ndarray) -> pm.Model:
 
 
 if __name__ == "__main__":
-    with build(bi.datasets.load("discoveries").to_numpy()):
-        print(az.summary(pm.sample(target_accept=0.9, random_seed=1)))
+    y = bi.datasets.load("discoveries").to_numpy()
+    with build(y) as model:
+        idata = pm.sample(target_accept=0.9, random_seed=1)
+    print(az.summary(idata))
+    print(bi.from_pymc(model, idata, y).forecast(6))

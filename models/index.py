@@ -42,6 +42,8 @@ def simulate(rng: np.random.Generator, n: int = 500) -> tuple[np.ndarray]:
 
 
 if __name__ == "__main__":
-    with build(*simulate(np.random.default_rng(1))):
+    (y,) = simulate(np.random.default_rng(1))
+    with build(y) as model:
         idata = pm.sample(random_seed=1)
     print(az.summary(idata, var_names=list(TRUTH)), TRUTH, sep="\n")
+    print(bi.from_pymc(model, idata, y).forecast(3))

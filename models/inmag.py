@@ -23,5 +23,8 @@ def build(y: np.ndarray) -> pm.Model:
 
 
 if __name__ == "__main__":
-    with build(np.diff(bi.datasets.load("strikes"))):
-        print(az.summary(pm.sample(target_accept=0.9, random_seed=1)))
+    y = np.diff(bi.datasets.load("strikes"))
+    with build(y) as model:
+        idata = pm.sample(target_accept=0.9, random_seed=1)
+    print(az.summary(idata))
+    print(bi.from_pymc(model, idata, y).forecast(6))

@@ -11,6 +11,7 @@ Reference: the transition law is that of inar.py.
 import arviz as az
 import numpy as np
 import pymc as pm
+import xarray as xr
 
 import bayes_inar as bi
 
@@ -28,10 +29,24 @@ def build(y: np.ndarray) -> pm.Model:
     return model
 
 
+def forecast(idata: xr.DataTree, y: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
+    """Return paths (draw, step, series)."""
+    draws = az.extract(idata).transpose("sample", ...)
+    rows = [y[-1]]
+    for _ in range(steps):
+        rows.append(rng.binomial(rows[-1], draws["alpha"]) + rng.poisson(draws["lam"]))
+    return np.stack(rows[1:], axis=1)
+
+
 if __name__ == "__main__":
-    with build(
-        np.column_stack(
-            [bi.INAR().simulate({"alpha": 0.4, "lam": 0.5 + i / 10}, 60, i) for i in range(12)]
-        )
-    ):
-        print(az.summary(pm.sample(target_accept=0.9, random_seed=1)))
+    truths = [{"alpha": 0.4, "lam": 0.5 + i / 10} for i in range(12)]
+    y = np.column_stack([bi.INAR().simulate(params, 60, i) for i, params in enumerate(truths)])
+    with build(y):
+        idata = pm.sample(target_accept=0.9, random_seed=1)
+    print(az.summary(idata))
+    paths = forecast(idata, y, 3, np.random.default_rng(1))
+    print(
+        "Forecast: 5%, 50% and 95% quantiles",
+        np.quantile(paths, [0.05, 0.5, 0.95], axis=0),
+        sep="\n",
+    )

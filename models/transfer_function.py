@@ -30,7 +30,7 @@ def build(y: np.ndarray, x: np.ndarray, delay: int = 2) -> pm.Model:
     with pm.Model() as model:
         alpha, lam = pm.Beta("alpha", 1, 1), pm.LogNormal("lam", 1, 4)
         effect, decay = pm.Normal("effect", 0, 1 / x.std()), pm.Beta("decay", 1, 1)
-        response = past_of(x, delay)[1:] @ (effect * decay ** np.arange(_MEMORY))
+        response = pm.Data("past", past_of(x, delay)[1:]) @ (effect * decay ** np.arange(_MEMORY))
         bi.distributions.INAR("y", y[:-1], alpha, lam * pm.math.exp(response), observed=y[1:])
     return model
 
@@ -44,6 +44,9 @@ def simulate(rng: np.random.Generator, n: int = 300) -> tuple[np.ndarray, np.nda
 
 
 if __name__ == "__main__":
-    with build(*simulate(np.random.default_rng(1))):
+    y, x = simulate(np.random.default_rng(1))
+    with build(y, x) as model:
         idata = pm.sample(random_seed=1)
     print(az.summary(idata, var_names=list(TRUTH)), TRUTH, sep="\n")
+    planned = past_of(np.r_[x, np.ones(6)], 2)[-6:]
+    print(bi.from_pymc(model, idata, y).forecast(6, data={"past": planned}))

@@ -11,6 +11,7 @@ Reference: Zeger (1988), Biometrika 75.
 import arviz as az
 import numpy as np
 import pymc as pm
+import xarray as xr
 
 TRUTH = {"intercept": 2.0, "coef": [0.4], "rho": 0.7, "sigma": 0.4}
 
@@ -35,7 +36,24 @@ def simulate(rng: np.random.Generator, n: int = 300) -> tuple[np.ndarray, np.nda
     return rng.poisson(np.exp(TRUTH["intercept"] + covariates @ TRUTH["coef"] + u)), covariates
 
 
+def forecast(idata: xr.DataTree, covariates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return paths (draw, step), for which the level goes on from its last value in each draw."""
+    draws = az.extract(idata).transpose("sample", ...)
+    u, rows = draws["u"].data[:, -1], []
+    for row in covariates:
+        u = rng.normal(draws["rho"].data * u, draws["sigma"])
+        rows.append(rng.poisson(np.exp(draws["intercept"].data + draws["coef"].data @ row + u)))
+    return np.column_stack(rows)
+
+
 if __name__ == "__main__":
-    with build(*simulate(np.random.default_rng(1))):
+    rng = np.random.default_rng(1)
+    with build(*simulate(rng)):
         idata = pm.sample(random_seed=1)
     print(az.summary(idata, var_names=list(TRUTH)), TRUTH, sep="\n")
+    paths = forecast(idata, np.zeros((6, 1)), rng)
+    print(
+        "Forecast: 5%, 50% and 95% quantiles",
+        np.quantile(paths, [0.05, 0.5, 0.95], axis=0),
+        sep="\n",
+    )

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 INK, BLUE, ORANGE, GREEN, GREY = "#222222", "#2166ac", "#d95f02", "#1b9e77", "#8c8c8c"
+# Tints, since see-through bands would add up to other colours than those of the legend.
+BANDS = {0.95: "#dee8f3", 0.8: "#b8cee4", 0.5: "#8bafd3"}
 _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,

@@ -21,11 +21,19 @@ if TYPE_CHECKING:
 _MOST_BARS = 40
 _MARKS = ({"color": INK}, {"color": ORANGE, "linestyle": "--"}, {"color": GREEN, "linestyle": ":"})
 _PARTS = {"arrival": ORANGE, "survival": GREEN}
+_MOST_ENTRIES = 16  # of one variable
 
 
 def _posterior(posterior: Posterior) -> "Figure":
-    shown = ~posterior.problem.shrunken
-    marks = check(posterior.as_fitted())[shown][list(available(posterior.problem))]
+    problem = posterior.problem
+    if problem.structure.is_traceable:
+        shown = ~problem.shrunken
+        marks = check(posterior.as_fitted())[shown][list(available(problem))]
+    else:  # A user's model has no classical estimates, and may have a latent value for each row.
+        shown = np.concatenate(
+            [p.per_entry(p.size <= _MOST_ENTRIES) for p in problem.structure.parameters]
+        )
+        marks = posterior.summary()[shown][[]]
     columns = min(len(marks), 4 if len(marks) != 5 else 3)
     with panels(-(-len(marks) // columns), columns, 3.0, 2.3) as (figure, axes):
         flat = posterior.array.reshape(posterior.n_draws, -1).T[shown]

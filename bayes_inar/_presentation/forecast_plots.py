@@ -8,14 +8,12 @@ import numpy as np
 from .._analysis.forecasts.predictions import Predictions
 from .._analysis.forecasts.quantiles import Fan
 from .._support.errors import whole_number
-from .canvas import BLUE, draw_series, panels, positions
+from .canvas import BANDS, BLUE, draw_series, panels, positions
 from .framing import history_rows, visible_range
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Tints, since see-through bands would add up to other colours than those of the legend.
-_BANDS = {0.95: "#dee8f3", 0.8: "#b8cee4", 0.5: "#8bafd3"}
 _HALF_HEIGHT = 0.3  # of a count's band, so that an interval of one value shows
 _MOST_MARKERS = 60
 
@@ -27,7 +25,7 @@ def _draw_fan(ax: Any, forecast: Predictions, i: int, shown: int) -> None:
     half = np.diff(times) / 2
     edges = np.concatenate([times[:-1] + half, times[-1:] + half[-1:]])
     draw_series(ax, past.index[-shown:], past.values[-shown:, i], label="observed")
-    for prob, tint in _BANDS.items():
+    for prob, tint in BANDS.items():
         ends = forecast._quantiles([(1 - prob) / 2, (1 + prob) / 2])
         low, high = ends[:, [*range(steps), -1], i]
         style = {"color": tint, "linewidth": 0, "label": f"{prob:.0%}"}
