@@ -1,5 +1,6 @@
 """The cycles that a time axis implies: days, weeks and years."""
 
+import numpy as np
 import pandas as pd
 
 from .days import dates_of, days_a_row
@@ -13,6 +14,7 @@ _WITHIN_MONTHS = tuple(
         *("WeekOfMonth", "LastWeekOfMonth", "SemiMonthBegin", "SemiMonthEnd"),
     )
 )
+_DAYS_FOR_WEEKDAYS, _DISPERSION, _PRIOR_CASES = 364, 0.05, 20
 
 
 def _periods_of_step(dates: pd.DatetimeIndex, freq: pd.DateOffset | None) -> list[float]:
@@ -50,3 +52,20 @@ def name_of_cycle(period: float, index: pd.Index) -> str:
             if abs(days / length - 1) < 0.1:
                 return name
     return f"cycle of {period:g}"
+
+
+def weekday_effects(values: np.ndarray, index: pd.Index) -> np.ndarray:
+    """Return what each row's weekday multiplies its mean by, or 1 if the rows are not days.
+
+    They are learnt from the first rows (time, series), by their ratios to the week about them.
+    """
+    dates = dates_of(index)
+    if dates is None or len(values) < 14 or days_a_row(dates) != 1:
+        return np.ones((len(index), values.shape[1]))
+    recent = pd.DataFrame(values).iloc[-_DAYS_FOR_WEEKDAYS:]
+    weeks = recent.rolling(7, center=True).mean()
+    weights = 1 / (1 + _DISPERSION * weeks)  # so that no busy week decides
+    seen, usual = ((x * weights).groupby(recent.index % 7).sum() for x in (recent, weeks))
+    of_all = (seen.sum(axis=1) + 1) / (usual.sum(axis=1) + 1)
+    effects = seen.add(_PRIOR_CASES * of_all, axis=0) / (usual + _PRIOR_CASES)
+    return (effects / effects.mean()).to_numpy()[np.arange(len(index)) % 7]

@@ -43,29 +43,29 @@ def _ranges(given: Any) -> dict[str, Range]:
 class Options:
     """The options of `read_counts`."""
 
-    columns: Names
-    covariates: Names
-    groups: str | None
-    by: Names | Literal[True]
-    where: Mapping[str, Any] | None
-    exclude: Mapping[str, Any] | None
-    events: bool
-    across: bool | None
-    time: Names
-    weeks: str | None
-    tz: str | None
-    dayfirst: bool | None
-    freq: str | None
-    partial: str | None
-    missing: str | None
-    cumulative: bool | None
-    negative: str | None
-    signed: bool
-    suppressed: Mapping[str, Any] | None  # once checked, the ends of each sign's range
-    decimal: str | None
-    blank: str | None
-    sheet: str | None
-    encoding: str | None
+    columns: Names = None
+    covariates: Names = None
+    groups: str | None = None
+    by: Names | Literal[True] = None
+    where: Mapping[str, Any] | None = None
+    exclude: Mapping[str, Any] | None = None
+    events: bool = False
+    across: bool | None = None
+    time: Names = None
+    weeks: str | None = None
+    tz: str | None = None
+    dayfirst: bool | None = None
+    freq: str | None = None
+    partial: str | None = None
+    missing: str | None = None
+    cumulative: bool | None = None
+    negative: str | None = None
+    signed: bool = False
+    suppressed: Mapping[str, Any] | None = None  # once checked, the ends of each sign's range
+    decimal: str | None = None
+    blank: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
 
     def __post_init__(self) -> None:
         for option, allowed in _CHOICES.items():

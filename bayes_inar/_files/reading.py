@@ -1,7 +1,8 @@
 """`read_counts`: from a file or a frame, in whatever shape, to a dated table of counts."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -16,6 +17,19 @@ from .tables.across import VALUE, Melted, melt_columns, melt_grid
 from .tables.frames import table_of
 from .tables.layout import find_table
 from .tables.table import Table, positions_of
+
+
+@contextmanager
+def reading(path: Any) -> Iterator[Remarks]:
+    """Name the source in any error, and warn of the doubts at the end."""
+    remarks = Remarks()
+    try:
+        yield remarks
+    except ValueError as error:
+        source = path if isinstance(path, str | os.PathLike) else "the table"
+        raise ValueError(f"Cannot read {source}. {error}") from None
+    for doubt in dict.fromkeys(remarks.doubts):
+        warn(doubt)
 
 
 def _table(source: Any, options: Options, remarks: Remarks) -> Table | Melted:
@@ -134,19 +148,13 @@ def read_counts(
     >>> bi.read_counts("incidents.csv", events=True, freq="M")
     """
     given = {name: value for name, value in locals().items() if name != "path"}
-    remarks = Remarks()
-    try:
+    with reading(path) as remarks:
         options = Options(**given)
         table = _table(path, options, remarks)
         if isinstance(table, Melted):
             frame = _from_across(table, options, remarks)
         else:
             frame = assembled(selected(table, options, remarks), options, remarks)
-    except ValueError as error:
-        source = path if isinstance(path, str | os.PathLike) else "the table"
-        raise ValueError(f"Cannot read {source}. {error}") from None
-    for doubt in remarks.doubts:
-        warn(doubt)
     frame.attrs |= remarks.facts
     if remarks.notes:
         frame.attrs["notes"] = list(dict.fromkeys(remarks.notes))

@@ -13,7 +13,7 @@ from ..._support.text import counted, label
 from ..options import Options, Remarks
 from ..tables.table import Column, Table, pick
 from . import oddities
-from .groups import label_of_each, newest, selected
+from .groups import USUAL_KEYS, label_of_each, newest, selected
 from .periods import on_axis
 from .records import Records, records_of
 from .repeats import check_repeats, keys_to_split_by, localised
@@ -107,7 +107,9 @@ def _split_as_needed(table: Table, options: Options, remarks: Remarks) -> tuple[
         remarks.notes.append(f"Took the newest {version.name!r}, {newest(version)}.")
         options = replace(options, where={version.name: newest(version)}, exclude=None)
         return _split_as_needed(selected(table, options, remarks), options, remarks)
-    if keys:
+    if not keys:  # A hub's file may hold one place.
+        keys = [c for c in table.columns if c.name in USUAL_KEYS and len(c.labels) == 1][:1]
+    else:
         remarks.notes.append(f"Split the series by {' and '.join(repr(k.name) for k in keys)}.")
     return table, replace(options, by=[key.name for key in keys] or None)
 

@@ -18,8 +18,8 @@ from ..formats.typed_values import as_text
 from ..options import Options, Remarks, listed
 from ..tables.table import Column, Table, kind_of, pick
 
-_CODE_NAME = re.compile(r"(.* )?(id|code|fips|key|no|nr|sku|ags|zip|plz)")
-_USUAL_KEYS = ("location", "unique_id")  # a hub's and Nixtla's, which win any tie
+_CODE_NAME = re.compile(r"(.* )?(id|code|fips|key|no|nr|sku|ags|zip|plz|location)")
+USUAL_KEYS = ("location", "unique_id")  # a hub's and Nixtla's, which win any tie
 _MOST_KEYS, _MOST_CANDIDATES = 4, 30
 _LABELS_SEEN = 1000  # of a column, to find a name such as US among codes such as 01
 _EXPLAINED = 0.8  # the share of repeats that some columns must tell apart, to be the series' names
@@ -164,7 +164,7 @@ def telling_apart(
             or combined(cells, c).max() >= _DENSE * n_cells * len(c.labels)
         )
     ]
-    keys, repeats = _best_keys(cells, [c for c in recurring if c.name in _USUAL_KEYS] + texts)
+    keys, repeats = _best_keys(cells, [c for c in recurring if c.name in USUAL_KEYS] + texts)
     if repeats:
         more, fewer = _best_keys(cells, texts + numbers)
         if fewer < repeats * (1 - _EXPLAINED):
@@ -201,13 +201,21 @@ def newest(version: Column) -> str:
     return max(labels, key=lambda label: (len(label), label))
 
 
+def late_reports(dates: Column) -> str:
+    """Point to the reader for a table that has a second column of dates."""
+    return (
+        f"If {dates.name!r} is when the counts were reported, read_reports (--reported) allows for "
+        "those that are not in yet."
+    )
+
+
 def advice_to_split(keys: Sequence[Column], given: Sequence[Column]) -> str:
     """Name the options that split or select by some columns, besides those split by already."""
     names = [key.name for key in (*given, *keys)]
     by, first = repr(names[0] if len(names) == 1 else names), keys[0]
     if version := next((key for key in keys if is_version(key.name)), None):
         condition = {version.name: newest(version)}
-        return f"Pick the newest version with where={condition} (--where)."
+        return f"Pick the newest version with where={condition} (--where). {late_reports(version)}"
     return (
         f"Split the series with by={by} (--by), or pick one with "
         f"where={{{first.name!r}: {first.labels[0]!r}}} (--where)."

@@ -49,7 +49,8 @@ def _period_rule(options: Options) -> str:
     return {"H": "h", "d": "D", "w": "W", "m": "M", "q": "Q", "y": "Y"}.get(rule, rule)
 
 
-def _periods(times: pd.Index, options: Options) -> pd.PeriodIndex:
+def periods_of(times: pd.Index, options: Options) -> pd.PeriodIndex:
+    """Return the period of ``freq`` that each time lies in."""
     if not isinstance(times, pd.DatetimeIndex):
         raise ValueError("freq needs a column of dates, and there is none.")
     try:
@@ -75,7 +76,7 @@ def _source_axis(distinct: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
 def _partial_ends(axis: pd.DatetimeIndex, options: Options) -> list[int]:
     """Return which of the first and the last period reach beyond a regular source's rows."""
     beyond = pd.DatetimeIndex([axis[0] - axis.freq, axis[-1] + axis.freq])
-    same = _periods(beyond, options) == _periods(axis[[0, -1]], options)
+    same = periods_of(beyond, options) == periods_of(axis[[0, -1]], options)
     return [end for end, partial in zip((0, -1), same, strict=True) if partial]
 
 
@@ -122,7 +123,7 @@ def _period_axis(periods: pd.PeriodIndex, options: Options) -> pd.DatetimeIndex:
 
 def _by_period(records: Records, options: Options, remarks: Remarks) -> tuple[pd.Index, np.ndarray]:
     codes, distinct = pd.factorize(records.times, sort=True)
-    periods = _periods(distinct, options)
+    periods = periods_of(distinct, options)
     if periods.freqstr == "h" and options.events and (distinct == distinct.normalize()).all():
         raise ValueError("The events have no time of day, so they cannot be counted by the hour.")
     if periods.freqstr.startswith("W"):
@@ -153,7 +154,7 @@ def _by_period(records: Records, options: Options, remarks: Remarks) -> tuple[pd
             index, sums, [-1] if options.partial == "drop" else [], options, remarks
         )
     ends = _partial_ends(axis, options)
-    expected = np.bincount(index.get_indexer(_periods(axis, options).to_timestamp()) + 1)[1:]
+    expected = np.bincount(index.get_indexer(periods_of(axis, options).to_timestamp()) + 1)[1:]
     if not options.cumulative:
         _settle_short(sums, _short_periods(records, rows, expected, ends), options, remarks)
     return _without_ends(index, sums, [] if options.partial == "keep" else ends, options, remarks)

@@ -20,6 +20,7 @@ from .groups import (
     combined,
     doubt_twins,
     groups_of,
+    late_reports,
     looks_like_codes,
     named,
     telling_apart,
@@ -42,6 +43,7 @@ class Records(NamedTuple):
     keys: list[Column]  # that split the series
     unsplit: list[Column]  # that tell apart rows which still share a time and a series
     clock: Clock
+    other_dates: list[Column]  # that have no part
 
     @property
     def n_counts(self) -> int:
@@ -126,7 +128,7 @@ def _count_columns(ledger: Ledger, groups: Groups, options: Options) -> list[Col
         return pick(ledger.spare, listed(options.columns), "column of counts")
 
     def describes(column: Column) -> bool:
-        is_picked = bool(options.where) and len(column.labels) == 1 and looks_like_codes(column)
+        is_picked = len(column.labels) == 1 and looks_like_codes(column)
         return is_picked or _is_attribute(column, groups)
 
     advice = "Name the counts with columns= (--columns)."
@@ -167,7 +169,7 @@ def _dated_events(table: Table, options: Options, remarks: Remarks) -> Table:
     if len(dates) > 1:
         remarks.doubts.append(
             f"The events are counted by {dates[0].name!r}, the first of {len(dates)} columns of "
-            "dates. Choose one with time= (--time)."
+            f"dates. Choose one with time= (--time). {late_reports(dates[1])}"
         )
     if not dates or dates[0].present.all() or not dates[0].present.any():
         return table
@@ -220,6 +222,7 @@ def records_of(table: Table, options: Options, remarks: Remarks) -> Records:
     apart = groups_of([*keys, *unsplit], table.n_rows) if unsplit else groups
     counts = _count_columns(ledger, apart, options)
     ledger.use(counts)
+    dates = [column for column in ledger.spare if column.kind == "date"]
     ledger.close(asked=options.columns is not None or options.events)
     if not counts and not options.events:
         raise ValueError(
@@ -237,4 +240,6 @@ def records_of(table: Table, options: Options, remarks: Remarks) -> Records:
     if any(widths is not None for _, widths in parsed):
         columns += [np.zeros(table.n_rows) if widths is None else widths for _, widths in parsed]
     values = np.column_stack(columns) if columns else np.ones((table.n_rows, 1))
-    return Records(times, groups, values, _names(counts, covariates), counts, keys, unsplit, clock)
+    return Records(
+        times, groups, values, _names(counts, covariates), counts, keys, unsplit, clock, dates
+    )

@@ -10,7 +10,7 @@ from ..._data.timeline import regular
 from ..._support.text import a_few, label
 from ..options import Options, Remarks
 from ..tables.table import Column
-from .groups import advice_to_split, cells_of, named
+from .groups import advice_to_split, cells_of, late_reports, named
 from .oddities import total_among
 from .records import Records
 
@@ -24,6 +24,11 @@ _ATTRIBUTE_NAME = re.compile(
     r"sex|gender|price|duration)( in)?( years)?"
 )
 _EVENTS = "If each row is one case, count them with events=True and freq= (--events --freq)."
+
+
+def is_named_as_counts(name: str) -> bool:
+    """Tell whether a column's name is one that counts usually have."""
+    return bool(_COUNT_NAME.fullmatch(words_of(name)))
 
 
 def localised(records: Records, zone: str) -> Records:
@@ -72,7 +77,7 @@ def _doubt_counts(records: Records, remarks: Remarks) -> None:
     advice = f"{_EVENTS} If it does hold counts, name it with columns= (--columns)."
     if all(map(_ATTRIBUTE_NAME.fullmatch, words)):
         raise ValueError(f"It looks like a list of events, which {names} describes. {advice}")
-    if not any(map(_COUNT_NAME.fullmatch, words)):
+    if not any(map(is_named_as_counts, words)):
         remarks.doubts.append(f"The times are irregular, and {names} is taken for counts. {advice}")
 
 
@@ -92,6 +97,8 @@ def _refusal(records: Records, cells: np.ndarray, keys: list[Column]) -> str:
         f"The time {label(records.times, second)} is repeated{f' for {series!r}' if series else ''}"
         f", on {column.conventions.unit.lower()}s {column.lines[first]} and {column.lines[second]}."
     )
+    if records.other_dates and not keys:
+        return f"{fact} {late_reports(records.other_dates[0])} {_EVENTS}"
     if keys:
         advice = f"{named(keys)} the rows apart. {advice_to_split(keys, records.keys)}"
         return f"{fact} {advice} {_EVENTS}" if _is_sparse(records) else f"{fact} {advice}"
@@ -139,3 +146,5 @@ def check_repeats(records: Records, options: Options, remarks: Remarks) -> None:
         raise ValueError(_refusal(records, cells, keys))
     if keys:
         _doubt_adding(records, keys, remarks)
+    elif repeats and records.other_dates:
+        remarks.notes.append(late_reports(records.other_dates[0]))
