@@ -14,7 +14,9 @@ import pandas as pd
 import bayes_inar as bi
 from bayes_inar._support.scoring import DECILES, quantile_loss
 
+from .alarms import outbreaks
 from .common import header, in_parallel, row
+from .reports import respinow, simulated_reports
 
 _HUB_LEVELS = np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99]
 _SURPRISE_LEVELS = np.array([0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975])
@@ -41,7 +43,7 @@ def _held(
 
 
 def _window(
-    past: pd.DataFrame,
+    past: pd.DataFrame | bi.Reports,
     future: pd.DataFrame,
     levels: np.ndarray,
     groupings: list[dict[str, str]],
@@ -53,7 +55,8 @@ def _window(
     )
     table = panel.quantiles(len(future), levels, ended=True, **known)
     seconds = time.process_time() - start
-    quantiles = table["value"].to_numpy().reshape(past.shape[1], len(future), len(levels))
+    future = future[list(panel)]
+    quantiles = table["value"].to_numpy().reshape(future.shape[1], len(future), len(levels))
     held = [_held(panel, future, groups, **known) for groups in groupings]
     return Window(quantiles, future.to_numpy(float).T, held, seconds)
 
@@ -72,13 +75,24 @@ def _hub_scores(windows: list[Window]) -> np.ndarray:
     return np.array([np.nansum(quantile_loss(*pair, _HUB_LEVELS)) for pair in pairs])
 
 
-def _hub(folder: Path, title: str, by_season: bool) -> None:
+def _hub(
+    folder: Path, title: str, seasons_kept: tuple[str, ...], as_snapshots: bool = False
+) -> None:
     """Print the scores over the hub's baseline's, from the data as the teams had them."""
     known = pd.read_parquet(folder / "as_known.parquet")
     final = pd.read_csv(folder / "final.csv", index_col=0, parse_dates=True)
     teams = pd.read_csv(folder / "teams.csv", parse_dates=["reference_date"])
     years = (teams["reference_date"] - 30 * _WEEK).dt.year
-    seasons = years.map(lambda year: f"{year}-{year % 100 + 1}" if by_season else "All rounds")
+    seasons = years.map(lambda year: f"{year}-{year % 100 + 1}" if seasons_kept else "All rounds")
+    seasons = seasons.where(seasons.isin([*seasons_kept, "All rounds"]))
+    if as_snapshots:
+        options = {
+            "time": "date",
+            "reported": "reference_date",
+            "by": "location",
+            "snapshots": True,
+        }
+        reports = bi.read_reports(known, "value", **options)
     header(title, "`wis`", "`log`", "Places", "Nation in 80%", "CPU s a round")
     for name, season in teams.groupby(seasons):
         calls = []
@@ -86,7 +100,8 @@ def _hub(folder: Path, title: str, by_season: bool) -> None:
             rows = known[known["reference_date"] == date]
             past = rows.pivot(index="date", columns="location", values="value")
             future = final.reindex(pd.date_range(date, periods=4, freq=_WEEK))[past.columns]
-            calls.append((past, future, _HUB_LEVELS, [dict.fromkeys(past, "US")]))
+            past = reports.as_of(date) if as_snapshots else past
+            calls.append((past, future, _HUB_LEVELS, [dict.fromkeys(future, "US")]))
         windows = list(in_parallel(_window, calls))
         sums = season.groupby("model").sum(numeric_only=True)
         baseline = sums[sums.index.str.endswith("-baseline")].sort_values("forecasts").iloc[-1]
@@ -99,12 +114,19 @@ def _hub(folder: Path, title: str, by_season: bool) -> None:
 
 def flusight(folder: Path) -> None:
     """Print the scores of each season of the CDC's influenza hub."""
-    _hub(folder / "flusight", "FluSight", by_season=True)
+    _hub(folder / "flusight", "FluSight", ("2023-24", "2024-25"))
 
 
 def covid(folder: Path) -> None:
     """Print the scores of the CDC's COVID-19 hub."""
-    _hub(folder / "covid_hub", "COVID-19 hub", by_season=False)
+    _hub(folder / "covid_hub", "COVID-19 hub", ())
+
+
+def snapshots(folder: Path) -> None:
+    """Print the hubs' scores again, with the earlier versions of their data as reports."""
+    _hub(folder / "flusight", "FluSight, from snapshots", ("2024-25",), as_snapshots=True)
+    print()
+    _hub(folder / "covid_hub", "COVID-19 hub, from snapshots", (), as_snapshots=True)
 
 
 def _after_a_surprise(y: pd.Series) -> tuple[float, float]:
@@ -190,7 +212,9 @@ def births(folder: Path) -> None:
         row(name, f"{losses.sum() / y.iloc[origins[0] :].sum():.4f}", f"{held.mean():.0%}")
 
 
-LEAGUES = {own.__name__: own for own in (surprises, covid, flusight, pasta, monthly, births)}
+_EVERY = (surprises, covid, flusight, snapshots, respinow, simulated_reports, outbreaks)
+_EVERY += (pasta, monthly, births)
+LEAGUES = {own.__name__: own for own in _EVERY}
 
 if __name__ == "__main__":
     for chosen in sys.argv[2:] or LEAGUES:

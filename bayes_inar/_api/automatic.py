@@ -12,6 +12,7 @@ from .._support.seeds import Seed
 from .fit import Fit, fit_and_warn
 from .model import Model
 from .models.registry import fit_of
+from .nowcasting import Start
 
 
 def one_series(data: Any) -> Counts:
@@ -50,7 +51,8 @@ def auto(
 
     Parameters
     ----------
-    data : list, array, Series or DataFrame
+    data : list, array, Series, DataFrame or Reports
+        With `Reports`, the forecast starts from their `nowcast`.
     season : float or list of float, optional
         The rows in each cycle, or ``[]`` for none. Unless given, the daily, weekly and yearly
         cycles that the dates cover one and a half times are tried, and kept if they help.
@@ -73,5 +75,8 @@ def auto(
     """
     sampler = Sampler(draws, tune, chains, progressbar=progressbar)
     config = AutoConfig(season, harmonics, trend, holidays, blend, surprises)
-    batch = SeriesBatch.of_series(one_series(data), Regressors(covariates, exposure))
+    start = Start(data)
+    batch = start.marked(
+        SeriesBatch.of_series(one_series(start.data), Regressors(covariates, exposure))
+    )
     return fit_of(fit_and_warn(config, batch, sampler, random_seed))

@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import pandas as pd
 
 from .._analysis.backtests import rolling
 from .._analysis.backtests.rolling import Entrant
@@ -11,6 +14,7 @@ from .._analysis.forecasts.quantiles import checked_levels
 from .._data.batch import SeriesBatch
 from .._data.counts import as_counts, as_dated_frame
 from .._data.covariates import Regressors
+from .._data.reports import Reports
 from .._ensemble.automatic import AutoConfig
 from .._fits.protocol import Settings
 from .._inference.hierarchical.stages import CHAINS
@@ -24,6 +28,7 @@ from .._support.workers import Workers
 from .fit import Fit
 from .fitting_many import panel_model
 from .naming import AUTO, Models, named_entries
+from .nowcasting import Start, nowcast
 from .panel import Panel
 
 _DRAWS = 500  # of each chain, unless the series are pooled
@@ -50,10 +55,27 @@ def _entrants(models: Models, data: Any, regressors: Regressors) -> dict[str, En
                 f"{name} is for one series; the data have {width:,} columns. Pick one, or score "
                 "them as a panel with pool=True or pool=False."
             )
+        counts, own = as_counts(data, bool(model and model._learner.allows_negatives)), regressors
+        if model:
+            model, own = model._bound(counts, regressors)
         learner = model._learner if model else AutoConfig()
-        counts = as_counts(data, learner.allows_negatives)
-        entrants[name] = Entrant(learner, SeriesBatch.of_series(counts, regressors))
+        entrants[name] = Entrant(learner, SeriesBatch.of_series(counts, own))
     return entrants
+
+
+def _final_counts(reports: Reports) -> pd.DataFrame:
+    """Return the rows that are no longer revised, against which forecasts are scored."""
+    frame = reports.to_frame()
+    return frame.iloc[: len(frame) - nowcast(reports, n_paths=1).max_delay]
+
+
+def _replayed(reports: Reports, head: SeriesBatch) -> SeriesBatch:
+    """Put in a batch's place the nowcast of the date on which its last row was the latest."""
+    start = Start(reports._rows_ago(len(reports.to_frame()) - len(head.counts)))
+    frame = start.data.reindex(index=head.index, columns=head.names)
+    batch = replace(head, counts=replace(head.counts, values=frame.to_numpy(float)))
+    is_whole = start.data.index[-1] == head.index[-1] and set(head.names) <= set(start.data)
+    return start.marked(batch) if is_whole else batch
 
 
 def backtest(
@@ -84,7 +106,8 @@ def backtest(
     models : Model or "auto", a list or dict of them, a Fit or a Panel
         A `Fit` or a `Panel` brings its data and its model or `auto`'s options, and is fitted anew
         to the rows before an origin.
-    data : list, array, Series or DataFrame
+    data : list, array, Series, DataFrame or Reports
+        `Reports` are replayed as they stood at each origin, and scored on their final counts.
     horizon : int
         Every step up to this one is scored.
     origins, step : int
@@ -125,6 +148,10 @@ def backtest(
                 f"A {type(models).__name__} brings its own data, covariates, exposure and pooling."
             )
         fitted, is_panel = models._fitted, isinstance(models, Panel)
+        if fitted.batch.provisional:
+            raise ValueError(
+                "To replay reports as they stood, give backtest a model and the reports."
+            )
         if fitted.pooled and not is_panel:
             raise ValueError(lose_the_population("a backtest"))
         entrants = {fitted.model.title: Entrant(fitted.model, fitted.batch.as_given())}
@@ -133,12 +160,16 @@ def backtest(
         raise ValueError("backtest needs data, unless it is given a Fit or a Panel.")
     else:
         is_panel, pooled = pool is not None, pool is not None and flag("pool", pool)
+        reports, data = data, _final_counts(data) if isinstance(data, Reports) else data
         entrants = (
             _panels(models, data, regressors, pooled)
             if is_panel
             else _entrants(models, data, regressors)
         )
 
+        if isinstance(reports, Reports):
+            replay = partial(_replayed, reports)
+            entrants = {name: own._replace(replay=replay) for name, own in entrants.items()}
     usual_draws, usual_chains = (None, CHAINS) if pooled else (_DRAWS, Sampler.chains)
     sampler = Sampler(
         usual_draws if draws is None else draws, tune, usual_chains if chains is None else chains

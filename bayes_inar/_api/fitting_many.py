@@ -22,6 +22,7 @@ from .._support.text import a_few
 from .._support.workers import Workers
 from .model import Model
 from .naming import is_auto
+from .nowcasting import Start
 from .panel import Panel, warn_of
 
 
@@ -83,7 +84,8 @@ def fit_many(
     model : Model, or "auto"
         "auto" runs `auto` on each column. Pooled, it is an `Ensemble` of MultiProcess, GlobalAR
         and INGARCH, which follow a factor that all series share.
-    frame : DataFrame or array
+    frame : DataFrame, array or Reports
+        With `Reports`, the forecasts start from their `nowcast`.
     pool : bool
         Draw each series' parameters from a population that is learnt from the panel. That
         forecasts short series better, and is far quicker.
@@ -108,7 +110,8 @@ def fit_many(
     >>> panel = bi.fit_many("auto", sales, pool=True, covariates={"promotion": promoted})
     >>> panel.quantiles(28, 0.95, covariates={"promotion": planned}, groups=brand_of)
     """
-    pool, frame = flag("pool", pool), as_dated_frame(frame)
+    start = Start(frame)
+    pool, frame = flag("pool", pool), as_dated_frame(start.data)
     holidays, by_series = _holidays(holidays, list(frame))
     learner = panel_model(
         model, AutoConfig(season, harmonics, trend, holidays, surprises=surprises)
@@ -123,7 +126,9 @@ def fit_many(
         frame, Regressors(covariates, exposure), learner.allows_negatives, pool
     )
     fitted = fit_panel(
-        learner, replace(batch, holidays=by_series), Settings(sampler, random_seed, workers, pool)
+        learner,
+        replace(start.marked(batch), holidays=by_series),
+        Settings(sampler, random_seed, workers, pool),
     )
     fitted = replace(fitted, failures=unreadable | fitted.failures)
     warn_of(fitted)

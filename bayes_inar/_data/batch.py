@@ -10,11 +10,13 @@ import pandas as pd
 
 from .appending import later_columns
 from .by_series import PanelRegressors, Regressor, for_each
+from .calendar_terms import Terms
 from .closures import Closures
 from .counts import Column, Counts, as_dated_frame, column_of_counts, counts_of
 from .covariates import Regressors, matched
-from .design import Design, Terms
+from .design import Design
 from .holidays import Holidays
+from .provisional import Provisional
 from .seasons import Calendar
 
 _CELLS_A_BLOCK, _FEWEST_A_BLOCK, _MOST_A_BLOCK = 30_000, 8, 400  # some seconds of work
@@ -56,6 +58,8 @@ class SeriesBatch:
         Any series' closed times and its own yearly peaks, where those have been inferred.
     screened : Counts, optional
         The counts without their outliers and pauses, for a model that cannot tell those itself.
+    provisional : dict
+        Of the series whose last counts are a nowcast's.
     """
 
     counts: Counts
@@ -65,6 +69,7 @@ class SeriesBatch:
     closures: dict[str, Closures] = field(default_factory=dict)
     peaks: dict[str, tuple[str, ...]] = field(default_factory=dict)
     screened: Counts | None = None
+    provisional: dict[str, Provisional] = field(default_factory=dict)
     _terms: list[Terms] = field(default_factory=list)
 
     @classmethod
@@ -180,6 +185,7 @@ class SeriesBatch:
             constant=PanelRegressors(self.constant).take(names).covariates,
             closures=of_these(self.closures),
             peaks=of_these(self.peaks),
+            provisional=of_these(self.provisional),
             screened=self.screened and self.screened.columns(columns),
         )
 
@@ -198,9 +204,8 @@ class SeriesBatch:
     def as_given(self) -> "SeriesBatch":
         """Return the data without anything that a fit has inferred from them."""
         covariates = self.regressors.covariates | self.constant
-        return SeriesBatch(
-            self.counts, replace(self.regressors, covariates=covariates), self.holidays
-        )
+        regressors = replace(self.regressors, covariates=covariates)
+        return SeriesBatch(self.counts, regressors, self.holidays, provisional=self.provisional)
 
     def head(self, n: int) -> "SeriesBatch":
         """Return the first n rows."""
@@ -209,6 +214,7 @@ class SeriesBatch:
             counts=self.counts.head(n),
             regressors=self.regressors.rows(slice(n)),
             screened=self.screened and self.screened.head(n),
+            provisional=self.provisional if n >= len(self.counts) else {},
             _terms=[],
         )
 
@@ -240,6 +246,11 @@ class SeriesBatch:
 
     def followed_by(self, columns: dict[str, Column], later: PanelRegressors) -> "SeriesBatch":
         """Return the batch with more rows: of its own series, and then of any new ones."""
+        if self.provisional:
+            raise ValueError(
+                "The last counts of this fit are a nowcast, which later reports revise. Read the "
+                "reports again, and fit them."
+            )
         counts = self.counts.followed_by(columns)
         regressors = self.regressors.followed_by(later, list(columns)).typical_for_unseen(counts)
         return replace(self, counts=counts, regressors=regressors, screened=None, _terms=[])

@@ -1,7 +1,7 @@
 """Rolling-origin evaluation: fit to the past, forecast, and score what came."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -30,6 +30,12 @@ class Entrant(NamedTuple):
 
     model: Learner
     batch: SeriesBatch
+    replay: Callable[[SeriesBatch], SeriesBatch] | None = None  # its first rows as they then stood
+
+    def past(self, origin: int) -> SeriesBatch:
+        """Return what was known at an origin."""
+        head = self.batch.head(origin)
+        return self.replay(head) if self.replay else head
 
 
 def _outcomes(batch: SeriesBatch, ahead: slice) -> Floats:
@@ -59,7 +65,7 @@ def _fits(
 ) -> Iterator[tuple[FittedBatch, bool]]:
     """Yield the fit at each origin, and whether it is a new one."""
     for position, origin in enumerate(plan.cuts(len(entrant.batch.counts)).tolist()):
-        past, is_new = entrant.batch.head(origin), plan.refits_at(position)
+        past, is_new = entrant.past(origin), plan.refits_at(position)
         if is_new and is_panel:
             fitted = fit_panel(entrant.model, past, settings)
         elif is_new:
@@ -98,7 +104,7 @@ def backtest(
     fits = {name: _fits(entrant, plan, settings, is_panel) for name, entrant in entrants.items()}
     is_shown = settings.workers.progressbar and not is_panel
     for origin in progress(plan.cuts(len(first.counts)).tolist(), "Backtesting", is_shown):
-        for name, (_, batch) in entrants.items():
+        for name, (_, batch, _) in entrants.items():
             fitted, is_new = next(fits[name])
             batch = batch.without_covariates(fitted.batch.constant)
             if is_panel:

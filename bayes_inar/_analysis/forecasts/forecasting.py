@@ -5,6 +5,7 @@ from ..._data.covariates import Regressors
 from ..._data.timeline import following
 from ..._fits.protocol import FittedBatch, ForecastRequest
 from ..._models.process import require_room
+from ..._nowcasting.onward import widened
 from ..._support.errors import whole_number
 from ..._support.seeds import Seed
 from .predictions import Predictions
@@ -29,7 +30,7 @@ def request_for(
 def predictions(fitted: FittedBatch, request: ForecastRequest) -> Predictions:
     """Forecast every series of a batch."""
     times = following(fitted.batch.index, request.steps)
-    return Predictions(fitted.batch.counts, times, fitted.forecast(request))
+    return Predictions(fitted.batch.counts, times, widened(fitted.forecast(request), fitted.batch))
 
 
 def forecast(
