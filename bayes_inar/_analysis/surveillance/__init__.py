@@ -1,0 +1,1 @@
+"""The weekly questions of an epidemiologist: alarms, growth, effects and spread."""
