@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 export DATA ?= ../shared/data
 PYTEST := $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo test quick test-long browser lint bench costs accuracy leagues rules published calibration sizes backtests convergence notebooks install-check
+.PHONY: demo test quick test-long browser lint bench costs accuracy leagues rules published calibration sizes backtests convergence intervals notebooks install-check
 
 demo: .venv/installed
 	$(BIN)/bayes-inar demo
@@ -41,7 +41,7 @@ costs: .venv/installed
 accuracy leagues rules: .venv/installed
 	$(BIN)/python -m studies.$@ $(DATA) $(ARGS)
 
-published calibration sizes backtests convergence: .venv/installed
+published calibration sizes backtests convergence intervals: .venv/installed
 	$(BIN)/python -m studies.$@ $(ARGS)
 
 notebooks: .venv/installed-dev

@@ -1,31 +1,43 @@
 """A fitted model and its forecast."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .._analysis import components as parts
+from .._analysis import moments
 from .._analysis.checks import diagnostics, residuals
 from .._analysis.checks import estimates as check
 from .._analysis.checks.score_test import score_test
-from .._analysis.comparison.arviz_groups import pointwise_groups
+from .._analysis.comparison.arviz_groups import pointwise_groups, prior_groups
+from .._analysis.comparison.ranking import common_times, require_same_data
 from .._analysis.forecasts.forecasting import forecast
 from .._analysis.forecasts.predictions import Predictions
+from .._analysis.surveillance import effects, spread
+from .._analysis.surveillance.cells import Cells
+from .._analysis.surveillance.growth import checked_generation_time, growth
 from .._data.appending import appended_columns
 from .._data.batch import SeriesBatch
 from .._data.covariates import Regressors
+from .._data.factors import source_of
+from .._data.timeline import plain
 from .._ensemble.automatic import AutoConfig
 from .._fits.cross_validation import track_record
+from .._fits.named import Named
 from .._fits.protocol import FittedBatch, Learner, Settings
 from .._fits.selection import Selection
 from .._inference.patience import announce_if_slow
 from .._inference.posterior import Posterior, lose_the_population
 from .._inference.sampler import Sampler
+from .._models.parameters.draws import some
+from .._models.process import require_room
+from .._models.simulation import as_counts_of
 from .._presentation.component_plots import components_plot
 from .._presentation.descriptions import (
     TOO_SHORT_A_PAST,
@@ -40,14 +52,17 @@ from .._presentation.fit_plots import FIT_PLOTS
 from .._presentation.forecast_plots import fan_chart
 from .._presentation.pages import series as series_page
 from .._storage import files
-from .._support.errors import SamplingWarning, choice, flag, probability, warn
+from .._support.errors import SamplingWarning, choice, flag, probability, warn, whole_number
 from .._support.output import require_writable, write_text
-from .._support.seeds import Seed
+from .._support.seeds import Seed, generator
 from .._support.text import as_html, as_plain
 from .._support.workers import Workers
+from .effect import Effect
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_MOST_LAGS = 1000
 
 
 class Forecast(Predictions):
@@ -148,19 +163,86 @@ class Fit[M: _Modelled]:
             self._idata = self._posterior.to_tree()
         return self._idata
 
-    def to_arviz(self) -> xr.DataTree:
+    def _prior_groups(self, tree: xr.DataTree) -> dict[str, xr.Dataset]:
+        return prior_groups(self._posterior, tree)
+
+    def to_arviz(self, prior: bool = False, *, rows_of: "Iterable[Fit[Any]]" = ()) -> xr.DataTree:
         """Return a copy of `idata` with the ``log_likelihood`` and the ``posterior_predictive``.
 
-        Both are of each count given the counts observed before it, as ``az.loo``, ``az.loo_pit``
-        and ArviZ's predictive plots need. Several series have one log-likelihood a row, so give
-        ``loo_pit`` one of them: ``tree.sel(series=name)``.
+        In both, ``y`` is of each count given the counts observed before it, as ``az.loo`` and
+        ``az.loo_pit`` need. ``y_path`` is a whole new series for each draw, for checks of anything
+        that spans rows, such as an autocorrelation. Several series have one log-likelihood a row,
+        so give ``loo_pit`` one of them: ``tree.sel(series=name)``.
+
+        Parameters
+        ----------
+        prior : bool
+            Add ``prior``, ``log_prior`` and ``constant_data``, as ``az.plot_prior_posterior``,
+            ``az.psense_summary`` and ``az.bayes_factor`` need.
+        rows_of : list of Fit, optional
+            Keep only the rows that these score too, so that ``az.compare`` can take them all.
+
+        Examples
+        --------
+        >>> import arviz as az
+        >>> fits = {order: bi.INAR(order).fit(bi.datasets.load("polio")) for order in (1, 2)}
+        >>> trees = {key: fit.to_arviz(rows_of=fits.values()) for key, fit in fits.items()}
+        >>> table = az.compare(trees)
         """
-        self._posterior.require_rows("ArviZ")
-        announce_if_slow("Scoring each draw of", self._posterior, 2 * self._posterior.n_draws)
+        posterior = self._posterior
+        posterior.require_rows("ArviZ")
+        announce_if_slow("Scoring each draw of", posterior, 2 * posterior.n_draws)
         tree = self.idata.copy()
-        for name, group in pointwise_groups(self._posterior, tree).items():
+        groups = pointwise_groups(posterior, tree)
+        every = [self, *(rows_of.values() if isinstance(rows_of, Mapping) else rows_of)]
+        if len(every) > 1:
+            candidates = {f"fit {j}": [fit._posterior] for j, fit in enumerate(every)}
+            require_same_data(candidates)
+            kept = np.isin(posterior.problem.times, common_times(candidates))
+            groups = {name: group.isel(time=kept) for name, group in groups.items()}
+        for name, group in (
+            groups | (self._prior_groups(tree) if flag("prior", prior) else {})
+        ).items():
             tree[name] = group
         return tree
+
+    def replicate(self, draws: int = 500, random_seed: Seed = None) -> xr.DataArray:
+        """Return a whole new series at each of some posterior draws, for predictive checks.
+
+        The axes are ``draw``, ``time`` and, for several series, ``series``. Each path is fed its
+        own past. Models that follow a level start from the data's first count.
+
+        Examples
+        --------
+        >>> fit = bi.INAR().fit(bi.datasets.load("polio"))
+        >>> share = (fit.replicate(500).max("time") >= fit.data.max()).mean()
+        """
+        problem, seed = self._posterior.problem, self._fitted.seed
+        require_room(whole_number("draws", draws) * problem.values.size, "paths", "draws")
+        rng = generator(seed if random_seed is None else random_seed)
+        paths = problem.process.replicates(some(self._posterior.draws, draws), rng)
+        coords = {"draw": np.arange(draws), "time": plain(problem.counts.index).to_numpy()}
+        if problem.structure.n_series > 1:
+            coords["series"] = np.array(problem.counts.names)
+        counts = as_counts_of(problem.structure, paths, problem.matrix)
+        return xr.DataArray(counts, coords, tuple(coords))
+
+    def moments(self, lags: int = 3, prob: float = 0.9) -> pd.DataFrame:
+        """Return the posterior of the stationary mean, variance and autocorrelations.
+
+        The columns are the median, and the ends of an equal-tailed credible interval.
+        """
+        n_lags = whole_number("lags", lags, 0, _MOST_LAGS)
+        return moments.table(self._posterior, n_lags, probability("prob", prob))
+
+    def _later(self, covariates: Any, exposure: Any) -> Regressors:
+        """Return those of later rows. The areas' populations are known, and may be given again."""
+        model = self._fitted.model
+        if isinstance(model, Named):
+            again, exposure = model.specification.with_populations(exposure, 0)
+            if again != model.specification:
+                raise ValueError("The areas' populations are those of the fit. Leave exposure out.")
+        return Regressors(covariates, exposure)
 
     def _parts(self) -> list[str | pd.DataFrame]:
         fitted = self._fitted
@@ -175,6 +257,11 @@ class Fit[M: _Modelled]:
             describe_model(problem),
             describe_data(fitted),
             *brief(self.summary(), problem),
+            *(
+                ["The shares of all cases:", self.shares().tail(1)]
+                if problem.structure.shares_effects
+                else ()
+            ),
             describe_method(posterior),
             "" if is_ensemble else describe_anomalies(self.anomalies()),
             posterior.health.warning,
@@ -225,15 +312,77 @@ class Fit[M: _Modelled]:
         """Say how far to trust the forecast: by its `track_record`, and any misfit that matters."""
         return verdict_on_series(self._fitted)
 
-    def components(self) -> pd.DataFrame:
+    def components(self, prob: float | None = None) -> pd.DataFrame:
         """Return, for each time, why the model expected what it did.
 
         ``expected`` is the ``level`` times each effect, which is a column of percentages: a
         season, the holidays or a covariate. A thinning model has ``survivors`` and ``arrivals``
-        instead of a level, and its effects act on the arrivals.
+        instead of a level, and its effects act on the arrivals. With ``prob``, each of these is
+        followed by the ``lower`` and ``upper`` ends of its credible interval.
         """
         self._posterior.require_rows("components")
-        return parts.table(self._explaining)
+        return parts.table(self._explaining, None if prob is None else probability("prob", prob))
+
+    def growth(self, prob: float = 0.9, *, generation_time: Any = None) -> pd.DataFrame:
+        """Return how fast the counts themselves grow at each time, season included.
+
+        The ``rate`` is the change in the log of their smoothed mean, from the row before. Beside it
+        are its credible interval, the ``doubling_time`` in rows, which is negative for a halving,
+        and the ``chance_of_rise``. It allows for weekdays, closed times and late reports, and owes
+        nothing else to the model.
+
+        Parameters
+        ----------
+        prob : float
+        generation_time : float, str or pair of those, optional
+            Its mean, in rows or as a span such as "5 days"; or its mean and standard deviation.
+            The table then has the ``reproduction_number`` that the rate implies.
+
+        Examples
+        --------
+        >>> bi.INAR().fit(bi.datasets.load("polio")).growth(generation_time="10 days").tail(3)
+        """
+        cells, prob = Cells.of_fit(self._fitted), probability("prob", prob)
+        if generation_time is not None:
+            generation_time = checked_generation_time(generation_time, cells.index)
+        tables = {
+            name: growth(cells, j, prob, generation_time) for j, name in enumerate(cells.names)
+        }
+        return tables[self._name] if len(tables) == 1 else pd.concat(tables, names=["series"])
+
+    def effect(self, name: Any, prob: float = 0.9) -> Effect:
+        """Return the rate ratio of a covariate or of a change, and the cases averted or added.
+
+        A covariate of 0 and 1 is set beside its absence, in the rows where it is 1. The ratio of
+        any other is for one unit more. In a thinning model the effect builds up through the
+        survivors, so it is not simply ``exp(coef)``. It is the effect of a cause only if nothing
+        else that the model lacks changed at the same time.
+
+        Parameters
+        ----------
+        name : str or time
+            A covariate; or the time from which something changed, for which the model is fitted
+            again with a step there.
+        prob : float
+
+        Examples
+        --------
+        >>> bi.INAR().fit(bi.datasets.load("polio")).effect("1973-01").summary()
+        """
+        posterior, prob = self._posterior, probability("prob", prob)
+        posterior.require_rows("an effect")
+        columns = effects.covariates_of(posterior.problem)
+        if isinstance(name, str) and name in {*columns, *map(source_of, columns)}:
+            return Effect(effects.of_covariate(posterior, name), prob)
+        return Effect(effects.of_time(posterior, name, self._fitted.sampler), prob)
+
+    def shares(self, prob: float | None = None) -> pd.DataFrame:
+        """Return the shares of the cases by source: ``endemic``, ``own`` and ``neighbours``.
+
+        They are the arrivals, the survivors of its own past, and those of other series. With
+        ``prob``, each is followed by the ends of its credible interval.
+        """
+        return spread.shares(self._posterior, None if prob is None else probability("prob", prob))
 
     def forecast(
         self,
@@ -258,7 +407,7 @@ class Fit[M: _Modelled]:
         random_seed : int or Generator, optional
             The fit's own unless given, so that one fit gives one forecast.
         """
-        later = Regressors(covariates, exposure)
+        later = self._later(covariates, exposure)
         return Forecast._like(forecast(self._fitted, steps, later, n_paths, random_seed))
 
     def append(
@@ -289,7 +438,9 @@ class Fit[M: _Modelled]:
         """
         old, batch = self._fitted, self._fitted.batch
         columns, times = appended_columns(batch.counts, rows, old.model.allows_negatives)
-        batch = batch.followed_by(columns, batch.own_later(Regressors(covariates, exposure), times))
+        batch = batch.followed_by(
+            columns, batch.own_later(self._later(covariates, exposure), times)
+        )
         if not flag("refit", refit):
             fitted = old.update(batch, Workers(1))
             if fitted.failures:

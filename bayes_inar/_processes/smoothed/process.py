@@ -169,6 +169,16 @@ class SmoothedProcess(Process[Problem]):
         means = self.row_laws(at_most(draws, _DRAWS_TO_FILL)).means[:, term.rows, -1]
         return {"expected": np.median(means, axis=0)[:, None]}
 
+    def mean_paths(self, draws: Values, design: Floats, rng: np.random.Generator) -> Floats:
+        """Scale what was expected of each row, since the level owes nothing to the covariates."""
+        problem, structure = self.problem, self.problem.structure
+        if structure.predictors:
+            return super().mean_paths(draws, design, rng)
+        expected = np.nan_to_num(problem.values)
+        expected[problem.times] = self.parts(draws)["expected"]
+        (moved,) = structure.factors(select(draws, np.s_[:, None]), design - problem.matrix, 1.0)
+        return moved[..., None] * expected
+
     def one_step_table(self, draws: Values, term: Term, i: int) -> Pmfs:
         """Return each scored row's mixture of negative binomial laws."""
         mean, variance = self.one_step_moments(draws, term)
