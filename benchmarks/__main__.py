@@ -22,8 +22,10 @@ from bayes_inar._kernels.native import evaluate
 from . import jags, plain
 from .cliffs import CLIFFS
 from .common import cpu_seconds, new_process, peak_memory, public, row, timed
+from .formulas import formulas
 from .pages import panel_page, series_pages
 from .panels import car_parts, hub_round, many_series, quantiles
+from .surveillance import late_reports, neighbours
 
 MEAN_5 = {"alpha": 0.5, "lam": 2.5}
 SWITCHING = {"alpha": 0.6, "beta": 0.55, "p": 0.55, "q": 0.4, "mu": 3.0}
@@ -267,7 +269,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
     every = (posteriors, cml, automatic, births, reading, car_parts, many_series)
-    every += (quantiles, hub_round, series_pages, panel_page, start_up, scaling)
+    every += (formulas, quantiles, hub_round, series_pages, panel_page, start_up, scaling)
+    every += (late_reports, neighbours)
     parts = {part.__name__: part for part in every} | CLIFFS
     print("| Case | bayes-inar | Against | Result | Target |\n|---|---|---|---|---|")
     for name in sys.argv[1:] or parts:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.areas import Areas
 from .._estimators import arrivals, linear
 from .._estimators.variances import with_regression
 from .._kernels import layout
@@ -18,19 +19,27 @@ from .._laws.markov import Equation, MarkovLaw
 from .._laws.scalars import Scalar, Values
 from .._laws.thinnings import BINOMIAL, THINNINGS, thinning_named
 from .._models.declaration import Declaration, Options
+from .._models.parameters.coordinates import Coordinates, MeanCoordinates
 from .._models.parameters.parameter import Parameter, Slots
 from .._models.parameters.priors import Prior
 from .._models.problem import Problem
 from .._models.profile import Profile
 from .._models.remedies import ADD_SEASON, Fault, try_model
 from .._models.structure import Search, Solution, Structure
-from .._processes.markov import DependentProcess, MarkovProcess
+from .._processes.markov import (
+    DependentProcess,
+    IndependentProcess,
+    MarkovProcess,
+    UnbridgedProcess,
+)
 from .._support.errors import choice, whole_number
 from . import common
 from .masks import Mask, slots_of
+from .neighbours import between_areas
 from .stationary_slopes import SUM_BELOW_ONE, coordinates_for, stationary
 
 MAX_LAGS, MAX_SERIES, MAX_SLOPES = 60, 12, 300
+MAX_FREE_COUNT, _USUAL_FREE_COUNTS = 100, 10  # the second until there are data
 ITERATED = "iterated"
 _BROOD = Parameter(
     "brood", ranges.AT_LEAST_ONE, prior=Prior("LogNormal", mu=0, sigma=1), start=lambda mean: 0.5
@@ -62,7 +71,10 @@ def law(
     slots: Slots | None = None,
 ) -> MarkovLaw:
     """Return the law. ``alpha`` runs through (lag, series, source), or through some slots of it."""
-    r = len(values["lam"])
+    r = len(values.get("lam", [None]))
+    if "alpha" not in values:
+        arriving = innovations.of_series(innovation, values, 0)
+        return MarkovLaw([Equation(BINOMIAL, (layout.NO_SOURCE,), (0.0,), arriving)])
     slots = slots or Slots.of(np.ones((len(values["alpha"]) // r**2, r, r)))
     sources: list[list[tuple[int, Scalar]]] = [[] for _ in range(r)]
     for (lag, i, j), alpha in zip(slots.indices, values["alpha"], strict=True):
@@ -81,7 +93,7 @@ def law(
     return MarkovLaw(equations)
 
 
-def lag_list(order: Any, lags: Any) -> list[int]:
+def lag_list(order: Any, lags: Any, least_order: int = 1) -> list[int]:
     """Return the lags that ``order`` or ``lags`` asks for."""
     if order is not None and lags is not None:
         raise ValueError("Give order or lags, not both.")
@@ -89,7 +101,7 @@ def lag_list(order: Any, lags: Any) -> list[int]:
     if asked is None:
         return [1]
     if isinstance(asked, str) or not hasattr(asked, "__iter__"):
-        return list(range(1, whole_number("order", asked, high=MAX_LAGS) + 1))
+        return list(range(1, whole_number("order", asked, least_order, MAX_LAGS) + 1))
     listed = [whole_number("A lag", lag) for lag in asked]
     if not 1 <= len(listed) <= MAX_LAGS or listed != sorted(set(listed)):
         raise ValueError(f"lags must list 1 to {MAX_LAGS} lags in rising order; got {listed}.")
@@ -168,6 +180,54 @@ def _one_series(lags: Sequence[int], innovation: str, thinning: str) -> Structur
     )
 
 
+def _with_free_innovation(usual: Structure, thinning: str, largest: int | None) -> Structure:
+    """Give the arrivals a probability for each count up to the largest, under a Dirichlet prior.
+
+    It is worth about three rows, whatever the number of counts.
+    """
+    if thinning == ITERATED:
+        innovations.extra_parameters(innovations.FREE_NAME)  # It refuses.
+    if (n := largest or _USUAL_FREE_COUNTS) > MAX_FREE_COUNT:
+        raise ValueError(
+            f"A free innovation has a limit of {MAX_FREE_COUNT} on counts; got {n:,}. Try "
+            "innovation='negbin' or 'compoisson'."
+        )
+    prior = Prior("Beta", alpha=round(min(max(2 / n, 0.1), 1), 3), beta=1)
+    chances = Parameter(
+        "probability", SUM_BELOW_ONE, prior=prior, start=lambda mean: 1 / (mean + 2)
+    )
+    return replace(
+        usual,
+        process=UnbridgedProcess if usual.process is MarkovProcess else usual.process,
+        equation=usual.equation.replace("poisson(lam)", "k with chance probability[k], or else 0"),
+        parameters=(*usual.parameters[:-1], chances.along("arrivals", n)),
+        law=partial(law, innovation=innovations.FREE_NAME, thinning=thinning),
+        coordinates=Coordinates,
+        estimators={},
+        search=usual.search._replace(one_peak=False),
+    )
+
+
+def _inar(
+    lags: Sequence[int], innovation: str, thinning: str, largest: int | None = None
+) -> Structure:
+    if innovation == innovations.FREE_NAME:
+        return _with_free_innovation(_inar(lags, "poisson", thinning), thinning, largest)
+    if lags:
+        return _one_series(lags, innovation, thinning)
+    return Structure(
+        process=IndependentProcess,
+        equation=f"X_t = e_t,  {common.innovation_equation(innovation)}",
+        parameters=common.innovation_parameters(innovation),
+        law=partial(law, innovation=innovation),
+        coordinates=MeanCoordinates,
+        n_dynamic=0,
+        given_rows=0,
+        max_count=common.MAX_COUNT,
+        search=Search(one_peak=True),
+    )
+
+
 def _slopes(mask: Mask, n_lags: int, n_series: int) -> Parameter:
     """Return alpha: the whole array, or a vector of the entries that a mask leaves free."""
     if n_series > MAX_SERIES:
@@ -194,7 +254,10 @@ def _several(
     thinning: str,
     shared_shock: bool,
     mask: Mask = None,
+    neighbours: Options | None = None,
 ) -> Structure:
+    if neighbours:
+        return between_areas(Areas(**neighbours), innovation, thinning)
     if isinstance(mask, list):
         n_series = len(mask[0])
     alpha = _slopes(mask, len(lags), n_series)
@@ -257,6 +320,6 @@ def _mginar_suits(data: Profile) -> list[Options]:
     return [*common.USUAL_ARRIVALS, *unlinked]
 
 
-INAR = Declaration("INAR", _one_series, _inar_suits)
+INAR = Declaration("INAR", _inar, _inar_suits)
 MGINAR = Declaration("MGINAR", _several, _mginar_suits, any_width=True)
 FULLBVPOIBINAR = Declaration("FULLBVPOIBINAR", _full_pair, common.suits_counts_of(2))

@@ -50,6 +50,7 @@ CATALOGUE = {
         ets.CountETS,
         averages.GINMA,
         bounded_pair.BVBAR,
+        discrete.NDARMA,
     )
 }
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ..._data.areas import Areas
 from ..._data.seasons import Calendar, Harmonics, Season
 from ..._families import additive, bounded_pair, joint
 from ..._families.masks import checked_mask
 from ..._support.errors import choice
-from ..model import Priors
+from ..model import Fixed, Formulas, Priors
 from .registry import Named, Seasonal
 
 
@@ -159,6 +160,11 @@ class MGINAR(Named):
         The entries of ``alpha`` that are free, by (lag, series, source) or by (series, source)
         for every lag. The others are 0 and cost nothing. The posterior and a prior hold the free
         entries alone, along the axis ``slope``; ``params`` may be those, or the whole array.
+    neighbours : DataFrame, optional
+        A matrix of adjacency or weights, with the areas' names on both axes. Then ``alpha`` is
+        ``own`` · I + ``neighbour`` · W, where each row of W adds up to 1, for any number of areas.
+        They share ``coef`` and the innovation's shape, and ``exposure`` may be a population for
+        each. With Poisson thinning this is the endemic-epidemic model of R's ``hhh4``.
     order, innovation, thinning, lags, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
@@ -175,8 +181,11 @@ class MGINAR(Named):
         *,
         shared_shock: bool = False,
         mask: Any = None,
+        neighbours: Any = None,
         lags: Sequence[int] | None = None,
         priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
         season: Season = None,
         harmonics: Harmonics = 1,
         trend: bool = False,
@@ -192,7 +201,14 @@ class MGINAR(Named):
         lags = additive.lag_list(order, lags)
         if mask is not None:
             options["mask"] = checked_mask(mask, len(lags))
-        self._specify(priors, calendar, unknown, lags=lags, **options)
+        if neighbours is not None:
+            if lags != [1] or shared_shock or mask is not None or thinning == additive.ITERATED:
+                raise ValueError(
+                    "With neighbours, MGINAR has order 1, and no mask, shared shock or iterated "
+                    "thinning."
+                )
+            options["neighbours"] = Areas.of(neighbours)._asdict()
+        self._specify(priors, formulas, fixed, calendar, unknown, lags=lags, **options)
 
 
 class BVBAR(Named):
@@ -220,7 +236,13 @@ class BVBAR(Named):
     """
 
     def __init__(
-        self, n: int | Sequence[int] | None = None, *, priors: Priors = None, **unknown: Any
+        self,
+        n: int | Sequence[int] | None = None,
+        *,
+        priors: Priors = None,
+        formulas: Formulas = None,
+        fixed: Fixed = None,
+        **unknown: Any,
     ) -> None:
         places = None if n is None else bounded_pair.checked_places(n)
-        self._specify(priors, Calendar(), unknown, n=places)
+        self._specify(priors, formulas, fixed, Calendar(), unknown, n=places)
