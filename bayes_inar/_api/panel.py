@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
+from .._analysis.comparison.arviz_groups import of_panel
 from .._analysis.forecasts import quantiles
 from .._analysis.forecasts.panels import PanelForecast
 from .._data import lifecycle
 from .._data.covariates import Regressors
 from .._fits.protocol import FittedBatch
 from .._fits.selection import Selection
+from .._models.process import require_room
 from .._presentation.descriptions import LISTED, describe_ended, describe_panel, verdict_on_panel
 from .._presentation.forecast_plots import small_fan_charts
 from .._presentation.pages import panel as panel_page
@@ -123,9 +125,11 @@ class Panel(Mapping[str, Fit]):
         )
 
     def _groups(self, groups: Any, future: PanelForecast) -> quantiles.Groups:
-        return quantiles.checked_groups(
-            groups, future.fitted.batch.names, self.failures, self.ended
-        )
+        names = future.fitted.batch.names
+        if isinstance(groups, str) and (total := panel_page.total_of(self._fitted)) in names:
+            warn(f"The other series add up to {total!r}, so it alone is their total.")
+            groups = {total: groups}
+        return quantiles.checked_groups(groups, names, self.failures, self.ended)
 
     def _parts(self) -> list[str | pd.DataFrame]:
         warned, failed = len(self.warnings), len(self.failures)
@@ -142,6 +146,31 @@ class Panel(Mapping[str, Fit]):
         """Return a row per series and parameter."""
         tables = {name: self._fitted.summary(name, prob) for name in self}
         return pd.concat(tables, names=["series"]).reset_index() if tables else pd.DataFrame()
+
+    def to_arviz(self) -> xr.DataTree:
+        """Return ArviZ's groups, with the parameters along ``series``.
+
+        The counts of all series lie along ``observation``, each with its ``series`` and ``time``,
+        so that ``az.loo`` scores the whole panel. A pooled panel has its `population` as a group
+        too. An ensemble's parameters are its leader's.
+        """
+        posteriors = {name: self[name]._posterior for name in self}
+        if (
+            len(
+                {
+                    (p.problem.title.partition("(")[0], p.array.shape[:2])
+                    for p in posteriors.values()
+                }
+            )
+            != 1
+        ):
+            raise ValueError(
+                "The series differ in their models or their numbers of draws, so they share no "
+                "tree. Use panel[name].to_arviz()."
+            )
+        cells = sum(len(p.problem.times) * p.n_draws for p in posteriors.values())
+        require_room(cells, "log-likelihood", "series")
+        return of_panel(posteriors, self.population)
 
     def forecast(
         self,
@@ -264,13 +293,15 @@ class Panel(Mapping[str, Fit]):
         *,
         cumulative: bool = False,
         groups: Mapping[Any, Any] | pd.Series | None = None,
+        labels: Mapping[Any, Any] | pd.Series | None = None,
         covariates: Any = None,
         exposure: Any = None,
         ended: bool | None = None,
     ) -> pd.DataFrame:
-        """Write one HTML page: the totals, the series that need a look, and a table of them all.
+        """Write one HTML page: alarms, totals, the series that need a look, and a table of all.
 
-        The twelve largest ``groups`` get a chart each. Returns the series' `quantiles`, whose
+        The twelve largest ``groups`` get a chart each, and ``labels`` are the names to show for
+        the series' codes. Returns the series' `quantiles`, whose
         options it takes, so that one forecast serves both.
         """
         require_writable(path)
@@ -279,7 +310,10 @@ class Panel(Mapping[str, Fit]):
         every = {} if groups is None else self._groups(groups, future)
         charted = panel_page.largest_groups(future.fitted.batch.counts, every, steps)
         found = quantiles.overview(future, charted, levels, flag("cumulative", cumulative))
-        write_text(path, panel_page.page(self._fitted, found, every, steps))
+        shown = {
+            str(name): str(text) for name, text in dict({} if labels is None else labels).items()
+        }
+        write_text(path, panel_page.page(self._fitted, found, every, steps, shown))
         return found.quantiles
 
     def save(self, path: str | os.PathLike[str]) -> None:

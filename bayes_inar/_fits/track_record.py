@@ -7,7 +7,7 @@ import pandas as pd
 from .._support.text import amount, counted, in_a_row
 
 COVERAGE = 0.8  # of the intervals
-_SMALL = 20  # a count
+_SMALL = 5  # a count
 _ALIKE = 0.02  # Errors within this share of each other are the same.
 _MISSED = 0.1  # Intervals that hold so much less, or more, than they should are called so.
 

@@ -1,6 +1,6 @@
 """The components of a fit, as a plot and as a short table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -78,24 +78,25 @@ def _extent(effect: pd.Series, is_by_time: bool) -> str:
         f"{effect.iloc[row]:+z.0%}" + ("" if is_by_time else f" ({effect.index[row]})")
         for row in (effect.argmin(), effect.argmax())
     )
-    return f"from {low} to {high}"
+    return f"{low} at its lowest, and {high} at its highest"
 
 
-def summary(parts: Components, holidays: Holidays | None) -> dict[str, str]:
-    """Return the size of each component, in words."""
+def summary(
+    parts: Components, holidays: Holidays | None, covariates: Collection[str] = ()
+) -> dict[str, str]:
+    """Return the size of each component but the covariates, in words."""
     counts, rows = parts.counts, {}
     if parts.growth is not None:
         level = counts["level"].dropna()
         span = f"has been between {amount(level.min())} and {amount(level.max())}"
         rows["level"] = f"{amount(level.iloc[-1])} at the end; it {span}"
-        if np.isfinite(growth := parts.growth.iloc[-1]):
-            rows["growth"] = f"{growth:+z.0%} over the last {_span_of_growth(counts.index)}"
     for name in [name for name in ("survivors", "arrivals") if name in counts]:
         share = counts[name].sum() / max(counts[["survivors", "arrivals"]].sum(axis=None), 1)
         rows[name] = f"{amount(counts[name].mean())} a row, or {share:.0%} of the counts"
     for name, effect in _profiles(parts, holidays):
-        kind = "season" if name in parts.periods else "effect"
-        rows[f"{kind}: {name}"] = _extent(effect, effect.index.equals(counts.index))
+        if name not in covariates:
+            kind = "season" if name in parts.periods else "effect"
+            rows[f"{kind}: {name}"] = _extent(effect, effect.index.equals(counts.index))
     for kind, flags in parts.flags.items():
         if flags.any():
             last = label(flags.index, np.flatnonzero(flags)[-1])
@@ -146,7 +147,7 @@ def _draw_shares(title: str, shares: pd.Series, is_by_time: bool, ax: Any) -> No
 
 
 def _draw_growth(growth: pd.Series, ax: Any) -> None:
-    _draw_shares(f"Growth of the level over {_span_of_growth(growth.index)}", growth, True, ax)
+    _draw_shares(f"Growth over {_span_of_growth(growth.index)}, seasons aside", growth, True, ax)
     if growth.iloc[-_MOST_ROWS:].max() > _STEEPEST:
         ax.set_ylim(-1, _STEEPEST)
 

@@ -17,15 +17,20 @@ function ticks(low, high) {
   return found;
 }
 
-function readout({ past, fan }, times, row) {
-  if (row < past.length) return `${times[row]}: ${past[row] === null ? "no count" : number(past[row])}`;
-  const [, low, median, high] = fan.map((level) => number(level[row - past.length]));
-  return `${times[row]}: ${median} (80%: ${low} to ${high})`;
+function readout({ past, fan, nowcast }, times, row) {
+  const expected = (levels) => {
+    const [, low, median, high] = levels.map((level) => number(level.at(row - past.length)));
+    return `${median} (80%: ${low} to ${high})`;
+  };
+  if (row >= past.length) return `${times[row]}: ${expected(fan)}`;
+  const known = `${times[row]}: ${past[row] === null ? "no count" : number(past[row])}`;
+  return past.length - row <= nowcast?.[0].length ? `${known} so far, and in the end ${expected(nowcast)}` : known;
 }
 
 // Draws the counts, then the median within its 80% and 95% intervals, as wide as the box is.
 function drawFan(box, chart, times) {
-  const { past, fan, range: [low, high] } = chart, levels = ticks(low, high);
+  const { past, nowcast, range: [low, high] } = chart, levels = ticks(low, high);
+  const fan = chart.fan.map((level, i) => [...nowcast?.[i] ?? [], ...level]), first = times.length - fan[0].length;
   const width = box.clientWidth, height = Math.min(Math.max(0.32 * width, 170), 300);
   const left = 10 + 7 * Math.max(...levels.map((level) => number(level).length));
   const top = 8, bottom = height - 22, perRow = (width - left - 2) / times.length;
@@ -48,7 +53,7 @@ function drawFan(box, chart, times) {
   }
 
   const edge = (counts, shift) => counts.flatMap((count, step) =>
-    [-0.5, 0.5].map((half) => `${x(past.length + step + half)},${y(count + shift)}`));
+    [-0.5, 0.5].map((half) => `${x(first + step + half)},${y(count + shift)}`));
   for (const [lower, upper] of [[fan[0], fan[4]], [fan[1], fan[3]]]) {
     shape(svg, "polygon", { class: "band", points: [...edge(lower, -0.2), ...edge(upper, 0.2).reverse()].join(" ") });
   }
@@ -56,7 +61,8 @@ function drawFan(box, chart, times) {
   const line = (counts, first) => counts.map((count, i) => count === null ? "" :
     `${i && counts[i - 1] !== null ? "L" : "M"}${x(first + i)},${y(count)}h0`).join("");
   shape(svg, "path", { class: "past", d: line(past, 0) });
-  shape(svg, "path", { class: "median", d: line(fan[2], past.length) });
+  shape(svg, "path", { class: "median", d: line(fan[2], first) });
+  if (nowcast) shape(svg, "path", { class: "today", d: `M${x(past.length - 0.5)},${top}V${bottom}` });
   const peak = Math.max(...past);
   if (peak > high) {
     const at = x(past.indexOf(peak)), isLeft = at < width / 2;

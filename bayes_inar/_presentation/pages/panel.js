@@ -54,7 +54,7 @@ function pick(row, scroll) {
 }
 
 document.querySelectorAll(".total").forEach((box, i) => showFan(box, totals[i], times));
-for (const button of document.querySelectorAll("#looks button")) {
+for (const button of document.querySelectorAll(".looks button")) {
   button.onclick = () => pick(series[button.dataset.place], true);
 }
 for (const header of headers) {

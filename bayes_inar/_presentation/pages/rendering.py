@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._analysis.forecasts.quantiles import Fan
+from ..._analysis.forecasts.quantiles import FAN_LEVELS, Fan
 from ..._data.days import dates_of
+from ..._data.provisional import Provisional
 from ..._kernels.layout import Floats
+from ..._laws.histogram import quantiles_of_draws
 from ..._support.text import label
 from ..framing import history_rows, visible_range
 
@@ -36,11 +38,21 @@ def time_labels(past: pd.Index, future: pd.Index) -> list[str]:
     return list(dates.strftime("%Y" if dates.is_year_start.all() else "%Y-%m"))
 
 
-def chart(counts: Floats, fan: Fan) -> dict[str, Any]:
-    """Return what `fan.js` draws."""
-    past = counts[-history_rows(fan.by_step.shape[1]) :]
-    return {
-        "past": [None if np.isnan(count) else int(count) for count in past.tolist()],
+def _whole(counts: Floats) -> list[int | None]:
+    return [None if np.isnan(count) else int(count) for count in counts.tolist()]
+
+
+def chart(counts: Floats, fan: Fan, provisional: Provisional | None = None) -> dict[str, Any]:
+    """Return what `fan.js` draws. A nowcast has a fan of its own, over the last rows."""
+    past, nowcast = counts[-history_rows(fan.by_step.shape[1]) :].copy(), {}
+    seen = past
+    if provisional:
+        draws, known = provisional.draws[:, -len(past) :], provisional.known[-len(past) :]
+        own = quantiles_of_draws(draws, FAN_LEVELS)
+        past[-len(known) :], nowcast = known, {"nowcast": own.tolist()}
+        seen = np.r_[past, own[-1].max()]
+    return nowcast | {
+        "past": _whole(past),
         "fan": fan.by_step.tolist(),
-        "range": np.round(visible_range(past, fan.by_step), 1).tolist(),
+        "range": np.round(visible_range(seen, fan.by_step), 1).tolist(),
     }
