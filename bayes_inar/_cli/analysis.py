@@ -80,10 +80,12 @@ def _fit(options: Namespace, data: Data) -> tuple["bi.Fit", Tables]:
     print("Fitting ...", file=sys.stderr)
     if name:
         model = bi.get_model(name, **chosen)
-        return model.fit(data.counts, **settings, method=method), {}
+        return model.fit(data.given, **settings, method=method), {}
     if width == 1:
-        fit = bi.auto(data.counts, **chosen, **settings)
+        fit = bi.auto(data.given, **chosen, **settings)
         return fit, {"comparison": fit.selection.table} if fit.selection else {}
+    if data.reports:
+        raise ValueError("The reports have two series. Pick one with --where, or name a --model.")
     models = [bi.get_model(name, **chosen) for name in _PAIR_MODELS]
     ranking = bi.rank_models(data.counts, models, **settings)
     if options.verbose:

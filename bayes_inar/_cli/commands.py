@@ -15,6 +15,7 @@ from .forecasting import forecast
 from .inputs import Data, read
 from .options import sampling
 from .outputs import EVIDENCE, section, write_out, write_plot
+from .surveillance import alerts, nowcast
 
 _MOST_UNASKED, _MOST_NAMED = 4, 100  # series to compare models on
 _PATTERNS = (
@@ -80,6 +81,8 @@ COMMANDS: dict[str, Callable[[Namespace], None]] = {
     "demo": _demo,
     "fit": _fit,
     "forecast": forecast,
+    "nowcast": nowcast,
+    "alerts": alerts,
     "compare": _compare,
     "identify": _identify,
 }

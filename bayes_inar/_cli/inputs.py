@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from textwrap import shorten
 from types import MappingProxyType
 from typing import Any, NamedTuple
+from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,17 @@ from .._support.text import counted, describe_counts, label
 from .options import READING_OPTIONS
 
 _LONGEST_NOTE = 400  # characters
+_OF_MANY_SERIES = ("forecast", "nowcast", "alerts", "backtest")
+_NOT_FOR_REPORTS = (
+    "covariates",
+    "exposure",
+    "drop_last",
+    "labels",
+    "across",
+    "partial",
+    "negative",
+    "suppressed",
+)
 
 
 class Data(NamedTuple):
@@ -26,6 +38,12 @@ class Data(NamedTuple):
     future: dict[str, Any]  # from the file's last rows, which have no counts
     n_future: int = 0
     facts: Mapping[str, Any] = MappingProxyType({})  # the ``attrs`` of what was read
+    reports: "bi.Reports | None" = None  # of which the counts are what is known so far
+
+    @property
+    def given(self) -> Any:
+        """What a model is to be fitted to."""
+        return self.reports or self.counts
 
 
 def _split_names(texts: list[str]) -> list[str]:
@@ -92,24 +110,71 @@ def _without_last(counts: pd.DataFrame, n: int) -> pd.DataFrame:
     return kept
 
 
+def _has_reports(options: Namespace) -> bool:
+    given = (getattr(options, name, None) for name in ("reported", "max_delay", "as_of"))
+    return (
+        options.command == "nowcast"
+        or getattr(options, "snapshots", False)
+        or any(value is not None for value in given)
+    )
+
+
+def _read_reports(options: Namespace, columns: list[str] | None, settings: dict[str, Any]) -> Data:
+    for name in _NOT_FOR_REPORTS:
+        if getattr(options, name, None):
+            raise ValueError(f"--{name.replace('_', '-')} is not for a file of reports.")
+    if getattr(options, "totals", None):
+        raise ValueError(
+            "Of a file of reports, --totals gives the sum of all series, and takes no column."
+        )
+    settings = {
+        name: x for name, x in settings.items() if name not in ("events", *_NOT_FOR_REPORTS)
+    }
+    late = {"snapshots": options.snapshots, "max_delay": options.max_delay}
+    reports = bi.read_reports(
+        options.file, columns, reported=options.reported or None, **late, **settings
+    )
+    reports = reports.as_of(options.as_of) if options.as_of else reports
+    print(f"Read {options.file.name}: {reports}.", *reports.notes)
+    facts = {"weeks": options.weeks or "iso"} if _is_weekly(options) else {}
+    return Data(reports.to_frame(), {}, {}, facts=facts, reports=reports)
+
+
+def _is_weekly(options: Namespace) -> bool:
+    return str(options.freq).upper() == "W"
+
+
 def _read_names(options: Namespace, split: Callable[[list[str]], list[str]]) -> Data:
     settings = {name: getattr(options, name) for name in READING_OPTIONS}
     settings |= {name: split(settings[name]) for name in ("by", "time") if settings[name]}
-    if options.command == "forecast":
+    if options.command in _OF_MANY_SERIES:
         settings["by"] = settings["by"] or True
+    if getattr(options, "layout", None) == "hubverse" and _is_weekly(options):
+        settings["weeks"] = options.weeks or "mmwr"
+    columns = split(options.columns or []) or None
+    if _has_reports(options):
+        return _read_reports(options, columns, settings)
     if options.suppressed:
         settings["suppressed"] = dict(options.suppressed)
     covariates = split(getattr(options, "covariates", None) or [])
     exposure = getattr(options, "exposure", None)
     others = [*covariates, exposure] if exposure else covariates
-    signed = options.command in ("compare", "identify") or (options.model or "").upper() == "INMAG"
-    columns = split(options.columns or []) or None
+    signed = (
+        options.command in ("compare", "identify")
+        or (getattr(options, "model", None) or "").upper() == "INMAG"
+    )
     totals = getattr(options, "totals", None) or None
     frame = bi.read_counts(
         options.file, columns, signed=signed, covariates=others, groups=totals, **settings
     )
     data = _split(frame, options, covariates, exposure) if others else Data(frame, {}, {})
     data = data._replace(facts=frame.attrs)
+    if labels := getattr(options, "labels", None):
+        with catch_warnings(action="ignore"):  # They have been given already.
+            named = bi.read_counts(
+                options.file, columns, signed=signed, covariates=others, groups=labels, **settings
+            )
+        data = data._replace(facts=frame.attrs | {"labels": named.attrs["groups"]})
     print(
         f"Read {options.file.name}: {describe_counts(data.counts)}",
         *(shorten(note, _LONGEST_NOTE) for note in frame.attrs.get("notes", ())),

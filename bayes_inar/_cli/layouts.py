@@ -1,13 +1,16 @@
 """The long table of quantiles, in the layouts that other programs read."""
 
+from argparse import Namespace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from .inputs import Data
 
 _NAME = "bayes-inar"
-_SATURDAY = 5
+_SATURDAY, _SUNDAY = 5, 6
 
 
 def _as_dates(times: pd.Series, how: str) -> pd.Series:
@@ -48,39 +51,62 @@ def names_of(
     return {label: series}
 
 
-def _end_dates(times: pd.Series, data: Data) -> pd.Series:
-    """Return the day by which a hub dates each time. For a numbered week that is its Saturday."""
+def samples(paths: xr.DataArray, first_step: int) -> pd.DataFrame:
+    """Return draws (path, time, series) as rows like those of quantiles, with a ``path``."""
+    series, path, step = np.indices(
+        [paths.sizes[dim] for dim in ("series", "path", "time")]
+    ).reshape(3, -1)
+    columns = {"series": paths["series"].data[series], "time": paths.indexes["time"][step]}
+    values = paths.transpose("series", "path", "time").data.ravel()
+    return pd.DataFrame(columns | {"step": step + first_step, "path": path + 1, "value": values})
+
+
+def _end_dates(times: pd.Series, data: Data, weeks: str | None) -> pd.Series:
+    """Return the day by which a hub dates each time: a week's Saturday, or an ISO week's Sunday."""
     if "weeks" in data.facts:
-        return times + pd.to_timedelta((_SATURDAY - times.dt.day_of_week) % 7, "D")
+        last = _SUNDAY if weeks == "iso" else _SATURDAY
+        return times + pd.to_timedelta((last - times.dt.day_of_week) % 7, "D")
     return _as_dates(times, "end")
 
 
 def _reference(table: pd.DataFrame, past: pd.Index, first_horizon: int) -> pd.Series:
     """Return the time of horizon 0."""
-    times = pd.concat([past.to_series(), table["time"].drop_duplicates()])
+    times = pd.concat([past.to_series(), table["time"][table["step"] > 0].drop_duplicates()])
     if not 0 <= (row := len(past) - first_horizon) < len(times):
         raise ValueError(f"With --first-horizon {first_horizon}, horizon 0 is none of the times.")
     return times.iloc[[row] * len(table)].set_axis(table.index)
 
 
 def hubverse(
-    table: pd.DataFrame, data: Data, names: dict[str, Any], target: str | None, first_horizon: int
+    table: pd.DataFrame, data: Data, names: dict[str, Any], options: Namespace
 ) -> pd.DataFrame:
     """Return a hub's columns. With a target they are a submission's, whose series are locations."""
-    columns = {
-        "reference_date": _end_dates(_reference(table, data.counts.index, first_horizon), data)
-    }
-    if target:
+    reference = _reference(table, data.counts.index, options.first_horizon)
+    columns = {"reference_date": _end_dates(reference, data, options.weeks)}
+    if options.target:
         if "target" in names:
             raise ValueError("The file has several targets. Pick one with --where target=NAME.")
-        columns["target"] = target
+        columns["target"] = options.target
         names = {"location": next(iter(names.values()))} if len(names) == 1 else names
+    kinds, ids = np.full(len(table), "quantile"), table["level"]
+    if "path" in table:
+        paths = table["series"] + "_" + table["path"].astype("Int64").astype(str)
+        kinds, ids = np.where(ids.isna(), "sample", kinds), ids.astype(object).fillna(paths)
     columns |= {
-        "horizon": table["step"] - 1 + first_horizon,
-        "target_end_date": _end_dates(table["time"], data),
+        "horizon": table["step"] - 1 + options.first_horizon,
+        "target_end_date": _end_dates(table["time"], data, options.weeks),
         **names,
-        "output_type": "quantile",
-        "output_type_id": table["level"],
+        "output_type": kinds,
+        "output_type_id": ids,
         "value": table["value"],
     }
     return pd.DataFrame(columns)
+
+
+def with_hub_types(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table in the types that the hubs' Parquet files have."""
+    table = table.astype({"horizon": "int32", "output_type_id": str, "value": float})
+    for name, times in table.select_dtypes("datetime").items():
+        if (times == times.dt.normalize()).all():
+            table[name] = times.dt.date
+    return table

@@ -149,6 +149,44 @@ def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
     add("--encoding", help="the text encoding, if it is not UTF-8, UTF-16 or Windows-1252")
 
 
+def _add_reports(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("counts that come in late").add_argument
+    add(
+        "--reported",
+        nargs="?",
+        const="",
+        metavar="COLUMN",
+        help="the file has the date of each report, in this column if that is not plain",
+    )
+    add("--snapshots", action="store_true", help="each count is all that was known on that date")
+    add("--max-delay", type=int, metavar="N", help="the rows after which a count is final")
+    add("--as-of", metavar="DATE", help="take the reports as they stood then")
+
+
+def _add_levels(add: Callable[..., Any]) -> None:
+    add(
+        "--quantiles",
+        "--levels",
+        type=_levels,
+        default=[0.1, 0.5, 0.9],
+        metavar="LEVELS",
+        help="probabilities, separated by commas, or hub for the CDC's 23 (0.1,0.5,0.9)",
+    )
+
+
+def _add_table(command: argparse.ArgumentParser, name: str) -> None:
+    _add_out(command, f"a .csv, .xlsx, .parquet or .json file ({name}.csv)", Path(f"{name}.csv"))
+
+
+def _add_alarms(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("alarms").add_argument
+    add("--last", type=int, default=1, metavar="N", help="the rows to judge (1)")
+    add("--level", type=float, default=0.01, help="the share of ordinary rows with an alarm (0.01)")
+    add("--fdr", type=float, help="in its place: the share of the alarms that may be false")
+    add("--season", type=_decimals, help="the rows in each cycle, if no dates tell it")
+    add("--exposure", metavar="NAME", help="a column that multiplies the mean, such as the tests")
+
+
 def _add_out(command: argparse.ArgumentParser, purpose: str, default: Path | None = None) -> None:
     command.add_argument(
         "--out", "--output", type=Path, default=default, metavar="PATH", help=purpose
@@ -171,7 +209,10 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     )
     add("--order", type=_numbers, help="the order, such as 2, or 1,1 for INARMA")
     add("--lags", type=_numbers, help="a list of lags, such as 1,12")
-    add("--innovation", help="poisson (the default), geometric, negbin, zip, zinb or genpoisson")
+    add(
+        "--innovation",
+        help="poisson (the default), geometric, negbin, zip, zinb, genpoisson, compoisson or free",
+    )
     add(
         "--thinning",
         help="binomial (the default), negbin, poisson or iterated; for BAR, hypergeometric",
@@ -212,14 +253,7 @@ def _add_model(command: argparse.ArgumentParser) -> None:
 def _add_quantiles(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("forecast").add_argument
     add("--steps", type=int, help=_STEPS_HELP)
-    add(
-        "--quantiles",
-        "--levels",
-        type=_levels,
-        default=[0.1, 0.5, 0.9],
-        metavar="LEVELS",
-        help="probabilities, separated by commas, or hub for the CDC's 23 (0.1,0.5,0.9)",
-    )
+    _add_levels(add)
     add("--running-total", action="store_true", help="forecast the total up to each step")
     add(
         "--totals",
@@ -242,15 +276,20 @@ def _add_quantiles(command: argparse.ArgumentParser) -> None:
     )
     add("--target", metavar="NAME", help="hubverse: what is forecast, such as 'wk inc flu hosp'")
     add(
-        "--first-horizon", type=int, metavar="N", help="hubverse: the horizon of the first step (1)"
+        "--first-horizon",
+        type=int,
+        metavar="N",
+        help="hubverse: the horizon of the first step (1, or with --target 0)",
     )
+    add("--samples", type=int, metavar="N", help="hubverse: add so many paths of each series")
     add(
         "--pool",
         action=argparse.BooleanOptionalAction,
         help="let the series learn from each other, as five or more do unless told otherwise",
     )
     add("--report", type=Path, metavar="PATH", help="write an HTML page of totals and series")
-    _add_out(command, "a .csv, .xlsx, .parquet or .json file (forecast.csv)", Path("forecast.csv"))
+    add("--labels", metavar="COLUMN", help="the names that the page shows for the series' codes")
+    _add_table(command, "forecast")
 
 
 def _add_results(command: argparse.ArgumentParser) -> None:
@@ -290,6 +329,7 @@ def parser() -> argparse.ArgumentParser:
     )
     fit = command("fit", "Fit, check and forecast the counts in a file.")
     _add_file(fit, covariates=True)
+    _add_reports(fit)
     _add_model(fit)
     fit.add_argument("--method", help="how a named model is drawn: nuts (the default) or laplace")
     for fitting in (demo, fit):
@@ -297,7 +337,7 @@ def parser() -> argparse.ArgumentParser:
         _add_results(fitting)
     forecast = command("forecast", "Write quantiles of the future of every series in a file.")
     _add_file(forecast, covariates=True)
-    for add_group in (_add_quantiles, _add_model, _add_sampling):
+    for add_group in (_add_reports, _add_quantiles, _add_model, _add_sampling):
         add_group(forecast)
     for brief in (demo, fit, forecast):
         brief.add_argument(
@@ -305,6 +345,16 @@ def parser() -> argparse.ArgumentParser:
             action="store_true",
             help="also print the models, their checks and every row",
         )
+    nowcast = command("nowcast", "Write quantiles of the final counts, from the reports so far.")
+    alerts = command("alerts", "Say which of the last counts are unusually high.")
+    for name, late in {"nowcast": nowcast, "alerts": alerts}.items():
+        _add_file(late, covariates=False)
+        _add_reports(late)
+        _add_table(late, name)
+    _add_alarms(alerts)
+    _add_levels(nowcast.add_argument)
+    nowcast.add_argument("--plot", type=Path, metavar="PATH", help="draw it beside what is known")
+    nowcast.add_argument("--seed", type=int, default=0, help="the random seed (0)")
     compare = command("compare", "Fit every model that suits a file, and rank them.")
     _add_file(compare, covariates=True)
     compare.add_argument("--models", type=_names, help="only these models, separated by commas")

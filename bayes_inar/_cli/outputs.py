@@ -15,6 +15,7 @@ _SUFFIXES = {
     "report": None,
     "save": None,
 }
+_OF_ONE_TABLE = ("forecast", "nowcast", "alerts", "backtest")
 EVIDENCE = (
     "order_criteria",
     "arma_criteria",
@@ -32,7 +33,7 @@ _SIDE_TABLES = (*EVIDENCE, "check", "diagnostics", "forecast", "comparison")
 def check_outputs(options: Namespace) -> None:
     """Refuse a bad output path before any work is done."""
     taken = [options.file.resolve()] if "file" in options else []
-    of_forecast = {"out": TABLE_SUFFIXES} if options.command == "forecast" else {}
+    of_forecast = {"out": TABLE_SUFFIXES} if options.command in _OF_ONE_TABLE else {}
     for name, suffixes in (_SUFFIXES | of_forecast).items():
         if not (path := getattr(options, name, None)):
             continue
