@@ -14,6 +14,10 @@ from scipy import stats
 import bayes_inar as bi
 from bayes_inar._kernels.smoothed.ets_draws import draw_ets_series
 from bayes_inar._kernels.smoothed.ingarch_draws import draw_smoothed_series
+from bayes_inar._models.parameters.draws import as_draws
+from bayes_inar._models.parameters.values import as_values
+from bayes_inar._models.problem import Problem
+from bayes_inar._processes.markov import stepping
 
 from .common import header, in_parallel, row
 
@@ -97,9 +101,11 @@ def _series(model: bi.Model, params: dict[str, Any], rng: np.random.Generator) -
         return draw_smoothed_series(rng, np.array([[*params.values(), 1.0]]), 1, ROWS)
     if model.name == "CountETS":
         return draw_ets_series(rng, np.array([list(params.values())]), 1, ROWS)
-    while "cos(t)" in model.title:  # Time counts from its first row.
-        if (path := model.simulate(params, ROWS, rng))[0] == 1:
-            return path
+    if model._specification.formulas:  # Time counts from the first row.
+        problem, path = Problem.of(model._specification, np.ones(ROWS)), np.full((1, ROWS, 1), -1)
+        path[0, 0], draws = 1, as_draws(as_values(problem.structure, params))
+        stepping.complete(problem.structure, draws, problem.matrix[1:], path, rng)
+        return path.ravel()
     length, rows = 5000, FEW_ROWS if model.name == "INARMA" and _is_long(params) else ROWS
     while True:
         path = model.simulate(params, length, rng)

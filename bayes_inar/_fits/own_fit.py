@@ -164,8 +164,8 @@ def own_fit(model: Any, idata: Any, counts: Counts, title: str, seed: int) -> Ow
         where = align_rows(value_of(inputs[0]), observed, counts.values, op.spec[at.N_SERIES])
         theta, kind = inputs[-1], _markov_kind(op.spec, where)
     else:
-        given, scored = map(value_of, inputs[1:])
-        where = align_series(given, scored, observed, counts.values)
+        times, first = map(value_of, inputs[1:])
+        where = align_series(times, first, observed, counts.values)
         theta, kind = inputs[0], _series_kind(op)
     thetas = Thetas.of(model, theta, {name: x.shape[2:] for name, x in draws.items()})
     parameters = (
