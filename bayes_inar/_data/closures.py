@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._support.text import a_few
 from .days import dates_of, places_in_the_year
+from .holiday_sources import OBSERVED
 from .holidays import Holidays
 
 _WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
@@ -95,6 +96,6 @@ class Closures:
                 since = min(str(spell.first) for spell in spells)[:10]
                 times = _times_in_words(spells, every_minute)
                 parts.append(f"{when.format(since)}, and forecast as zero: {times}.")
-        if self.days:
-            parts.append(f"Closed every year, and forecast as zero: {a_few(self.days)}.")
+        if days := dict.fromkeys(name.removesuffix(OBSERVED) for name in self.days):
+            parts.append(f"Closed every year, and forecast as zero: {a_few(days)}.")
         return " ".join(parts)

@@ -7,6 +7,7 @@ from .timeline import plain
 
 _ENDS = (pd.offsets.MonthEnd, pd.offsets.QuarterEnd, pd.offsets.YearEnd)
 _DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91.3, "year": 365.25}
+_SATURDAY = 5  # Weeks that are dated by it, or by their Sunday, are taken for the CDC's.
 _SOME_DAYS = 4  # Rows of single days are seldom further apart, even across a weekend.
 
 
@@ -40,13 +41,27 @@ def row_spans(index: pd.Index) -> tuple[np.ndarray, np.ndarray]:
     return days, np.r_[days[1:], days[-1] + round(usual)]
 
 
+def holding(spans: tuple[np.ndarray, np.ndarray], days: np.ndarray) -> np.ndarray:
+    """Flag the rows whose span holds any of the days."""
+    days = np.sort(days)
+    return np.searchsorted(days, spans[1]) > np.searchsorted(days, spans[0])
+
+
+def week_names(dates: pd.DatetimeIndex, is_mmwr: bool) -> np.ndarray:
+    """Name each date's week: ISO's, or the CDC's, which runs from Sunday."""
+    if not is_mmwr:
+        return np.asarray("week " + dates.isocalendar()["week"].astype(str))
+    wednesdays = dates + pd.to_timedelta(3 - (dates.day_of_week + 1) % 7, "D")
+    return np.asarray("MMWR week " + ((wednesdays.day_of_year + 6) // 7).astype(str))
+
+
 def places_in_the_year(dates: pd.DatetimeIndex) -> np.ndarray:
     """Name each row by what comes back every year: its date, its week or its month."""
     usual = days_a_row(dates)
     if usual < 7:
         return np.asarray(dates.day.astype(str) + " " + dates.month_name())
     if usual < 28:
-        return np.asarray("week " + dates.isocalendar()["week"].astype(str))
+        return week_names(dates, is_mmwr=dates.day_of_week[0] >= _SATURDAY)
     return np.asarray(dates.month_name())
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .closures import Closures, Spell, minutes_of
 from .days import dates_of, day_numbers, days_a_row, places_in_the_year
+from .holiday_sources import OBSERVED
 from .holidays import Holidays
 
 _STRAY = 0.03  # the chance of a count at a closed time
@@ -137,4 +138,17 @@ def find_closures(y: np.ndarray, index: pd.Index, holidays: Holidays | None = No
         closures = Closures(
             closures.spells, (*closures.days, *_closed_days(totals, candidates, prior))
         )
-    return closures
+    return _with_observed(closures, named, days[counts > 0])
+
+
+def _with_observed(closures: Closures, named: dict[str, np.ndarray], busy: np.ndarray) -> Closures:
+    """Close the days in lieu of closed holidays, unless such days have mostly been open."""
+    in_lieu = {
+        name + OBSERVED: named.get(name + OBSERVED, []) for name in closures.days if name in named
+    }
+    seen = np.concatenate([[], *in_lieu.values()])
+    has_such_days = any(name.endswith(OBSERVED) for name in named)
+    if not has_such_days or 2 * np.isin(seen, busy).sum() > len(seen):
+        return closures
+    unseen = (name for name, own in in_lieu.items() if not len(own))
+    return Closures(closures.spells, (*closures.days, *unseen))

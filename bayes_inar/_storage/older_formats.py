@@ -49,7 +49,9 @@ _SECONDS_TO_WEIGH = 0.1
 
 
 def _holidays(stored: Record | None) -> Holidays | None:
-    return Holidays(stored["code"], tuple(map(tuple, stored["table"]))) if stored else None
+    if not stored:
+        return None
+    return Holidays(stored["code"], tuple(map(tuple, stored["table"])), verbatim=True)
 
 
 def _closures(stored: Record | None) -> Closures:

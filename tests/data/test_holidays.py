@@ -66,7 +66,7 @@ def test_a_holiday_falls_in_the_rows_that_hold_its_day(index, expected):
     [
         ("Untied States", "nearest are 'US'"),
         ("DE-BX", "'DE-BY'"),
-        (["soon"], "table of dates"),
+        (["soon"], "Unknown holidays"),
         (3, "table of dates"),
     ],
 )
