@@ -11,8 +11,9 @@ import pandas as pd
 
 from .._support.errors import flag, whole_number
 from .closures import Closures
-from .days import dates_of, places_in_the_year
+from .days import dates_of
 from .holidays import SPREADS, Holidays, Term
+from .recurring import Recurring
 
 type Season = float | Sequence[float] | None
 type Harmonics = int | Sequence[int]
@@ -61,7 +62,7 @@ class Calendar:
         For each group of terms that is shrunken, the standard deviation of its effects. Holidays
         have theirs unless it is given; the days of the month are terms only if it is.
     peaks : list of str
-        The dates, weeks or months that have an effect of their own.
+        The dates, weeks, months or other `Recurring` days that have an effect of their own.
     knots : list of int
         The rows between which the shortest cycle drifts, from the latest back. After that it stays.
     closed : Closures
@@ -163,8 +164,8 @@ class Calendar:
         if (dates := dates_of(index)) is None:
             return
         if self.peaks:
-            places = places_in_the_year(dates)
-            yield from ((place, places == place, PEAKS) for place in self.peaks)
+            recurring = Recurring(index, self.holidays)
+            yield from ((name, recurring.rows(name), PEAKS) for name in self.peaks)
         if MONTH_DAYS in self.spreads:
             days = np.asarray(dates.day)
             yield from (

@@ -75,8 +75,7 @@ def _with_own_peaks(batch: SeriesBatch, factor: SharedFactor) -> SeriesBatch:
     cells = batch.observations(factor.calendar)
     for name, y, exposure in zip(batch.names, cells.values.T, cells.exposure.T, strict=True):
         if np.nanmax(y, initial=0) >= _LEAST_PEAK:
-            found = year.peaks(y + 0 * total, exposure * (total + 1))
-            peaks[name] = tuple(place for place, sign in found.items() if sign > 0)
+            peaks[name] = tuple(year.peaks(y + 0 * total, exposure * (total + 1)))
     return replace(batch, peaks={name: own for name, own in peaks.items() if own})
 
 
@@ -185,8 +184,8 @@ class AutoConfig:
         fitted = replace(fitted, failures=failures | fitted.failures)
         if settings.pooled:
             return fitted
-        (name,), y = batch.names, batch.counts.values[:, 0]
-        if remark := constant_remark(name, y):
+        (name,) = batch.names
+        if remark := constant_remark(name, batch.counts.values[:, 0], batch.counts):
             fitted = replace(fitted, warnings={name: remark})
         return fitted if self.blend else _leader_alone(fitted, name)
 

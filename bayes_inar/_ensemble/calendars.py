@@ -31,7 +31,7 @@ from .._inference.patience import say_how_long
 from .._kernels.layout import Floats
 from .._support.text import a_few
 from .evidence import MarginalLikelihood
-from .peaks import Year
+from .peaks import recurring_peaks
 
 FEWEST_CYCLES = 1.5
 _MOST_HARMONICS = 16  # of a cycle, for each time that it holds a shorter one
@@ -102,7 +102,7 @@ def _candidate(
         knots = [len(index) - round((1 - share) * n_rows) for share in _KNOTS]
         spreads[DRIFT] = _DRIFT
     if dates is not None and (given.cycles or not has_season) and len(index) > 1:
-        peaks, spreads[PEAKS] = list(Year(index).peaks(y)), _PEAK
+        peaks, spreads[PEAKS] = recurring_peaks(y, index, given.holidays), _PEAK
         if days_a_row(dates) == 1 and n_rows >= _DAYS_FOR_MONTHS:
             spreads[MONTH_DAYS] = _MONTH_DAY
     return replace(calendar, spreads=spreads, peaks=peaks, knots=knots)
@@ -173,7 +173,7 @@ def _remarks(batch: SeriesBatch, tried: Calendar, kept: Calendar, has_season: bo
             f"Too short to try a season of {untried[0]:g} rows, which takes {needed:,.0f}."
         )
     if kept.peaks:
-        notes.append(f"Taken for a peak or a dip of every year: {a_few(kept.peaks)}.")
+        notes.append(f"Taken for a peak or a dip that recurs: {a_few(kept.peaks)}.")
     return notes
 
 

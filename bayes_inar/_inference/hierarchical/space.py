@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..._data.batch import Observations, SeriesBatch
 from ..._data.by_series import PanelRegressors, for_each
-from ..._data.days import dates_of, places_in_the_year
 from ..._data.design import reference_of
+from ..._data.recurring import Recurring
 from ..._data.seasons import PEAKS
 from ..._data.timeline import extended
 from ..._kernels.layout import Floats
@@ -163,10 +163,10 @@ class Space:
                 labels, _, groups = zip(*terms.past, strict=True)
                 values[own] = terms.columns(steps) @ self.selection(labels, groups)
         if batch.peaks and PEAKS in self.places:
-            places = places_in_the_year(dates_of(extended(batch.index, steps)))
+            recurring = Recurring(extended(batch.index, steps))
             for name, peaks in batch.peaks.items():
-                own_peaks = list(set(peaks) - set(self.specification.calendar.peaks))
-                values[batch.positions([name]), :, self.places[PEAKS]] += np.isin(places, own_peaks)
+                for peak in set(peaks) - set(self.specification.calendar.peaks):
+                    values[batch.positions([name]), :, self.places[PEAKS]] += recurring.rows(peak)
         if FACTOR in self.places:
             values[:, :n, self.places[FACTOR]] = factor
 
