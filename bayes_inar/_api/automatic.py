@@ -12,7 +12,7 @@ from .._support.seeds import Seed
 from .fit import Fit, fit_and_warn
 from .model import Model
 from .models.registry import fit_of
-from .nowcasting import Start
+from .start import Start
 
 
 def one_series(data: Any) -> Counts:
@@ -39,6 +39,7 @@ def auto(
     holidays: Any = None,
     blend: bool = True,
     surprises: str | None = None,
+    censored: Any = None,
     draws: int | None = None,
     tune: int | None = None,
     chains: int = 4,
@@ -60,13 +61,14 @@ def auto(
         Chosen unless given.
     trend : bool
         Give every member a trend. Otherwise some have a shrunken one, if it helps.
-    holidays : str or table, optional
-        A country or region, such as "US" or "DE-BY", or a table of dates and names.
+    holidays : str, table or list of those, optional
+        A country or region, such as "US" or "DE-BY"; a table of names with a date, or with a start
+        and an end; or both, as in ``["US", table]``.
     blend : bool
         If False, the leader forecasts alone: the exact member that stacking favours.
     surprises : {"real", "transient"}, optional
         Moves the prior odds that a surprise lasts, as an outbreak or a new level does.
-    covariates, exposure, random_seed, progressbar, draws, tune, chains
+    covariates, exposure, censored, random_seed, progressbar, draws, tune, chains
         As for `Model.fit`. The draws are by Laplace's approximation.
 
     Examples
@@ -75,7 +77,7 @@ def auto(
     """
     sampler = Sampler(draws, tune, chains, progressbar=progressbar)
     config = AutoConfig(season, harmonics, trend, holidays, blend, surprises)
-    start = Start(data)
+    start = Start(data, censored)
     batch = start.marked(
         SeriesBatch.of_series(one_series(start.data), Regressors(covariates, exposure))
     )

@@ -22,8 +22,8 @@ from .._support.text import a_few
 from .._support.workers import Workers
 from .model import Model
 from .naming import is_auto
-from .nowcasting import Start
 from .panel import Panel, warn_of
+from .start import Start
 
 
 def _holidays(given: Any, names: list[str]) -> tuple[Any, dict[str, Holidays | None]]:
@@ -76,6 +76,7 @@ def fit_many(
     trend: bool = False,
     holidays: Any = None,
     surprises: str | None = None,
+    censored: Any = None,
 ) -> Panel:
     """Fit a model of one series to each column, by itself or pooled with the others.
 
@@ -85,7 +86,8 @@ def fit_many(
         "auto" runs `auto` on each column. Pooled, it is an `Ensemble` of MultiProcess, GlobalAR
         and INGARCH, which follow a factor that all series share.
     frame : DataFrame, array or Reports
-        With `Reports`, the forecasts start from their `nowcast`.
+        With `Reports`, the forecasts start from their `nowcast`. A long frame of ``unique_id``,
+        ``ds`` and ``y`` is taken as it is; `read_counts` reads any other.
     pool : bool
         Draw each series' parameters from a population that is learnt from the panel. That
         forecasts short series better, and is far quicker.
@@ -104,13 +106,15 @@ def fit_many(
         For "auto", as in `auto`.
     holidays : str, table or dict, optional
         As in `auto`, for any model that takes them; or a dict of those by series.
+    censored : DataFrame, optional
+        True where a count is only a lower bound, with a column for each series.
 
     Examples
     --------
     >>> panel = bi.fit_many("auto", sales, pool=True, covariates={"promotion": promoted})
     >>> panel.quantiles(28, 0.95, covariates={"promotion": planned}, groups=brand_of)
     """
-    start = Start(frame)
+    start = Start(frame, censored)
     pool, frame = flag("pool", pool), as_dated_frame(start.data)
     holidays, by_series = _holidays(holidays, list(frame))
     learner = panel_model(

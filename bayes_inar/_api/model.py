@@ -31,7 +31,7 @@ from .._support.errors import warn
 from .._support.seeds import Seed
 from .._support.text import printable
 from .fit import Fit, fit_and_warn
-from .nowcasting import Start
+from .start import Start
 
 type Priors = Mapping[str, Prior] | None
 type Formulas = Mapping[str, str] | None
@@ -230,6 +230,7 @@ class Model:
         covariates: Any = None,
         *,
         exposure: Any = None,
+        censored: Any = None,
         target_accept: float | None = None,
         cores: int | None = None,
         method: str | None = None,
@@ -249,6 +250,9 @@ class Model:
         exposure : Series or array, optional
             A known factor per time, such as the population or the hours open. It multiplies
             ``lam``, or INGARCH's whole mean. Zero means closed: the count must be 0 or missing.
+        censored : Series or array of bool, optional
+            True where the count is only a lower bound, as sales are when the stock ran out. The
+            forecast is then of demand. INGARCH, CountETS and MultiProcess take it.
         target_accept : float, optional
             0.8 unless given. If a run diverges or its chains disagree, it is repeated
             up to twice, raising whichever of this, ``draws`` and ``tune`` were not given.
@@ -264,7 +268,7 @@ class Model:
         if method == "nuts" and learner.standing == 1:
             raise ValueError(f"{self.name} has no gradient for NUTS. Leave method out.")
         sampler = Sampler(draws, tune, chains, target_accept, cores, progressbar, method or "nuts")
-        start = Start(data)
+        start = Start(data, censored)
         counts = as_counts(start.data, learner.allows_negatives)
         if len(counts.names) > 1 and not learner.standing:
             raise ValueError(

@@ -9,12 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from .._analysis.forecasts.quantiles import checked_levels
-from .._data.batch import SeriesBatch
 from .._data.reports import Reports
 from .._laws.histogram import quantiles_of_draws
 from .._models.process import require_room
 from .._nowcasting.completing import Completed, completed
-from .._nowcasting.onward import medians, with_nowcast
 from .._presentation.nowcast_plots import nowcast_plot
 from .._support.errors import probability, warn, whole_number
 from .._support.seeds import Seed, generator
@@ -129,15 +127,3 @@ def nowcast(reports: Reports, *, n_paths: int | None = None, random_seed: Seed =
     if not np.isfinite(np.diff(triangle.known, axis=1)).any():
         warn("No count has been reported twice yet, so nothing tells how much is still to come.")
     return Nowcast(now)
-
-
-class Start:
-    """What a fit starts from: counts as they are given, or reports with their nowcast."""
-
-    def __init__(self, data: Any) -> None:
-        self._now = nowcast(data)._completed if isinstance(data, Reports) else None
-        self.data = medians(self._now).to_frame() if self._now else data
-
-    def marked(self, batch: SeriesBatch) -> SeriesBatch:
-        """Return a batch of the data, with any provisional rows marked."""
-        return with_nowcast(batch, self._now) if self._now else batch

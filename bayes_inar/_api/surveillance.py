@@ -11,7 +11,7 @@ from .._data.covariates import Regressors
 from .._data.seasons import Calendar
 from .._support.errors import probability, warn, whole_number
 from .._support.text import a_few
-from .nowcasting import Start
+from .start import Start
 
 
 def alerts(

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from .._support.text import label
-from .ranges import split_ranges, with_ranges
-from .timeline import MAX_ROWS, extended, holds_dates, on_timeline
+from .ranges import lowest_of, split_ranges, with_ranges
+from .timeline import MAX_ROWS, as_times, extended, holds_dates, on_timeline
 
 _FEW_NEGATIVES = 0.1  # for each positive value
 
@@ -28,7 +28,7 @@ class Counts:
     values: np.ndarray  # (time, series)
     index: pd.Index
     names: tuple[str, ...]
-    widths: np.ndarray | None = None  # the highest count less the lowest; None if all are 0
+    widths: np.ndarray | None = None  # see `ranges`; None if all are 0
 
     def __post_init__(self) -> None:
         if self.widths is not None and not self.widths.any():
@@ -79,7 +79,7 @@ class Counts:
         """Return the same with an Interval for each range."""
         if self.widths is None:
             return self.to_frame()
-        return with_ranges(self.to_frame() - self.widths // 2, self.widths)
+        return with_ranges(lowest_of(self.to_frame(), self.widths), self.widths)
 
 
 def as_frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
@@ -190,6 +190,33 @@ def counts_of(columns: dict[str, Column], index: pd.Index) -> Counts:
         for part in (0, 1)
     )
     return Counts(np.where(present, values, np.nan), rows.index, tuple(columns), widths * present)
+
+
+def with_lower_bounds(data: Any, censored: Any) -> pd.DataFrame:
+    """Return counts with an Interval that has no end wherever they are flagged."""
+    frame, flags = as_dated_frame(data), as_dated_frame(censored)
+    if not flags.index.equals(pd.RangeIndex(len(frame))):
+        flags = flags.set_axis(as_times(flags.index))
+        if not as_times(frame.index).isin(flags.index).any():
+            raise ValueError("censored must have the times of the counts, or a row for each.")
+        flags = flags.reindex(as_times(frame.index))
+    if flags.shape[1] > 1 and set(flags) & set(frame):
+        if strange := [name for name in flags if name not in frame]:
+            raise ValueError(f"censored has the column {strange[0]!r}, which the counts lack.")
+        flags = flags.reindex(columns=frame.columns)
+    elif flags.shape[1] == 1 and flags.columns[0] in frame:
+        flags = flags.reindex(columns=frame.columns)
+    flags = flags.astype(object).fillna(False)
+    if flags.shape[1] not in (1, frame.shape[1]) or not flags.isin((0, 1)).all(axis=None):
+        raise ValueError(
+            "censored must hold True or False, in one column or in one for each series."
+        )
+    is_bound = np.broadcast_to(flags.to_numpy(bool), frame.shape)
+    for j in np.flatnonzero(is_bound.any(axis=0)):
+        values, widths = column_of_counts(frame.iloc[:, j], False, True)
+        lowest = pd.DataFrame(lowest_of(values, widths), frame.index)
+        frame.isetitem(j, with_ranges(lowest, np.where(is_bound[:, j], -1, widths)[:, None])[0])
+    return frame
 
 
 def as_counts(data: Any, signed: bool = False, may_be_empty: bool = False) -> Counts:

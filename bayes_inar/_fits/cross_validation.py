@@ -133,7 +133,10 @@ def cross_validate(
     n = min(_MOST_ORIGINS, max(_FORECASTS // n_series, _FOLDS), len(recent) - 1)
     origins = 1 + recent[evenly(n, among=len(recent) - 1)]
     n_paths = _PATHS if n_series == 1 else _POOLED_PATHS
-    outcomes = np.where(is_scored, batch.counts.exact, np.nan)
+    outcomes = batch.counts.exact
+    if batch.screened and batch.screened.widths is not None:  # Sold-out rows are the high ones.
+        outcomes = np.where(batch.screened.widths < 0, batch.screened.values, outcomes)
+    outcomes = np.where(is_scored, outcomes, np.nan)
     outcomes = np.pad(outcomes, [(0, STEPS), (0, 0)], constant_values=np.nan)
     cycles = [period for fit in fits for period in fit.model.calendar.cycles]
     paths, came, naive, steps = [], [], [], 0

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._data.ranges import lowest_of
 from .._data.timeline import plain
 from .._laws.scalars import Values
 from .._models.parameters.values import as_params, unflatten, violations
@@ -262,8 +263,9 @@ class Posterior:
         )
         if problem.widths.any():  # Their values are the middles of their ranges.
             widths = problem.widths[problem.times]
-            lower = scored.to_numpy()[:, 0] - widths // 2
-            ends = {"censored": widths > 0, "lower": lower, "upper": lower + widths}
+            lower = lowest_of(scored.to_numpy()[:, 0], widths)
+            upper = np.where(widths < 0, np.inf, lower + widths)
+            ends = {"censored": widths != 0, "lower": lower, "upper": upper}
             scored = scored.assign_coords({name: ("time", x) for name, x in ends.items()})
         method: dict[str, object] = {"inference_library": "bayes_inar", "method": self.method}
         if self.correction and self.method == "laplace":

@@ -124,8 +124,8 @@ class Problem:
         )
         if counts.widths is not None and not structure.process.scores_ranges:
             raise ValueError(
-                f"{specification.name} cannot score a count that is known only to lie in a range. "
-                "INGARCH and CountETS can, and so can auto."
+                f"{specification.name} cannot score a count that is known only to lie in a range "
+                "or above a bound. INGARCH and CountETS can, and so can auto."
             )
         problem._require_none_when_closed()
         problem._require_within_limits()

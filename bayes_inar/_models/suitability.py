@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._data.counts import Counts
 from .._support.text import counted, label
 from .problem import Problem
 from .remedies import BLANK_THE_PEAK, NEGBIN_ARRIVALS, advice
@@ -14,12 +15,20 @@ FROM_POPULATION = "The series has too few rows of its own, so its forecast is th
 _OUTLIER = 10  # times the usual largest count
 
 
-def constant_remark(name: str, y: np.ndarray) -> str:
+def constant_remark(name: str, y: np.ndarray, counts: Counts) -> str:
     """Say if a series never moves; empty if it does."""
     seen = y[~np.isnan(y)]
     if np.ptp(seen):
         return ""
     what = "all zero" if not seen[0] else f"constant at {seen[0]:.0f}"
+    if counts.widths is not None:
+        cell = max(counts.as_given()[name].dropna(), key=lambda cell: getattr(cell, "length", 0))
+        what = (
+            f"from {cell.left:.0f} to {cell.right:.0f}"
+            if np.isfinite(cell.right)
+            else f"at least {cell.left:.0f}"
+        )
+        what += " throughout"
     return (
         f"{name!r} is {what}, so the data say little about how it moves: "
         "results rest on the prior or a boundary."
@@ -28,7 +37,7 @@ def constant_remark(name: str, y: np.ndarray) -> str:
 
 def _series_remarks(problem: Problem, name: str, y: np.ndarray) -> Iterator[str]:
     structure, seen = problem.structure, y[~np.isnan(y)]
-    if remark := constant_remark(name, y):
+    if remark := constant_remark(name, y, problem.counts):
         yield remark
         return
     if structure.signed:

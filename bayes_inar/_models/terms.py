@@ -47,6 +47,8 @@ def with_status(y: Floats, widths: Ints | int = 0) -> Ints:
     """Return one series as a sequential kernel reads it: each value, and what kind it is."""
     gaps = np.isnan(y)
     status = np.where(gaps, layout.GAP, np.where(widths, layout.RANGE + widths, layout.OBSERVED))
+    is_bound = ~gaps & (np.asarray(widths) < 0)
+    y, status = np.where(is_bound, y + widths + 1, y), np.where(is_bound, layout.AT_LEAST, status)
     return np.column_stack([np.where(gaps, 0, y), status]).astype(np.int64)
 
 

@@ -64,8 +64,12 @@ def amount(value: float) -> str:
 
 
 def _with_middles(y: pd.Series) -> pd.Series:
-    """Put the middle of each range in its place."""
-    return y.map(lambda x: getattr(x, "mid", x)).astype(float) if y.dtype == object else y
+    """Put the middle of each range in its place, and a lower bound in its own."""
+
+    def middle(x: Any) -> Any:
+        return x if not isinstance(x, pd.Interval) else x.mid if x.right < float("inf") else x.left
+
+    return y.map(middle).astype(float) if y.dtype == object else y
 
 
 def describe_counts(counts: pd.DataFrame) -> str:

@@ -9,6 +9,7 @@ from ..._data.batch import Observations, SeriesBatch
 from ..._data.counts import Counts
 from ..._data.covariates import Regressors
 from ..._data.design import Design
+from ..._data.ranges import lowest_of
 from ..._data.seasons import Calendar
 from ..._kernels.layout import Floats, Ints
 from ..._kernels.many_series import Scores, Segments, score_segments
@@ -93,8 +94,8 @@ class Likelihoods:
 
         seen = np.isfinite(cells.values)
         n_counts = seen.sum(axis=0)
-        least = np.nansum(np.abs(cells.values), axis=0) - (cells.widths // 2).sum(axis=0)
-        most = least + cells.widths.sum(axis=0)
+        least = np.nansum(lowest_of(np.abs(cells.values), cells.widths), axis=0)
+        most = least + np.where(cells.widths < 0, cells.values, cells.widths).sum(axis=0)
         lowest, highest = np.log((np.array([least, most]) + 0.5) / n_counts.clip(min=1))
         self._log_averages, slack = (lowest + highest) / 2, _SLACK + (highest - lowest) / 2
         self._has_counts = n_counts > 0

@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import stats
 
+from ..._data.ranges import lowest_of
 from ..._kernels.batches import Origins, Paths, Shocks
 from ..._kernels.counts.negbin import add_mixture
 from ..._kernels.layout import Floats, Ints
@@ -22,6 +23,7 @@ from .mixtures import NEGLIGIBLE, Mixtures, laws_by_step
 
 _SECONDS_PER_COVARIATE = 1e-9  # and row
 _DRAWS_TO_FILL = 20
+_BINS_OF_A_TAIL = 300
 _TABLE_CELLS = 2e7  # by draw, row and count: under a second
 
 
@@ -74,12 +76,18 @@ class SmoothedProcess(Process[Problem]):
     def draw_batch(origins: Origins, shocks: Shocks, paths: Paths) -> None:
         """Draw the paths of many series, in one call of a kernel."""
 
+    @property
+    def _work(self) -> int:
+        """The counts that a pass adds up: one a row, and more for a range or a lower bound."""
+        widths = self.problem.widths
+        return len(widths) + int(np.where(widths < 0, _BINS_OF_A_TAIL, widths).sum())
+
     def final_states(self, draws: Values, n_paths: int) -> tuple[Values, Floats]:
         """Return a draw for each path, and its state after the last count.
 
         Fewer draws are followed through a long series.
         """
-        budget = self.rows_to_follow / len(self.problem.counts)
+        budget = self.rows_to_follow / self._work
         draws = affordable(draws, budget, min(self.fewest_draws, n_paths), n_paths)
         owner = evenly(n_paths, among=n_draws_of(draws))
         return select(draws, owner), self.states_after(draws)[owner]
@@ -126,13 +134,18 @@ class SmoothedProcess(Process[Problem]):
         """Draw each from its law given the past, cut to the range."""
         problem, values = self.problem, self.problem.values.copy()
         laws, span = self.row_laws(at_most(draws, _DRAWS_TO_FILL)), observed_span(values[:, 0])
-        for t in np.flatnonzero(problem.widths):
-            counts = values[t] - problem.widths[t] // 2 + np.arange(problem.widths[t] + 1)
-            weights, means, dispersions = laws.at(t - span[0])
+        for t, width in zip(
+            np.flatnonzero(problem.widths), problem.widths[problem.widths != 0], strict=True
+        ):
+            low, (weights, means, dispersions) = lowest_of(values[t], width), laws.at(t - span[0])
             excess = np.maximum(dispersions * means, 1e-9)
-            parts = stats.nbinom.pmf(counts[:, None], means / excess, 1 / (1 + excess))
-            mass = parts @ weights + 1e-300
-            values[t] = rng.choice(counts, p=mass / mass.sum())
+            sizes, chances = means / excess, 1 / (1 + excess)
+            high = low + width if width > 0 else np.inf
+            above, beyond = (stats.nbinom.sf(end, sizes, chances) for end in (low - 1, high))
+            if (mass := np.nan_to_num(weights * (above - beyond))).sum() > 1e-12:
+                j = rng.choice(len(mass), p=mass / mass.sum())
+                drawn = stats.nbinom.isf(rng.uniform(beyond[j], above[j]), sizes[j], chances[j])
+                values[t] = np.clip(drawn, low, high)
         return values
 
     def terms(self) -> list[Term]:
@@ -154,9 +167,8 @@ class SmoothedProcess(Process[Problem]):
         observe_series(self.problem, values, self.kernel)
 
     def evaluation_seconds(self) -> float:
-        """Return a fixed time for each row, whatever its count."""
-        rows, columns = self.problem.matrix.shape
-        return rows * (self.seconds_per_row + columns * _SECONDS_PER_COVARIATE)
+        """Return a fixed time for each count, whatever its size."""
+        return self._work * self.seconds_per_row + self.problem.matrix.size * _SECONDS_PER_COVARIATE
 
     def one_step_moments(self, draws: Values, term: Term) -> tuple[Floats, Floats]:
         """Return the moments in closed form."""
