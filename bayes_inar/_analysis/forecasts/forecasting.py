@@ -3,11 +3,13 @@
 from ..._data.by_series import PanelRegressors
 from ..._data.covariates import Regressors
 from ..._data.timeline import following
+from ..._ensemble.automatic import AutoConfig
 from ..._fits.protocol import FittedBatch, ForecastRequest
 from ..._models.process import require_room
 from ..._nowcasting.onward import widened
 from ..._support.errors import whole_number
 from ..._support.seeds import Seed
+from .packs import in_packs
 from .predictions import Predictions
 
 MAX_STEPS = 10_000
@@ -30,7 +32,10 @@ def request_for(
 def predictions(fitted: FittedBatch, request: ForecastRequest) -> Predictions:
     """Forecast every series of a batch."""
     times = following(fitted.batch.index, request.steps)
-    return Predictions(fitted.batch.counts, times, widened(fitted.forecast(request), fitted.batch))
+    outlook = widened(fitted.forecast(request), fitted.batch)
+    if isinstance(fitted.model, AutoConfig):
+        outlook = in_packs(outlook, fitted.batch.counts, is_scored=bool(request.cover))
+    return Predictions(fitted.batch.counts, times, outlook)
 
 
 def forecast(
