@@ -43,6 +43,7 @@ from ._api.ranking import Ranking, rank_models
 from ._api.surveillance import alerts
 from ._data.reports import Reports
 from ._files.reading import read_counts
+from ._files.reading_holidays import read_holidays
 from ._files.reading_reports import read_reports
 from ._fits.selection import Selection
 from ._inference.likelihood.estimation import Estimate
@@ -120,6 +121,7 @@ __all__ = [
     "nowcast",
     "rank_models",
     "read_counts",
+    "read_holidays",
     "read_reports",
     "unit_root_test",
 ]

@@ -1,6 +1,7 @@
 """The words that name times and their parts."""
 
 import re
+import unicodedata
 from functools import cache
 from itertools import product
 from typing import Any
@@ -26,12 +27,16 @@ def _months() -> dict[str, int]:
         for width, context in product(widths, contexts):
             for number, name in get_month_names(width, context, language).items():
                 found.setdefault(name.casefold().rstrip("."), number)
+    for name, number in list(found.items()):  # Capitals often lose their accents.
+        bare = unicodedata.normalize("NFKD", name.replace("\N{LATIN SMALL LETTER DOTLESS I}", "i"))
+        if (plain := re.sub("[\u0300-\u036f]", "", bare)).isascii():
+            found.setdefault(plain, number)
     return {name: number for name, number in found.items() if len(name.encode()) >= _SHORTEST}
 
 
 def month_of(word: str) -> int | None:
     """Return the number of a month that is named in any of the widely used languages."""
-    word = word.casefold().rstrip(".")
+    word = word.casefold().rstrip(".").replace("i\N{COMBINING DOT ABOVE}", "i")
     return None if len(word.encode()) < _SHORTEST or word[0].isdigit() else _months().get(word)
 
 

@@ -11,9 +11,10 @@ type Names = str | Sequence[str] | None
 
 _CHOICES = {
     "blank": ("gap", "skip"),
-    "weeks": ("iso", "mmwr"),
+    "weeks": ("iso", "mmwr", "january"),
     "missing": ("gap", "zero"),
-    "negative": ("gap", "zero", "keep"),
+    "negative": ("gap", "zero", "keep", "back"),
+    "repeated": ("first", "last", "sum"),
     "partial": ("drop", "keep"),
 }
 
@@ -26,14 +27,14 @@ def listed(names: Any) -> list[Any]:
     return list(names) if several else [names]
 
 
-def _ranges(given: Any) -> dict[str, Range]:
+def _ranges(given: Any) -> dict[str, Range | None]:
     example = "suppressed must be a dict from signs to ranges, such as {'*': '1-4'}"
     if not isinstance(given, Mapping):
         raise ValueError(f"{example}; got {given!r}.")
-    found = {}
+    found: dict[str, Range | None] = {}
     for sign, meaning in given.items():
         text = "-".join(map(str, meaning)) if isinstance(meaning, tuple | list) else meaning
-        if not (ends := range_of(text)):
+        if not (ends := range_of(text)) and meaning not in ("gap", None):
             raise ValueError(f"{example}, at most {WIDEST:,} wide; got {meaning!r}.")
         found[str(sign).strip()] = ends
     return found
@@ -45,7 +46,11 @@ class Options:
 
     columns: Names = None
     covariates: Names = None
+    future: Any = None
+    censored: str | None = None
     groups: str | None = None
+    repeated: str | None = None
+    fractions: bool = False
     by: Names | Literal[True] = None
     where: Mapping[str, Any] | None = None
     exclude: Mapping[str, Any] | None = None

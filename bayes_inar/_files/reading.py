@@ -13,10 +13,13 @@ from .formats.sources import open_source
 from .options import Names, Options, Remarks, listed
 from .series.assembling import assembled
 from .series.groups import selected, series_labels
+from .series.plans import with_plan
 from .tables.across import VALUE, Melted, melt_columns, melt_grid
 from .tables.frames import table_of
 from .tables.layout import find_table
 from .tables.table import Table, positions_of
+
+_PRIVATE_FACTS = ("by", "n_series", "from_january")
 
 
 @contextmanager
@@ -43,10 +46,16 @@ def _table(source: Any, options: Options, remarks: Remarks) -> Table | Melted:
     return melted or find_table(opened, remarks)
 
 
+def plain_table(source: Any, options: Options, remarks: Remarks) -> Table:
+    """Return a table whose time runs down the rows."""
+    opened = open_source(source, options, remarks)
+    return table_of(opened)[0] if isinstance(opened, pd.DataFrame) else find_table(opened, remarks)
+
+
 def _from_across(melted: Melted, options: Options, remarks: Remarks) -> pd.DataFrame:
     """Read the long form. ``columns`` then picks among the series, which were rows."""
-    if options.covariates:
-        raise ValueError("Covariates need a table with time down the rows.")
+    if options.covariates or options.censored:
+        raise ValueError("Covariates and flags need a table with time down the rows.")
     table = selected(melted.table, options, remarks)
     by = options.by
     if by is None or by is True:
@@ -80,7 +89,11 @@ def read_counts(
     signed: bool = False,
     suppressed: Mapping[str, Any] | None = None,
     covariates: Names = None,
+    future: Any = None,
+    censored: str | None = None,
     groups: str | None = None,
+    repeated: str | None = None,
+    fractions: bool = False,
     decimal: str | None = None,
     blank: str | None = None,
     sheet: str | None = None,
@@ -109,8 +122,9 @@ def read_counts(
         Whether time runs along the header. It does if the header holds times.
     time : str or list of str, optional
         The columns that tell the time, or ``[]`` to take the rows in their order.
-    weeks : {"iso", "mmwr"}, optional
-        How weeks are numbered. MMWR weeks, the CDC's, start on Sunday, also for ``freq="W"``.
+    weeks : {"iso", "mmwr", "january"}, optional
+        How weeks are numbered. MMWR weeks, the CDC's, start on Sunday, also for ``freq="W"``. Weeks
+        from 1 January have a short 53rd, which is left out.
     tz : str, optional
         The zone of local times, such as "Europe/Paris".
     dayfirst : bool, optional
@@ -123,16 +137,25 @@ def read_counts(
         What an empty cell or an absent row means.
     cumulative : bool, optional
         Whether the values are running totals, whose differences are the counts.
-    negative : {"gap", "zero", "keep"}, optional
-        What to make of a negative correction.
+    negative : {"gap", "zero", "keep", "back"}, optional
+        What to make of a count that is negative once its period is added up. "back" takes it off
+        the counts before it, as suits a return or a cancelled order.
     signed : bool
         Allow negative values, for INMAG.
     suppressed : dict, optional
         The range that a sign stands for, such as ``{"*": "1-4"}``. "<5" and "1-4" need none. Such
-        a count comes back as an Interval.
+        a count comes back as an Interval, and so does ">=22". "gap" makes a gap of a sign.
     covariates : str or list of str, optional
-        Columns of any numbers, which come back after the counts. With ``by`` each series has its
-        own, named as in "rice/price".
+        Columns of any numbers or text, which come back after the counts. With ``by`` each series
+        has its own, named as in "rice/price".
+    future : str, path or DataFrame, optional
+        A table of the covariates' later values, whose rows are added without counts.
+    censored : str, optional
+        A column that flags the counts which are only lower bounds, as on days out of stock.
+    repeated : {"first", "last", "sum"}, optional
+        What to keep of rows that repeat a time and a series.
+    fractions : bool
+        Allow values that are not whole, such as someone's forecasts.
     groups : str, optional
         A column that gives each series a group, such as its brand. ``attrs["groups"]`` is then the
         dict that `Panel.quantiles` takes.
@@ -155,7 +178,15 @@ def read_counts(
             frame = _from_across(table, options, remarks)
         else:
             frame = assembled(selected(table, options, remarks), options, remarks)
-    frame.attrs |= remarks.facts
+    if future is not None:
+        with reading(future) as of_the_plan:
+            frame = with_plan(
+                frame,
+                plain_table(future, replace(options, sheet=None), of_the_plan),
+                options,
+                remarks,
+            )
+    frame.attrs |= {key: x for key, x in remarks.facts.items() if key not in _PRIVATE_FACTS}
     if remarks.notes:
         frame.attrs["notes"] = list(dict.fromkeys(remarks.notes))
     return frame

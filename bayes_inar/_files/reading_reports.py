@@ -12,16 +12,13 @@ from .._data.time_names import is_version, words_of
 from .._data.timeline import regular
 from .._support.errors import flag, whole_number
 from .._support.text import a_few, counted
-from .formats.sources import open_source
 from .options import Names, Options, Remarks, listed
-from .reading import reading
+from .reading import plain_table, reading
 from .series import oddities
 from .series.groups import advice_to_split, groups_of, named, selected
 from .series.periods import periods_of
 from .series.records import Records, records_of
 from .series.repeats import is_named_as_counts, keys_to_split_by
-from .tables.frames import table_of
-from .tables.layout import find_table
 from .tables.table import Column, Table, pick, without
 from .times.clock import read_clock
 
@@ -30,6 +27,7 @@ _DELAY = re.compile(
 )
 _FEWEST_DELAYS = 2
 _OF_COUNTS_ALONE = ("covariates", "groups", "events", "across", "partial", "negative", "suppressed")
+_OF_COUNTS_ALONE += ("future", "censored", "repeated", "fractions")
 
 
 def _delays(table: Table) -> dict[str, int]:
@@ -127,7 +125,7 @@ def _records(table: Table, options: Options, reported: Column | None, remarks: R
         )
     if records.values.shape[1] > len(records.names):
         raise ValueError("A nowcast needs exact counts, and some of these are ranges.")
-    oddities.require_counts(records, replace(options, signed=not options.cumulative))
+    oddities.require_counts(records, replace(options, signed=not options.cumulative, freq=None))
     return records._replace(groups=groups_of(keys, table.n_rows), keys=keys)
 
 
@@ -254,11 +252,7 @@ def read_reports(
         given |= reading_options
         given["cumulative"] = flag("snapshots", snapshots) or given.get("cumulative")
         options = Options(**given)
-        opened = open_source(path, options, remarks)
-        whole = (
-            table_of(opened)[0] if isinstance(opened, pd.DataFrame) else find_table(opened, remarks)
-        )
-        table = selected(whole, options, remarks)
+        table = selected(plain_table(path, options, remarks), options, remarks)
         if dates := _column_of_reports(table, reported, time):
             rows, step, records = _of_two_dates(table, dates, options, remarks)
         elif delays := _delays(table):

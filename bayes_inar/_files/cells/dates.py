@@ -27,7 +27,7 @@ _NAMED = re.compile(
 # Spellings of a month or quarter, each with its year (y) and its number (n) or name.
 _PERIODS = (
     ("month", r"(?P<y>\d{4})[-/ ]?[-/mM](?P<n>\d{1,2})"),
-    ("month", r"(?P<n>\d{1,2})[-/.](?P<y>[12]\d{3})"),
+    ("month", r"(?P<n>0\d\d|\d{1,2})[-/.](?P<y>[12]\d{3})"),
     ("month", rf"(?P<n>{_MONTH})[\s,./'-]*(?P<y>\d{{4}}|\d{{2}})"),
     ("month", rf"(?P<y>\d{{4}}|\d{{2}})[\s/-]*(?P<n>{_MONTH})\.?"),
     ("quarter", r"(?P<y>\d{4})[-/ ]?q(?P<n>[1-4])"),

@@ -3,21 +3,28 @@
 import re
 
 MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "null", "none"}
-MISSING |= {".", "..", "-", "–", "—", "?"}
+MISSING |= {".", "..", "-", "–", "—", "?", ":"}
+# Eurostat puts letters after a value, such as p for provisional.
+_FLAGGED = re.compile(r"(:|\d[\d.,]*) [bcdefnprsuz]{1,3}")
 _WITHHELD = re.compile(
     r"[*†‡§~^#]+|[(\[]?[xsc][)\]]?|supp(r|ressed)?\.?|masked|redacted|confidential|withheld", re.I
 )
 _NUMBER = re.compile(r"[+\-−]?(\d+|\d{1,3}([.,' ’]\d{3})+|(?=[.,]\d))([.,]\d*)?([eE][+-]?\d+)?")
 
 
+def unflagged(cell: str) -> str:
+    """Return a cell without any flag after its number."""
+    return match[1] if " " in cell and (match := _FLAGGED.fullmatch(cell)) else cell
+
+
 def is_missing(cell: str) -> bool:
     """Tell whether a cell stands for a gap."""
-    return cell.casefold() in MISSING
+    return unflagged(cell).casefold() in MISSING
 
 
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number in some convention."""
-    return bool(_NUMBER.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(unflagged(cell)))
 
 
 def is_withheld(cell: str) -> bool:

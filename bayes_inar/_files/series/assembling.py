@@ -9,14 +9,16 @@ import pandas as pd
 
 from ..._data.ranges import with_ranges
 from ..._data.time_names import is_version
+from ..._data.timeline import following
 from ..._support.text import counted, label
 from ..options import Options, Remarks
 from ..tables.table import Column, Table, pick
 from . import oddities
+from .calendars import with_retail_months, without_odd_weeks
 from .groups import USUAL_KEYS, label_of_each, newest, selected
 from .periods import on_axis
 from .records import Records, records_of
-from .repeats import check_repeats, keys_to_split_by, localised
+from .repeats import check_repeats, keys_to_split_by, localised, without_repeats
 
 MAX_SERIES = 100_000
 
@@ -62,7 +64,7 @@ def _without_blank_end(frame: pd.DataFrame, options: Options, remarks: Remarks) 
     n, index = len(frame.loc[: frame.last_valid_index()]), frame.index
     if n == len(frame):
         return frame
-    may_be_data = options.missing or oddities.blanks_may_be_zeros(frame)
+    may_be_data = options.missing or oddities.blanks_may_be_zeros(frame.select_dtypes("number"))
     if may_be_data and isinstance(index, pd.DatetimeIndex):  # unless they lie ahead
         n = max(n, int(np.sum(index <= pd.Timestamp.now(index.tz))))
     elif may_be_data or options.blank:
@@ -70,6 +72,24 @@ def _without_blank_end(frame: pd.DataFrame, options: Options, remarks: Remarks) 
     if n < len(frame):
         remarks.notes.append(f"Left out the times from {label(index, n)} on, which are blank.")
     return frame.iloc[:n]
+
+
+def _with_factors(frame: pd.DataFrame, records: Records) -> pd.DataFrame:
+    """Put in the covariates of text. A period of several rows takes their commonest value."""
+    ends = frame.index.append(following(frame.index, 1)) if len(frame) > 1 else frame.index
+    rows, n = ends.searchsorted(records.times, "right") - 1, len(records.groups.names)
+    parts = [frame.iloc[:, k * n : (k + 1) * n] for k in range(len(records.names))]
+    for name, column in records.factors.items():
+        texts, k = np.array(column.labels, object)[column.codes], records.names.index(name)
+        cells = pd.DataFrame({"row": rows, "series": records.groups.codes, "text": texts})
+        commonest = cells.value_counts().reset_index().drop_duplicates(["row", "series"])
+        wide = commonest.pivot(index="row", columns="series", values="text")
+        wide = wide.reindex(index=range(len(frame)), columns=range(n))
+        kind = pd.CategoricalDtype(
+            cells["text"].value_counts().index
+        )  # The first is the reference.
+        parts[k] = wide.astype(kind).set_axis(frame.index).set_axis(parts[k].columns, axis=1)
+    return pd.concat(parts, axis="columns", sort=False)
 
 
 def _as_integers(counts: pd.DataFrame) -> pd.DataFrame:
@@ -123,6 +143,7 @@ def _are_numbers(keys: list[Column]) -> bool:
 
 def assembled(table: Table, options: Options, remarks: Remarks) -> pd.DataFrame:
     """Return the counts, and after them any covariates."""
+    table = without_odd_weeks(table, options, remarks)
     if options.by is True:
         table, options = _split_as_needed(table, options, remarks)
     records = records_of(table, options, remarks)
@@ -131,31 +152,38 @@ def assembled(table: Table, options: Options, remarks: Remarks) -> pd.DataFrame:
         raise ValueError(f"It has {n_series:,} series, above the limit of {MAX_SERIES:,}.")
     if options.tz is not None:
         records = localised(records, options.tz)
+    records = with_retail_months(records, options, remarks)
+    records = without_repeats(records, options, remarks)
     check_repeats(records, options, remarks)
     oddities.require_counts(records, options)
     oddities.doubt_totals(records, options, remarks)
     if options.missing == "zero" and options.freq is not None and not options.cumulative:
         own = records.values[:, : records.n_counts]
         own[np.isnan(own)] = 0.0
-    corrections = records.values[:, : records.n_counts]
-    corrections[:] = oddities.without_negatives(corrections, options, remarks)
-
     index, values = on_axis(records, options, remarks)
     names = pd.Index(_series_names(records), name="/".join(k.name for k in records.keys) or None)
     columns, widths = np.hsplit(values.reshape(len(index), -1), [len(names)])
+    if not options.cumulative:
+        columns[:, :n_series] = oddities.settled_negatives(
+            columns[:, :n_series], index, names, options, remarks
+        )
     frame = pd.DataFrame(columns, index, names)
+    if records.factors:
+        frame = _with_factors(frame, records)
     if not options.events:
         frame = _without_blank_end(frame, options, remarks)
-    counts = _as_integers(_settled(frame.iloc[:, :n_series], records, options, remarks))
+    counts = _settled(frame.iloc[:, :n_series], records, options, remarks)
+    counts = counts if options.fractions else _as_integers(counts)
     if widths.size and options.cumulative:
         raise ValueError("Running totals that are known only as ranges have no differences.")
     if widths.size:
-        counts = with_ranges(counts, np.nan_to_num(widths[: len(counts)]))
+        counts = with_ranges(counts, np.nan_to_num(widths[: len(counts)], posinf=-1))
     if options.groups is not None:
         labels = label_of_each(records.groups, *pick(table.columns, [options.groups]))
         remarks.facts["groups"] = _Shared(zip(counts, labels * records.n_counts, strict=True))
     if _are_numbers(records.keys) and records.n_counts == 1:
         remarks.facts["numbered"] = True
+    remarks.facts.update(by=[key.name for key in records.keys], n_series=n_series)
     if n_series == len(names):
         return counts
     return pd.concat([counts, frame.iloc[-len(counts) :, n_series:]], axis="columns", sort=False)

@@ -23,6 +23,7 @@ USUAL_KEYS = ("location", "unique_id")  # a hub's and Nixtla's, which win any ti
 _MOST_KEYS, _MOST_CANDIDATES = 4, 30
 _LABELS_SEEN = 1000  # of a column, to find a name such as US among codes such as 01
 _EXPLAINED = 0.8  # the share of repeats that some columns must tell apart, to be the series' names
+_STRAY_REPEATS = 0.01  # So small a share of the rows is repeated by mistake, and names no series.
 _DENSE = 0.5  # the share of all times at which a number must occur, to be a series' name
 
 
@@ -133,7 +134,7 @@ def _best_keys(cells: np.ndarray, candidates: list[Column]) -> tuple[list[Column
     while candidates and len(keys) < _MOST_KEYS:
         tried = [combined(cells, column) for column in candidates]
         best = int(np.argmax([codes.max() for codes in tried]))
-        if tried[best].max() == cells.max():
+        if tried[best].max() - cells.max() <= _STRAY_REPEATS * len(cells) * bool(keys):
             break
         keys.append(candidates[best])
         cells = tried[best]
@@ -165,7 +166,7 @@ def telling_apart(
         )
     ]
     keys, repeats = _best_keys(cells, [c for c in recurring if c.name in USUAL_KEYS] + texts)
-    if repeats:
+    if repeats > _STRAY_REPEATS * n:
         more, fewer = _best_keys(cells, texts + numbers)
         if fewer < repeats * (1 - _EXPLAINED):
             keys, repeats = more, fewer

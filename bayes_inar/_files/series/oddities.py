@@ -23,8 +23,9 @@ _FEWEST_ROWS = 5
 def require_counts(records: Records, options: Options) -> None:
     """Refuse fractions, and negative values unless the options say what they mean."""
     values = records.values[:, : len(records.counts)]
-    fractional = values % 1 > 0
-    negative = (values < 0) & (not options.signed and options.negative is None)
+    fractional = (values % 1 > 0) & (not options.fractions)
+    is_open = not options.signed and options.negative is None
+    negative = (values < 0) & (is_open and options.freq is None)  # A period's returns are netted.
     for bad, cause in ((fractional | np.isinf(values), "a fractional"), (negative, "a negative")):
         if not bad.any():
             continue
@@ -44,7 +45,30 @@ def require_counts(records: Records, options: Options) -> None:
 
 
 def _correction_advice(diagnosis: str) -> str:
-    return f"{diagnosis} negative='gap' (--negative gap) drops it, and 'zero' makes it 0."
+    return (
+        f"{diagnosis} negative='back' (--negative back) takes it off the counts before it. "
+        "negative='gap' drops it and 'zero' makes it 0, which both leave those as they are."
+    )
+
+
+def _taken_back(values: np.ndarray) -> np.ndarray:
+    """Take each negative count off the latest counts before it."""
+    totals = np.nan_to_num(values).cumsum(axis=0)
+    rising = np.minimum.accumulate(totals[::-1])[::-1].clip(min=0)
+    return np.diff(rising, axis=0, prepend=0) + 0 * values
+
+
+def settled_negatives(
+    values: np.ndarray, index: pd.Index, names: pd.Index, options: Options, remarks: Remarks
+) -> np.ndarray:
+    """Refuse a period whose sum is negative, unless the options say what that means."""
+    if (values < 0).any() and options.negative is None and not options.signed:
+        row, j = np.argwhere(values < 0)[0]
+        fact = (
+            f"{names[j]!r} adds up to a negative count at {label(index, row)}: {values[row, j]:g}."
+        )
+        raise ValueError(f"{fact} {_correction_advice('It looks like a return or a correction.')}")
+    return without_negatives(values, options, remarks)
 
 
 def without_negatives(values: np.ndarray, options: Options, remarks: Remarks) -> np.ndarray:
@@ -58,6 +82,9 @@ def without_negatives(values: np.ndarray, options: Options, remarks: Remarks) ->
             diagnosis = f"The counts have {found}: a correction, it seems."
             remarks.doubts.append(f"{_correction_advice(diagnosis)} 'keep' keeps it.")
         return values
+    if options.negative == "back":
+        remarks.notes.append(f"Took {found} off the counts before.")
+        return _taken_back(values)
     remarks.notes.append(f"Made {found} {'gaps' if options.negative == 'gap' else 'zero'}.")
     return np.where(negative, np.nan if options.negative == "gap" else 0.0, values)
 

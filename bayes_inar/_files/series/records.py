@@ -1,6 +1,7 @@
 """From a table's columns to records: each row's time, series and values."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from ..._data.time_names import role_of
 from ..._support.text import a_few, counted
 from ..options import Options, Remarks, listed
-from ..tables.numeric import parse_counts, parse_numbers
+from ..tables.numeric import is_text, parse_counts, parse_flags, parse_numbers
 from ..tables.table import Column, Table, pick, without
 from ..times.clock import Clock, read_clock
 from ..times.columns import Roles, find_roles, integers, repeats_the_time, roles_as_named
@@ -44,6 +45,7 @@ class Records(NamedTuple):
     unsplit: list[Column]  # that tell apart rows which still share a time and a series
     clock: Clock
     other_dates: list[Column]  # that have no part
+    factors: dict[str, Column]  # the covariates of text, whose values are NaN
 
     @property
     def n_counts(self) -> int:
@@ -100,6 +102,12 @@ def _doubt_row_order(columns: list[Column], roles: Roles, remarks: Remarks) -> N
                 "time=[] (--no-time) if they are one."
             )
             return
+    if unknown := [c for c in columns if len(c.labels) > 1 and not role_of(c.name)]:
+        remarks.doubts.append(
+            "No column was seen to hold times, so the rows are taken as oldest first, with no "
+            f"gaps. If {a_few(repr(c.name) for c in unknown)} tells the time, name it with time= "
+            "(--time). Pass time=[] (--no-time) if the order is right."
+        )
 
 
 def _is_stray(column: Column) -> bool:
@@ -134,7 +142,10 @@ def _count_columns(ledger: Ledger, groups: Groups, options: Options) -> list[Col
     advice = "Name the counts with columns= (--columns)."
     for is_other, *words in (
         (describes, "what describes the series and does not count"),
-        (_is_a_rate, "what holds fractions, and so no counts"),
+        (
+            lambda column: _is_a_rate(column) and not options.fractions,
+            "what holds fractions, and so no counts",
+        ),
         (_is_stray, f"what has at most {_STRAY} values, a total or a note it seems", advice),
     ):
         numbers = [column for column in ledger.spare if column.kind == "number"]
@@ -156,7 +167,9 @@ def _names(counts: list[Column], covariates: list[Column]) -> list[str]:
 
 
 def _time_roles(table: Table, options: Options) -> Roles:
-    reserved = pick(table.columns, [*listed(options.by), *listed(options.groups)])
+    reserved = pick(
+        table.columns, [*listed(options.by), *listed(options.groups), *listed(options.censored)]
+    )
     if options.time is not None:
         return roles_as_named(pick(table.columns, listed(options.time)))
     wanted = {str(name).strip().casefold() for name in listed(options.columns)}
@@ -205,6 +218,7 @@ def records_of(table: Table, options: Options, remarks: Remarks) -> Records:
     if options.events:
         table = _dated_events(table, options, remarks)
     keys, covariates = (pick(table.columns, listed(x)) for x in (options.by, options.covariates))
+    flags = pick(table.columns, listed(options.censored))
     groups, roles = groups_of(keys, table.n_rows), _time_roles(table, options)
     doubt_twins(groups, remarks)
     clock = read_clock(roles, groups.codes, options, remarks)
@@ -213,7 +227,8 @@ def records_of(table: Table, options: Options, remarks: Remarks) -> Records:
     times = _row_numbers(table, groups, options.blank) if clock.times is None else clock.times
 
     ledger = Ledger(table.columns, remarks)
-    ledger.use([*keys, *covariates, *clock.columns])
+    ledger.use([*keys, *covariates, *clock.columns, *flags])
+    dates = [column for column in ledger.spare if column.kind == "date"]
     unsplit = _unsplit(cells_of(times, groups), ledger.spare, options)
     ledger.use([*unsplit, *pick(table.columns, listed(options.groups))])
     if options.columns is None:
@@ -222,24 +237,34 @@ def records_of(table: Table, options: Options, remarks: Remarks) -> Records:
     apart = groups_of([*keys, *unsplit], table.n_rows) if unsplit else groups
     counts = _count_columns(ledger, apart, options)
     ledger.use(counts)
-    dates = [column for column in ledger.spare if column.kind == "date"]
     ledger.close(asked=options.columns is not None or options.events)
-    if not counts and not options.events:
+    if not counts and not options.events and options.columns != []:
         raise ValueError(
             f"It has no column of counts, only: {a_few(c.name for c in table.columns)}. If each "
             "row is one case, count them with events=True and freq= (--events --freq)."
         )
     if clock.times is None and options.time is None:
-        _doubt_row_order(without(table.columns, [*keys, *counts]), roles, remarks)
+        _doubt_row_order(
+            without(table.columns, [*keys, *counts, *covariates, *flags]), roles, remarks
+        )
 
     parsed = [parse_counts(column, options, remarks) for column in counts]
-    columns = [
-        *(low for low, _ in parsed),
-        *(parse_numbers(c, options.decimal) for c in covariates),
+    factors = {c.name: _with_blanks_named(c) for c in covariates if is_text(c)}
+    zeros = np.zeros(table.n_rows)
+    columns = [low for low, _ in parsed] or [zeros + 1]
+    columns += [
+        zeros + np.nan if c.name in factors else parse_numbers(c, options.decimal)
+        for c in covariates
     ]
-    if any(widths is not None for _, widths in parsed):
-        columns += [np.zeros(table.n_rows) if widths is None else widths for _, widths in parsed]
-    values = np.column_stack(columns) if columns else np.ones((table.n_rows, 1))
-    return Records(
-        times, groups, values, _names(counts, covariates), counts, keys, unsplit, clock, dates
-    )
+    if flags or any(widths is not None for _, widths in parsed):
+        is_bound = parse_flags(flags[0]) if flags else False
+        columns += [
+            np.where(is_bound, np.inf, zeros if widths is None else widths) for _, widths in parsed
+        ]
+    names, values = _names(counts, covariates), np.column_stack(columns)
+    return Records(times, groups, values, names, counts, keys, unsplit, clock, dates, factors)
+
+
+def _with_blanks_named(column: Column) -> Column:
+    """In a column such as that of promotions, an empty cell means none."""
+    return replace(column, labels=[label or "none" for label in column.labels])

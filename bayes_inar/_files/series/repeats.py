@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._data.time_names import words_of
 from ..._data.timeline import regular
-from ..._support.text import a_few, label
+from ..._support.text import a_few, counted, label
 from ..options import Options, Remarks
 from ..tables.table import Column
 from .groups import advice_to_split, cells_of, late_reports, named
@@ -15,6 +15,7 @@ from .oddities import total_among
 from .records import Records
 
 _SPARSE = 0.5  # A series has rows at more of its times than this; a list of events seldom does.
+_FEW_REPEATS = 0.05
 _COUNT_NAME = re.compile(
     r"(.* )?(n|y|value|counts?|cases|deaths|units|qty|quantity|sales|sold|demand|orders|total|"
     r"number|anzahl|fälle)( .*)?"
@@ -107,6 +108,10 @@ def _refusal(records: Records, cells: np.ndarray, keys: list[Column]) -> str:
             f"{fact} That looks like a clock change. Name the time zone with tz= (--tz), such as "
             "'America/New_York' or 'Europe/Paris'."
         )
+    if repeated.mean() < _FEW_REPEATS:
+        is_copy = np.array_equal(*records.values[[first, second]], equal_nan=True)
+        adding = "" if is_copy else ", and 'sum' adds them up if they are parts of one count"
+        return f"{fact} repeated='first' or 'last' (--repeated) keeps one of them{adding}."
     return (
         f"{fact} No column tells the rows apart. Remove a row that is there by mistake. {_EVENTS} "
         "If the rows are parts of one count, add them up with freq= alone, such as 'D' or 'M'."
@@ -131,6 +136,32 @@ def _doubt_adding(records: Records, keys: list[Column], remarks: Remarks) -> Non
 def keys_to_split_by(records: Records) -> list[Column]:
     """Return the columns that name a long table's series, unless its rows seem to be events."""
     return [] if not records.unsplit or _is_sparse(records) else records.unsplit
+
+
+def without_repeats(records: Records, options: Options, remarks: Remarks) -> Records:
+    """Keep one row for each time and series, if the options say which."""
+    cells = pd.Index(cells_of(records.times, records.groups)) if options.repeated else None
+    if cells is None or cells.is_unique or records.unsplit:
+        return records
+    kept, values = (
+        np.flatnonzero(~cells.duplicated("last" if options.repeated == "last" else "first")),
+        records.values,
+    )
+    if options.repeated == "sum":
+        counts = pd.DataFrame(values[:, : records.n_counts]).groupby(cells.to_numpy())
+        values[:, : records.n_counts] = counts.transform("sum", min_count=1)
+    remarks.notes.append(
+        f"Took the {options.repeated} where rows repeat a time: "
+        f"{counted(len(cells) - len(kept), 'row')} fewer."
+    )
+    return records._replace(
+        times=records.times[kept],
+        groups=records.groups._replace(codes=records.groups.codes[kept]),
+        values=values[kept],
+        counts=[column.take(kept) for column in records.counts],
+        keys=[column.take(kept) for column in records.keys],
+        factors={name: column.take(kept) for name, column in records.factors.items()},
+    )
 
 
 def check_repeats(records: Records, options: Options, remarks: Remarks) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._data.ranges import MOST_KINDS, is_below, range_of
+from ..._data.ranges import MOST_KINDS, bound_of, is_below, range_of
 from ..._support.text import a_few
 from ..cells.dates import is_date
 from ..cells.numbers import is_missing, is_number, is_withheld
@@ -32,6 +32,8 @@ def usual_kind(codes: np.ndarray, texts: Sequence[str]) -> str:
     """Return what most of a column's cells are. A count that is suppressed is a number."""
     cells = [texts[code] for code in codes[:: max(len(codes) // _SAMPLE, 1)].tolist()]
     kinds, words = Counter(map(kind_of, cells)), {cell for cell in cells if kind_of(cell) == "text"}
+    if kinds["number"] and all(bound_of(x) is not None for x in words) and words:
+        return "number"
     hide_counts = len(words) <= MOST_KINDS and all(range_of(x) or is_withheld(x) for x in words)
     is_certain = kinds["number"] or all(is_below(x) or x[0] == "[" for x in words)
     if words and hide_counts and is_certain:

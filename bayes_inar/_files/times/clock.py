@@ -14,12 +14,13 @@ from ..cells.numbers import is_number
 from ..cells.weeks import DAY
 from ..options import Options, Remarks
 from ..tables.table import Column
-from .columns import CYCLES, Roles, as_integer, has_decimal_years, integers
+from .columns import CYCLES, Roles, as_integer, has_clock_codes, has_decimal_years, integers
 
 _SMALLEST_CODE = 100_000  # such as 202401
 _EARLIEST_CODE = 180_000  # for a column that may also number the rows
 _SMALLEST_DAY_NUMBER = 10_000  # of a spreadsheet: a day in 1927
 _SMALLEST_MILLISECOND = 300e9  # since 1970, as pandas writes JSON: in 1979
+_SMALLEST_SECOND = _SMALLEST_MILLISECOND / 1000
 _SMALLEST_YEAR = 1000
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))? ?([ap]m)?(?: ?[-–].*)?", re.I)
 _IN_ORDER = 0.9  # the share of steps
@@ -63,8 +64,11 @@ def _require_valid(valid: np.ndarray, column: Column, parts: dict[str, np.ndarra
 def _from_weeks(
     years: np.ndarray, weeks: np.ndarray, columns: list[Column], options: Options, remarks: Remarks
 ) -> pd.Index:
-    system = options.weeks or numbered.system_of(years, weeks, (c.name for c in columns))
-    if len(columns) > 1 and not options.weeks and weeks.max() == 52:
+    given = (
+        "iso" if remarks.facts.get("from_january") or options.weeks == "january" else options.weeks
+    )
+    system = given or numbered.system_of(years, weeks, (c.name for c in columns))
+    if len(columns) > 1 and not given and weeks.max() == 52:
         turns = np.intersect1d(years[weeks == 52], years - 1)
         if (numbered.weeks_in(turns, system) == 53).any():
             remarks.notes.append(
@@ -195,7 +199,16 @@ def _from_one_column(column: Column, options: Options, remarks: Remarks) -> pd.I
         return dates[column.codes]
     if has_decimal_years(column):
         return _from_decimal_years(column)
+    if has_clock_codes(column):
+        stamps = pd.to_datetime(
+            [x.ljust(14, "0") for x in column.labels], format="%Y%m%d%H%M%S", errors="coerce"
+        )
+        if stamps.hasnans:
+            raise BadDateError(int(stamps.isna().argmax()))
+        return stamps.as_unit("us")[column.codes]
     values = _whole(column)
+    if _SMALLEST_SECOND < values.min() < _SMALLEST_MILLISECOND:
+        return _dates(values.astype("datetime64[s]"))
     if values.min() > _SMALLEST_MILLISECOND:
         return _dates(values.astype("datetime64[ms]"))
     if values.min() > _SMALLEST_CODE:

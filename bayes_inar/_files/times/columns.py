@@ -16,6 +16,7 @@ type Roles = list[tuple[str, Column]]
 _YEARS = (1500, 2200)
 _FEWEST_ROWS = 4  # to tell a role by values
 _CODE = re.compile(r"(19|20)\d\d((0[1-9]|1[0-2])[0-3]\d|0[1-9]|[1-4]\d|5[0-3])")
+_CLOCK_CODE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([01]\d|2[0-3])([0-5]\d){0,2}")
 _DECIMAL_YEAR = re.compile(r"(1[5-9]|2[01])\d\d([.,]\d+)?")
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
 CYCLES = {"quarter": 4, "month": 12, "week": 52}
@@ -45,6 +46,11 @@ def has_decimal_years(column: Column) -> bool:
     return all(map(_DECIMAL_YEAR.fullmatch, column.labels)) and integers(column) is None
 
 
+def has_clock_codes(column: Column) -> bool:
+    """Tell whether a column holds times such as 2025050513, with or without minutes and seconds."""
+    return all(map(_CLOCK_CODE.fullmatch, column.labels))
+
+
 def _cycle_of(values: np.ndarray, share: float) -> str | None:
     for role, cycle in CYCLES.items():
         if values.min() >= 1 and values.max() in (cycle, cycle + (role == "week")):
@@ -59,6 +65,8 @@ def _role_by_values(column: Column, leading: bool, after_year: bool) -> str | No
         return "clock"
     if len(column.codes) < _FEWEST_ROWS:
         return None
+    if has_clock_codes(column):
+        return "date"
     if (values := integers(column)) is None:
         return "date" if leading and has_decimal_years(column) else None
     if month_of(column.labels[0]):
@@ -88,6 +96,8 @@ def _all_codes(column: Column) -> bool:
 
 def _role_by_name(column: Column) -> str | None:
     role = role_of(column.name)
+    if role and has_clock_codes(column):
+        return "date"
     if role in ("row", "hour") and all(map(_CLOCK.fullmatch, column.labels)):
         return "hour"
     if role in ("row", "year") and has_decimal_years(column):
