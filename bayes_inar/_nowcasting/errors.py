@@ -15,6 +15,7 @@ _SPREADS = 0.02 * 1.5 ** np.arange(16)  # of the errors, over the expected revis
 _PRIOR = -0.5 * (np.log(_SPREADS / 0.3) / 1.3) ** 2
 _TAIL, _TAIL_CHANCES = np.array([0.85, 2.0]), np.array([0.88, 0.12])  # factors of a spread
 _BETWEEN_SERIES = 1.0  # the standard deviation of a series' own spread, in steps of the grid
+_UNSEEN = 1.1  # The recent errors are known only in part, and the delays may yet change.
 _MOST_CELLS = 20_000
 _SMOOTHING = 0.2  # over the log of the delay
 _MOST_CORRELATION = 0.95
@@ -109,7 +110,7 @@ def draw(
     for upto in np.moveaxis(posterior.cumsum(axis=2)[..., :-1], 2, 0):
         picks += lots > upto
     size, mean = now.law(
-        _SPREADS[picks] * _TAIL[(rng.random(shape) < _TAIL_CHANCES[1]).astype(int)]
+        _UNSEEN * _SPREADS[picks] * _TAIL[(rng.random(shape) < _TAIL_CHANCES[1]).astype(int)]
     )
     drawn = np.sort(rng.poisson(rng.gamma(size, mean / size)), axis=0)
     z = (1 - of_series) ** 0.5 * rng.standard_normal(shape)
