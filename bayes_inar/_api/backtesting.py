@@ -14,6 +14,7 @@ from .._analysis.forecasts.quantiles import checked_levels
 from .._data.batch import SeriesBatch
 from .._data.counts import as_counts, as_dated_frame
 from .._data.covariates import Regressors
+from .._data.holidays import Holidays
 from .._data.reports import Reports
 from .._ensemble.automatic import AutoConfig
 from .._fits.protocol import Settings
@@ -28,8 +29,9 @@ from .._support.workers import Workers
 from .fit import Fit
 from .fitting_many import panel_model
 from .naming import AUTO, Models, named_entries
-from .nowcasting import Start, nowcast
+from .nowcasting import nowcast
 from .panel import Panel
+from .start import Start
 
 _DRAWS = 500  # of each chain, unless the series are pooled
 
@@ -98,6 +100,8 @@ def backtest(
     progressbar: bool = True,
     covariates: Any = None,
     exposure: Any = None,
+    censored: Any = None,
+    holidays: Any = None,
 ) -> Backtest:
     """Forecast from each of the last origins, and score the forecasts against what came.
 
@@ -130,6 +134,10 @@ def backtest(
     draws, tune, chains, random_seed, progressbar, covariates, exposure
         As for `Model.fit`, with 500 draws; as for `fit_many` when pooling. Future covariates and
         exposure count as known.
+    censored : optional
+        As for `Model.fit`. Such rows are not scored.
+    holidays : optional
+        As in `auto`, for every model.
     """
     regressors, seed = Regressors(covariates, exposure), fixed_seed(random_seed)
     plan = Plan(
@@ -143,7 +151,7 @@ def backtest(
         gaussian_order=gaussian_order,
     )
     if isinstance(models, Fit | Panel):
-        if any(given is not None for given in (data, *regressors, pool)):
+        if any(given is not None for given in (data, *regressors, pool, censored)):
             raise ValueError(
                 f"A {type(models).__name__} brings its own data, covariates, exposure and pooling."
             )
@@ -160,7 +168,8 @@ def backtest(
         raise ValueError("backtest needs data, unless it is given a Fit or a Panel.")
     else:
         is_panel, pooled = pool is not None, pool is not None and flag("pool", pool)
-        reports, data = data, _final_counts(data) if isinstance(data, Reports) else data
+        reports = data
+        data = _final_counts(data) if isinstance(data, Reports) else Start(data, censored).data
         entrants = (
             _panels(models, data, regressors, pooled)
             if is_panel
@@ -170,6 +179,10 @@ def backtest(
         if isinstance(reports, Reports):
             replay = partial(_replayed, reports)
             entrants = {name: own._replace(replay=replay) for name, own in entrants.items()}
+    if days := Holidays.of(holidays):
+        entrants = {
+            k: own._replace(model=own.model.with_holidays(days)) for k, own in entrants.items()
+        }
     usual_draws, usual_chains = (None, CHAINS) if pooled else (_DRAWS, Sampler.chains)
     sampler = Sampler(
         usual_draws if draws is None else draws, tune, usual_chains if chains is None else chains

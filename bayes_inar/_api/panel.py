@@ -212,6 +212,7 @@ class Panel(Mapping[str, Fit]):
         levels: float | Sequence[float] = (0.1, 0.5, 0.9),
         *,
         cumulative: bool = False,
+        mean: bool = False,
         groups: Mapping[Any, Any] | pd.Series | str | None = None,
         covariates: Any = None,
         exposure: Any = None,
@@ -225,6 +226,8 @@ class Panel(Mapping[str, Fit]):
         levels : float or list of float
         cumulative : bool
             Give those of the running total, such as demand over a lead time.
+        mean : bool
+            Add a column ``mean``, which adds up over series and steps where medians do not.
         groups : dict or str, optional
             Each series' group, or one name for all. The quantiles are then those of each group's
             sum, which ``series`` names. A series without a group is left out.
@@ -233,8 +236,10 @@ class Panel(Mapping[str, Fit]):
         future = self._future(steps, covariates, exposure, ended)
         cumulative = flag("cumulative", cumulative)
         if groups is None:
-            return quantiles.of_series(future, levels, cumulative)
-        return quantiles.of_totals(future, self._groups(groups, future), levels, cumulative)
+            return quantiles.of_series(future, levels, cumulative, flag("mean", mean))
+        return quantiles.of_totals(
+            future, self._groups(groups, future), levels, cumulative, flag("mean", mean)
+        )
 
     def append(self, rows: Any, *, covariates: Any = None, exposure: Any = None) -> "Panel":
         """Return a panel with the same draws and a longer history, as `Fit.append` does.
@@ -292,6 +297,7 @@ class Panel(Mapping[str, Fit]):
         levels: float | Sequence[float] = (0.1, 0.5, 0.9),
         *,
         cumulative: bool = False,
+        mean: bool = False,
         groups: Mapping[Any, Any] | pd.Series | None = None,
         labels: Mapping[Any, Any] | pd.Series | None = None,
         covariates: Any = None,
@@ -309,7 +315,9 @@ class Panel(Mapping[str, Fit]):
         future = self._future(steps, covariates, exposure, ended)
         every = {} if groups is None else self._groups(groups, future)
         charted = panel_page.largest_groups(future.fitted.batch.counts, every, steps)
-        found = quantiles.overview(future, charted, levels, flag("cumulative", cumulative))
+        found = quantiles.overview(
+            future, charted, levels, flag("cumulative", cumulative), flag("mean", mean)
+        )
         shown = {
             str(name): str(text) for name, text in dict({} if labels is None else labels).items()
         }

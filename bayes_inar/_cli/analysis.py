@@ -27,10 +27,11 @@ def model_options(options: Namespace) -> dict[str, Any]:
     given = {key: getattr(options, key, None) for key in MODEL_OPTIONS}
     chosen = {key: value for key, value in given.items() if value is not None}
     chosen |= {key: chosen[key][0] for key in ("order", "n") if len(chosen.get(key, ())) == 1}
-    if Path(chosen.get("holidays", "")).suffix:
-        chosen["holidays"] = pd.read_csv(
-            chosen["holidays"], sep="[,;\t]", engine="python", encoding="utf-8-sig"
-        )
+    if given := chosen.get("holidays"):
+        days = [
+            bi.read_holidays(x, dayfirst=options.dayfirst) if Path(x).suffix else x for x in given
+        ]
+        chosen["holidays"] = days[0] if len(days) == 1 else days
     return chosen
 
 
@@ -46,7 +47,10 @@ def future_advice(data: Data) -> str:
     if data.future or not data.regressors:
         return ""
     needed = " and ".join(data.regressors)
-    return f"end the file with rows that have future {needed}, and empty counts."
+    return (
+        f"end the file with rows that have future {needed}, and empty counts, or give "
+        "those with --future FILE."
+    )
 
 
 def named_model(options: Namespace, width: int) -> str | None:

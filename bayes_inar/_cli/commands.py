@@ -11,6 +11,7 @@ import bayes_inar as bi
 
 from .._support.text import as_text, describe_counts
 from .analysis import analyse
+from .backtesting import backtest
 from .forecasting import forecast
 from .inputs import Data, read
 from .options import sampling
@@ -81,6 +82,7 @@ COMMANDS: dict[str, Callable[[Namespace], None]] = {
     "demo": _demo,
     "fit": _fit,
     "forecast": forecast,
+    "backtest": backtest,
     "nowcast": nowcast,
     "alerts": alerts,
     "compare": _compare,

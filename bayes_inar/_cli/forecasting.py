@@ -22,13 +22,21 @@ _FEWEST_TO_POOL = 5  # series, unless --pool or --totals asks for it
 _HUB_STEPS, _FIRST_HUB_HORIZON = 4, -1
 
 
-def _fit(options: Namespace, data: Data) -> "bi.Panel":
+def model_and_pool(options: Namespace, data: Data) -> tuple["bi.Model | str", dict[str, Any], bool]:
+    """Return the model, any options that are left for "auto", and whether to pool."""
     model: bi.Model | str = "auto"
     chosen, pool = model_options(options), options.pool
     if name := named_model(options, 1):
         model, chosen = bi.get_model(name, **chosen), {}
     if pool is None:
-        pool = data.counts.shape[1] >= (_FEWEST_TO_POOL if options.totals is None else 2)
+        pool = data.counts.shape[1] >= (
+            _FEWEST_TO_POOL if getattr(options, "totals", None) is None else 2
+        )
+    return model, chosen, pool
+
+
+def _fit(options: Namespace, data: Data) -> "bi.Panel":
+    model, chosen, pool = model_and_pool(options, data)
     panel = bi.fit_many(
         model, data.given, pool=pool, **chosen, **data.regressors, **sampling(options)
     )
@@ -41,7 +49,12 @@ def _fit(options: Namespace, data: Data) -> "bi.Panel":
 
 def _quantiles(panel: "bi.Panel", options: Namespace, data: Data, steps: int) -> pd.DataFrame:
     """Return the quantiles to write, and write the page if that is asked for."""
-    asked = {"cumulative": options.running_total, "ended": options.ended, **data.future}
+    asked = {
+        "cumulative": options.running_total,
+        "ended": options.ended,
+        "mean": options.mean,
+        **data.future,
+    }
     levels = [*options.quantiles, *[0.5] * (options.layout == "nixtla")]
     groups, of_series = data.facts.get("groups"), options.totals is None
     if options.report:

@@ -1,5 +1,6 @@
 """Reading the file that a command names."""
 
+import re
 from argparse import Namespace
 from collections.abc import Callable, Mapping
 from textwrap import shorten
@@ -23,6 +24,7 @@ _NOT_FOR_REPORTS = (
     "exposure",
     "drop_last",
     "labels",
+    *("future", "stockout", "ignore", "repeated"),
     "across",
     "partial",
     "negative",
@@ -74,7 +76,7 @@ def _split(
         frame, [*covariates, *filter(None, [exposure])], frame.columns.name is not None
     )
     by_series = isinstance(tables[0], pd.DataFrame)
-    if covariates and by_series and options.command != "forecast":
+    if covariates and by_series and options.command not in _OF_MANY_SERIES:
         raise ValueError(
             "Only `bayes-inar forecast` takes --covariates that differ between series. Pick one "
             "series with --where."
@@ -108,6 +110,23 @@ def _without_last(counts: pd.DataFrame, n: int) -> pd.DataFrame:
     if n:
         print(f"Left out {counted(n, 'row')} from {label(counts.index, first)} on.")
     return kept
+
+
+def _without(counts: pd.DataFrame, span: str) -> pd.DataFrame:
+    """Make gaps of a time, or of those from one to another. Either end may be left open."""
+    parts = re.split(
+        r"\.\.|:(?=\d{4}|$)|^:" if "-" in span else r"\.\.|:", span.strip(), maxsplit=1
+    )
+    try:
+        ends = [(int(x) if counts.index.dtype.kind == "i" else x) if x else None for x in parts]
+        times = counts.loc[ends[0] : ends[-1]].index
+    except (KeyError, TypeError, ValueError):
+        raise ValueError(f"--ignore takes a span such as 2020-03:2022-05; got {span!r}.") from None
+    if times.empty:
+        first, last = label(counts.index, 0), label(counts.index, -1)
+        raise ValueError(f"--ignore {span} holds none of the times, from {first} to {last}.")
+    print(f"Left out {counted(len(times), 'row')} from {label(times, 0)} to {label(times, -1)}.")
+    return counts.drop(times).reindex(counts.index)
 
 
 def _has_reports(options: Namespace) -> bool:
@@ -164,8 +183,15 @@ def _read_names(options: Namespace, split: Callable[[list[str]], list[str]]) -> 
         or (getattr(options, "model", None) or "").upper() == "INMAG"
     )
     totals = getattr(options, "totals", None) or None
+    settings["censored"], plan = (getattr(options, name, None) for name in ("stockout", "future"))
     frame = bi.read_counts(
-        options.file, columns, signed=signed, covariates=others, groups=totals, **settings
+        options.file,
+        columns,
+        signed=signed,
+        covariates=others,
+        future=plan,
+        groups=totals,
+        **settings,
     )
     data = _split(frame, options, covariates, exposure) if others else Data(frame, {}, {})
     data = data._replace(facts=frame.attrs)
@@ -179,6 +205,8 @@ def _read_names(options: Namespace, split: Callable[[list[str]], list[str]]) -> 
         f"Read {options.file.name}: {describe_counts(data.counts)}",
         *(shorten(note, _LONGEST_NOTE) for note in frame.attrs.get("notes", ())),
     )
+    for span in getattr(options, "ignore", None) or ():
+        data = data._replace(counts=_without(data.counts, span))
     if (n := getattr(options, "drop_last", None)) is not None:
         return data._replace(counts=_without_last(data.counts, n))
     return data

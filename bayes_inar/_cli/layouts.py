@@ -30,6 +30,8 @@ def nixtla(table: pd.DataFrame, levels: list[float], numbered: bool) -> pd.DataF
     columns = {"unique_id": ids, "ds": _as_dates(first["time"], "start")}
     columns |= {f"{_NAME}-q-{100 * level:.10g}": values[round(level, 12)] for level in levels}
     columns[_NAME] = values[0.5]
+    if "mean" in table:
+        columns[f"{_NAME}-mean"] = first["mean"]
     for low in sorted((level for level in values if level < 0.5), reverse=True):
         if (high := round(1 - low, 12)) in values:
             width = f"{100 * (high - low):.10g}"
@@ -100,7 +102,13 @@ def hubverse(
         "output_type_id": ids,
         "value": table["value"],
     }
-    return pd.DataFrame(columns)
+    laid_out = pd.DataFrame(columns)
+    if "mean" not in table:
+        return laid_out
+    means = laid_out.assign(output_type="mean", output_type_id=None, value=table["mean"])
+    return pd.concat(
+        [laid_out, means[table["level"] == table["level"].min()].dropna(subset="value")]
+    )
 
 
 def with_hub_types(table: pd.DataFrame) -> pd.DataFrame:

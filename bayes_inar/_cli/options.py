@@ -12,6 +12,7 @@ from typing import Any
 READING_OPTIONS = (
     *("by", "where", "exclude", "events", "across", "time", "weeks", "tz", "dayfirst", "freq"),
     *("partial", "missing", "cumulative", "negative", "decimal", "blank", "sheet", "encoding"),
+    "repeated",
 )
 MODEL_OPTIONS = (
     "order",
@@ -108,6 +109,24 @@ def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
             help="a column that multiplies the mean, such as population; 0 means closed",
         )
         add(
+            "--future",
+            type=Path,
+            metavar="FILE",
+            help="the future of the covariates and the exposure",
+        )
+        add(
+            "--stockout",
+            "--censored",
+            metavar="NAME",
+            help="a column that flags sales which the stock cut off",
+        )
+        add(
+            "--ignore",
+            action="append",
+            metavar="FROM:TO",
+            help="take these times for gaps, as in 2020-03:2022-05; repeat it for more",
+        )
+        add(
             "--drop-last",
             type=int,
             metavar="N",
@@ -121,12 +140,13 @@ def _add_file(command: argparse.ArgumentParser, covariates: bool) -> None:
     add("--across", action=argparse.BooleanOptionalAction, help="time runs along the header")
     add("--time", **listed, help="the columns that tell the time")
     add("--no-time", action="store_const", const=[], dest="time", help="take the rows in order")
-    add("--weeks", help="how weeks are numbered: iso, or mmwr for the CDC's")
+    add("--weeks", help="how weeks are numbered: iso, mmwr for the CDC's, or january")
     add("--tz", metavar="ZONE", help="the zone of local times, such as Europe/Paris")
     add("--partial", help="drop or keep an incomplete period at either end")
     add("--missing", help="what an empty cell or an absent row means: gap or zero")
     add("--cumulative", action=argparse.BooleanOptionalAction, help="the values are running totals")
-    add("--negative", help="what to make of a negative correction: gap, zero or keep")
+    add("--negative", help="what to make of a negative count: back, gap, zero or keep")
+    add("--repeated", help="what to keep of rows that repeat a time: first, last or sum")
     add(
         "--suppressed",
         type=_sign,
@@ -229,7 +249,8 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add("--trend", action="store_true", default=None, help="add a trend to the arrivals")
     add(
         "--holidays",
-        help="a country or region, such as US or DE-BY, or a CSV file of dates and names",
+        action="append",
+        help="a country or region, such as US or DE-BY, or a file of events; repeat it for both",
     )
     add(
         "--surprises",
@@ -254,6 +275,7 @@ def _add_quantiles(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("forecast").add_argument
     add("--steps", type=int, help=_STEPS_HELP)
     _add_levels(add)
+    add("--mean", action="store_true", help="add the mean, which adds up where medians do not")
     add("--running-total", action="store_true", help="forecast the total up to each step")
     add(
         "--totals",
@@ -290,6 +312,15 @@ def _add_quantiles(command: argparse.ArgumentParser) -> None:
     add("--report", type=Path, metavar="PATH", help="write an HTML page of totals and series")
     add("--labels", metavar="COLUMN", help="the names that the page shows for the series' codes")
     _add_table(command, "forecast")
+
+
+def _add_origins(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("backtest").add_argument
+    add("--steps", type=int, default=4, help="steps to forecast from each origin (4)")
+    add("--origins", type=int, default=8, help="the last times to forecast from (8)")
+    add("--against", type=Path, metavar="FILE", help="your own forecasts of those times")
+    add("--pool", action=argparse.BooleanOptionalAction, help="as for forecast")
+    _add_table(command, "backtest")
 
 
 def _add_results(command: argparse.ArgumentParser) -> None:
@@ -339,7 +370,11 @@ def parser() -> argparse.ArgumentParser:
     _add_file(forecast, covariates=True)
     for add_group in (_add_reports, _add_quantiles, _add_model, _add_sampling):
         add_group(forecast)
-    for brief in (demo, fit, forecast):
+    backtest = command("backtest", "Score forecasts of a file's own past, beside simple ones.")
+    _add_file(backtest, covariates=True)
+    for add_group in (_add_origins, _add_reports, _add_model, _add_sampling):
+        add_group(backtest)
+    for brief in (demo, fit, forecast, backtest):
         brief.add_argument(
             "--verbose",
             action="store_true",

@@ -32,7 +32,12 @@ _SIDE_TABLES = (*EVIDENCE, "check", "diagnostics", "forecast", "comparison")
 
 def check_outputs(options: Namespace) -> None:
     """Refuse a bad output path before any work is done."""
-    taken = [options.file.resolve()] if "file" in options else []
+    inputs = (getattr(options, name, None) for name in ("file", "future", "against"))
+    taken = [
+        Path(path).resolve()
+        for path in (*inputs, *(getattr(options, "holidays", None) or ()))
+        if path
+    ]
     of_forecast = {"out": TABLE_SUFFIXES} if options.command in _OF_ONE_TABLE else {}
     for name, suffixes in (_SUFFIXES | of_forecast).items():
         if not (path := getattr(options, name, None)):

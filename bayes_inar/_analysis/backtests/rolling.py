@@ -127,4 +127,4 @@ def backtest(
             f"{', '.join(unhealthy)}. Raise draws.",
             SamplingWarning,
         )
-    return Backtest(_scored_by_all(as_table(rows)) if is_panel else as_table(rows))
+    return Backtest(_scored_by_all(as_table(rows)) if is_panel else as_table(rows), first.counts)

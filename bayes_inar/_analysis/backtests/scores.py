@@ -12,10 +12,11 @@ from ..._data.counts import Counts
 from ..._kernels.layout import Floats, Ints
 from ..._laws.histogram import Histogram
 from ..._models.process import Outlook
-from ..._support.errors import probability, whole_number
+from ..._support.errors import choice, probability, whole_number
 from ..._support.scoring import quantile_loss
 from ..forecasts.predictions import Predictions
 from . import baselines
+from .planning import errors
 
 _FEWEST_ROWS = 10  # for the first fit
 
@@ -37,6 +38,7 @@ class Backtest:
     """
 
     scores: pd.DataFrame
+    _counts: Counts | None = None
 
     def summary(self, by: str | list[str] | None = None) -> pd.DataFrame:
         """Average the scores per model, best log score first; ``by="step"`` splits them further.
@@ -50,6 +52,29 @@ class Backtest:
             table["quantile_loss"] = groups["quantile_loss"].mean()
             table["scaled_quantile_loss"] = table["quantile_loss"] / groups["observed"].mean()
         return table.sort_values([*keys, "log_score"])
+
+    def errors(self, by: str | None = None, against: Any = None) -> pd.DataFrame:
+        """Return a planner's measures for each model, beside those of the seasonal naive forecast.
+
+        ``wape`` is the medians' absolute error over the sum of the outcomes, and ``bias`` the
+        means' error over the same. ``mase`` divides each error by the series' usual change from one
+        cycle to the next, before the first origin. ``quantile_loss`` is scaled as ``wape`` is,
+        which it equals for a forecast of one number.
+
+        Parameters
+        ----------
+        by : {"series", "step", "origin"}, optional
+        against : DataFrame, optional
+            Your own forecasts, by time and with a column for each series. Every model is then
+            scored on the times and series that those have.
+        """
+        assert self._counts
+        return errors(
+            self.scores,
+            self._counts,
+            by and choice("by", by, ("series", "step", "origin")),
+            against,
+        )
 
     def __repr__(self) -> str:
         return self.summary().round(3).to_string()
@@ -98,6 +123,8 @@ def _scores(law: Histogram, outcome: int, plan: Plan) -> dict[str, float]:
         log_score = -np.log(law.probability(np.array(outcome)))
     scores = {
         "observed": float(outcome),
+        "median": float(median),
+        "mean": law.mean,
         "log_score": float(log_score),
         "rps": law.ranked_probability_score(outcome),
         "mae": float(abs(outcome - median)),

@@ -84,6 +84,12 @@ class Predictions:
             return quantiles_of_draws(self._outlook.paths, levels)
         return np.moveaxis(self._each(lambda law: law.quantiles(levels)), -1, 0)
 
+    @cached_property
+    def _means(self) -> np.ndarray:
+        """The expected counts (step, series)."""
+        laws, paths, _ = self._outlook
+        return paths.mean(axis=0) if laws is None else self._each(lambda law: law.mean)
+
     def quantile(self, q: float) -> pd.Series | pd.DataFrame:
         """Return the smallest count that is not exceeded with probability q, at each time."""
         return self._by_time(self._quantiles([probability("q", q)])[0])
@@ -146,7 +152,7 @@ class Predictions:
         lower, median, upper = self._quantiles([tail, 0.5, 1 - tail])
         columns = {
             "step": np.arange(1, len(self._times) + 1).repeat(len(names)),
-            "mean": self._each(lambda law: law.mean),
+            "mean": self._means,
             "median": median,
             "mode": self._each(lambda law: law.mode),
             "lower": lower,

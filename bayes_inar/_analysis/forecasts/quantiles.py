@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._kernels.layout import Ints
+from ..._kernels.layout import Floats, Ints
 from ..._laws.histogram import quantiles_of_draws
 from ..._support.errors import probability, warn
 from ..._support.text import a_few
@@ -70,30 +70,36 @@ def checked_groups(
     return found
 
 
-def _long_table(found: dict[Any, Ints], times: pd.Index, levels: Sequence[float]) -> pd.DataFrame:
-    """Lay out each series' quantiles (step, level) in rows."""
+def _long_table(
+    found: dict[Any, Floats], times: pd.Index, levels: Sequence[float], mean: bool
+) -> pd.DataFrame:
+    """Lay out each series' quantiles in rows. They are by (step, level), with the mean last."""
     series, step, level = np.indices((len(found), len(times), len(levels))).reshape(3, -1)
+    values = np.reshape(list(found.values()), (len(found), len(times), -1))
     columns = {
         "series": pd.Index(list(found), tupleize_cols=False)[series],
         "time": times[step],
         "step": step + 1,
         "level": np.array(levels)[level],
-        "value": np.ravel(list(found.values())),
+        "value": values[series, step, level].astype(np.int64),
     }
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | ({"mean": values[series, step, -1].round(3)} if mean else {}))
 
 
-def _by_series(levels: Sequence[float], cumulative: bool, forecast: Predictions) -> dict[str, Ints]:
+def _by_series(
+    levels: Sequence[float], cumulative: bool, forecast: Predictions
+) -> dict[str, Floats]:
     found = (forecast.cumulative() if cumulative else forecast)._quantiles(levels)
-    return dict(zip(forecast._history.names, found.T, strict=True))
+    means = forecast._means.cumsum(axis=0) if cumulative else forecast._means
+    return dict(zip(forecast._history.names, np.vstack([found, means[None]]).T, strict=True))
 
 
-def of_series(future: PanelForecast, levels: Any, cumulative: bool) -> pd.DataFrame:
+def of_series(future: PanelForecast, levels: Any, cumulative: bool, mean: bool) -> pd.DataFrame:
     """Return a row per series, step and level."""
-    levels, found = checked_levels(levels), dict[str, Ints]()
+    levels, found = checked_levels(levels), dict[str, Floats]()
     for block in future.blocks(partial(_by_series, levels, cumulative)):
         found |= block
-    return _long_table(found, future.times, levels)
+    return _long_table(found, future.times, levels, mean)
 
 
 def _sums(groups: Groups, forecast: Predictions) -> dict[Hashable, Ints]:
@@ -104,7 +110,9 @@ def _sums(groups: Groups, forecast: Predictions) -> dict[Hashable, Ints]:
     return sums
 
 
-def of_totals(future: PanelForecast, groups: Groups, levels: Any, cumulative: bool) -> pd.DataFrame:
+def of_totals(
+    future: PanelForecast, groups: Groups, levels: Any, cumulative: bool, mean: bool
+) -> pd.DataFrame:
     """Return a row per group, step and level. The series come group by group, to save memory."""
     levels = checked_levels(levels)
     place = {group: j for j, group in enumerate(Counter(groups.values()))}
@@ -113,10 +121,11 @@ def of_totals(future: PanelForecast, groups: Groups, levels: Any, cumulative: bo
     for block in replace(future, fitted=ordered).blocks(partial(_sums, groups)):
         for group, paths in block.items():
             last, total = group, total + paths if group == last else paths
-            found[group] = quantiles_of_draws(total.cumsum(1) if cumulative else total, levels).T
+            own = total.cumsum(1) if cumulative else total
+            found[group] = np.vstack([quantiles_of_draws(own, levels), own.mean(axis=0)]).T
     if not ordered.is_joint and len(place) < len(groups):
         warn(AS_IF_INDEPENDENT)
-    return _long_table(found, future.times, levels)
+    return _long_table(found, future.times, levels, mean)
 
 
 class Overview(NamedTuple):
@@ -136,10 +145,12 @@ def _for_the_page(
     return fans, _by_series(levels, cumulative, forecast), _sums(groups, forecast)
 
 
-def overview(future: PanelForecast, groups: Groups, levels: Any, cumulative: bool) -> Overview:
+def overview(
+    future: PanelForecast, groups: Groups, levels: Any, cumulative: bool, mean: bool
+) -> Overview:
     """Go through the series once. The paths of all groups are held, so those should be few."""
     levels, errors = checked_levels(levels), dict[str, ValueError]()
-    fans, quantiles = dict[str, Fan](), dict[str, Ints]()
+    fans, quantiles = dict[str, Fan](), dict[str, Floats]()
     sums: dict[Hashable, Any] = {}
     keep = partial(_for_the_page, levels, cumulative, groups)
     for own_fans, own, added in future.blocks(keep, errors):
@@ -147,4 +158,6 @@ def overview(future: PanelForecast, groups: Groups, levels: Any, cumulative: boo
         sums |= {group: sums.get(group, 0) + paths for group, paths in added.items()}
     of_groups = {group: Fan.of_paths(paths) for group, paths in sums.items() if group is not None}
     total = Fan.of_paths(np.sum(list(sums.values()), axis=0))
-    return Overview(fans, total, of_groups, errors, _long_table(quantiles, future.times, levels))
+    return Overview(
+        fans, total, of_groups, errors, _long_table(quantiles, future.times, levels, mean)
+    )
