@@ -21,6 +21,7 @@ _PAST_DATES = 100  # beyond the longest delay
 _HALF_LIFE = 30  # of a past error's say: in weeks or longer rows, and thrice that in days
 _WITHDRAWN = 8.0  # times what is expected, at most
 _LEAST_SHARE = 0.1  # of what the delays alone expect to come
+_GUESSED = 0.5  # the error of such a share's log, over that log
 _FEWEST_ROWS = 4  # in a nowcast, though some may be final
 
 
@@ -50,7 +51,7 @@ def _expected(
 ) -> tuple[Floats, Floats, Floats]:
     """Return each row's expected final count, its mean and the variance of that mean's log.
 
-    ``known`` and ``shares`` are by date. ``counts`` and the weekdays' ``effects`` are by row.
+    ``known``, ``shares`` and ``noise`` are by date, and the others by row.
     """
     n, depth, _ = known.shape
     final, effects_of_final = counts[: max(n - depth + 1, 0)], effects[: max(n - depth + 1, 0)]
@@ -62,7 +63,7 @@ def _expected(
         share = np.isfinite(known[:, delay]) * shares[:, delay]
         # The less sure the share is, the less its cases tell.
         usual = (cases + share * effect * np.exp((state.level + state.growth).clip(max=30))) / 2
-        worth = 1 / (1 + noise[delay] * usual)
+        worth = 1 / (1 + noise[:, delay] * usual)
         state, row = level.step(state, noises, worth * cases, worth * share * effect)
         mean = effect * row.new_shape / row.new_rate
         count = worth * (cases + (1 - share) * mean) + (1 - worth) * mean
@@ -107,7 +108,8 @@ def completed(
     seen = np.where(
         reached[..., None] == longest, 1.0, ((shares_later - shares) / to_come).clip(0, 1)
     )
-    has_learnt = delays.additions(known)[1].any(axis=(1, 2)).cumsum() > 0
+    is_reported = delays.additions(known)[1].any(axis=(1, 2))
+    has_learnt = is_reported.cumsum() > 0
     is_made = np.isfinite(known).any(axis=(1, 2))
     ages = is_made[::-1].cumsum()[::-1] / (_HALF_LIFE * (3 if is_daily else 1))
     weights = (has_learnt * 0.5**ages)[:, None, None] * seen**2 * (reached > steps)[..., None]
@@ -115,6 +117,9 @@ def completed(
     noise = _share_noise(
         known, later, shares_later / shares.clip(min=1e-3), weights * (shares > 1e-3)
     )
+    # Until reports have come for longer than the delays last, a small share is mostly a guess.
+    is_new = np.exp(-is_reported.cumsum() / (2 * longest + 1))[:, None, None]
+    noise = noise + is_new * (_GUESSED * np.log(shares.clip(1e-3, 1))) ** 2
     effects = weekday_effects(counts.values[: len(index) - longest], index)[-n:]
     final, mean, doubt = _expected(known, shares, noise, now, effects)
     withdrawn = mean * (ladder.withdrawn[:, ::-1].cumsum(axis=1)[:, ::-1] - ladder.withdrawn)
@@ -148,6 +153,6 @@ def completed(
         counts,
         longest,
         by_row(shares[-1], 1.0),
-        by_row(np.broadcast_to(noise, shares[-1].shape) * ~is_final, 0.0),
+        by_row(noise[-1] * ~is_final, 0.0),
         by_row(paths.clip(min=0), np.nan_to_num(counts.values[-size:])),
     )

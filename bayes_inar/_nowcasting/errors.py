@@ -16,6 +16,7 @@ _PRIOR = -0.5 * (np.log(_SPREADS / 0.3) / 1.3) ** 2
 _TAIL, _TAIL_CHANCES = np.array([0.85, 2.0]), np.array([0.88, 0.12])  # factors of a spread
 _BETWEEN_SERIES = 1.0  # the standard deviation of a series' own spread, in steps of the grid
 _UNSEEN = 1.1  # The recent errors are known only in part, and the delays may yet change.
+_LUMPY = 3.0  # A remainder whose mean is below this may come all at once, or not at all.
 _MOST_CELLS = 20_000
 _SMOOTHING = 0.2  # over the log of the delay
 _MOST_CORRELATION = 0.95
@@ -33,7 +34,9 @@ class Remainder(NamedTuple):
         """Return the size and the mean of the shifted count's negative binomial law."""
         mean = (self.mean + self.shift).clip(min=1e-6)
         excess = self.variance + (spread * self.revisions) ** 2 - mean
-        return mean**2 / excess.clip(min=1e-6 * mean), mean
+        # Any wider than geometric, and the median of a large remainder would be 0.
+        size = mean**2 / excess.clip(min=1e-6 * mean)
+        return np.maximum(size, (mean / _LUMPY).clip(max=1)), mean
 
 
 def _logliks(past: Remainder, came: Floats) -> Floats:
