@@ -8,7 +8,7 @@ from .._data.batch import SeriesBatch
 from .._data.counts import with_lower_bounds
 from .._data.reports import Reports
 from .._files.reading import read_counts
-from .._nowcasting.onward import medians, with_nowcast
+from .._nowcasting.onward import filled_in, with_nowcast
 from .nowcasting import nowcast
 
 _NIXTLA: dict[str, Any] = {"by": "unique_id", "time": "ds", "columns": "y"}
@@ -23,7 +23,7 @@ class Start:
         if censored is not None:
             data = with_lower_bounds(data, censored)
         self._now = nowcast(data)._completed if isinstance(data, Reports) else None
-        self.data = medians(self._now).to_frame() if self._now else data
+        self.data = filled_in(self._now).to_frame() if self._now else data
 
     def marked(self, batch: SeriesBatch) -> SeriesBatch:
         """Return a batch of the data, with any provisional rows marked."""

@@ -6,7 +6,7 @@ import numpy as np
 
 
 class Provisional(NamedTuple):
-    """What is known of those rows, and what a nowcast expects. The counts hold its medians."""
+    """What is known of those rows, and what a nowcast expects. The counts hold estimates."""
 
     known: np.ndarray
     shares: np.ndarray  # of the final count, that are expected to be known

@@ -3,11 +3,6 @@
 Each delay's hazard is what it added, over what was then known. It is an average over the earlier
 reports, with more weight on the recent ones. A series and a weekday have their own, shrunken
 towards that of all. Arrays here are by (date, delay, series), from the earliest date on.
-
-References
-----------
-Lawless, J. F. (1994). Adjustments for reporting delays and the prediction of occurred but not
-reported events. Canadian Journal of Statistics, 22, 15-31.
 """
 
 from itertools import product

@@ -1,8 +1,8 @@
 """Forecasts that start from a nowcast.
 
-A model is fitted to the nowcast's medians. Each path of its forecast is then scaled as one draw of
-the last rows differs from those, and less so as the series forgets its past. That stands in for a
-fit to each draw.
+A model is fitted to estimates of the last rows. Each path of its forecast is then scaled as one
+draw of them differs from their median, and less so as the series forgets its past. That stands in
+for a fit to each draw.
 """
 
 from dataclasses import replace
@@ -25,15 +25,21 @@ _ROWS_FOR_MEMORY = 200
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def medians(now: Completed) -> Counts:
-    """Return the counts with the nowcast's medians in the last rows. Gaps stay gaps."""
+def filled_in(now: Completed) -> Counts:
+    """Return the counts with an estimate in each of the last rows. Gaps stay gaps.
+
+    A nowcast leans on the earlier rows, and so will the model. So that they do not count twice, a
+    row that is mostly known is just scaled up by its share.
+    """
     values, n = now.counts.values.copy(), len(now.shares)
-    values[-n:] = np.quantile(now.paths, 0.5, axis=0, method="inverted_cdf") + 0 * values[-n:]
+    trust = now.shares.clip(0, 1) ** 2
+    scaled = values[-n:] / now.shares.clip(min=1e-3)
+    values[-n:] = np.round(trust * scaled + (1 - trust) * np.median(now.paths, axis=0))
     return replace(now.counts, values=values)
 
 
 def with_nowcast(batch: SeriesBatch, now: Completed) -> SeriesBatch:
-    """Mark the last rows of a batch of `medians` as provisional."""
+    """Mark the last rows of a batch that was `filled_in` as provisional."""
     known, draws = now.counts.values[-len(now.shares) :], now.paths[:_KEPT_DRAWS]
     own = {
         name: Provisional(known[:, j], now.shares[:, j], now.noise[:, j], draws[..., j])
