@@ -119,7 +119,10 @@ class Recurring:
             is_a_second_day = name not in _EVERYWHERE and np.isin(days, days_after).all()
             if is_a_second_day or MOVED.search(name):
                 continue
-            yield from ((_beside(name, k, unit), False) for k in sorted(_SINGLE[unit], key=abs))
+            nearby = (
+                k for k in _SINGLE[unit] if k or name in _EVERYWHERE
+            )  # A holiday has its terms.
+            yield from ((_beside(name, k, unit), False) for k in sorted(nearby, key=abs))
             yield from ((f"the {_beside(name, k, 'day')}", True) for k in _SPELLS[unit])
         for (k, kind), month in product(weekdays, _MONTHS):
             yield f"the {_ordinal(k)} {kind} of {month}", False
