@@ -34,7 +34,11 @@ def _beside_the_examples(tmp_path, monkeypatch):
     [*filter(code_of, PAGES), *(pytest.param(path, marks=pytest.mark.long) for path in NOTEBOOKS)],
     ids=lambda path: path.name,
 )
-@pytest.mark.filterwarnings("ignore::bayes_inar.SamplingWarning", "ignore:Of 6 series.*arborio")
+@pytest.mark.filterwarnings(
+    "ignore::bayes_inar.SamplingWarning",
+    "ignore:Of 6 series.*arborio",
+    "ignore:The last row is out of line",
+)
 @pytest.mark.usefixtures("_beside_the_examples")
 @pytest.mark.slow
 def test_the_code_runs(path):

@@ -102,11 +102,6 @@ def nowcast(reports: Reports, *, n_paths: int | None = None, random_seed: Seed =
         4,000 unless given, and fewer for many series.
     random_seed : int or Generator
 
-    References
-    ----------
-    Lawless, J. F. (1994). Adjustments for reporting delays and the prediction of occurred but not
-    reported events. Canadian Journal of Statistics, 22, 15-31.
-
     Examples
     --------
     >>> reports = bi.read_reports("reports.csv", "cases", by="age")

@@ -1,10 +1,4 @@
-"""MGINAR between areas: two slopes for any number of them, as in an endemic-epidemic model.
-
-References
-----------
-Held, L., Höhle, M. and Hofmann, M. (2005). A statistical framework for the analysis of
-multivariate infectious disease surveillance counts. Statistical Modelling, 5, 187-199.
-"""
+"""MGINAR between areas: two slopes for any number of them, as in an endemic-epidemic model."""
 
 from collections.abc import Sequence
 from dataclasses import replace

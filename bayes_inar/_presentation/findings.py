@@ -9,22 +9,20 @@ from .._analysis.surveillance.effects import Counterfactual
 from .._data.days import name_of_step
 from .._data.provisional import Provisional
 from .._laws.histogram import quantiles_of_draws
-from .._support.text import amount, counted, label
+from .._support.text import counted, label
 from .canvas import BANDS, BLUE, GREY, ORANGE, panels, positions, whole_ticks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LIKELY = 0.9
+_LIKELY, _FEW = 0.9, 10
 _LONGEST_DOUBLING = 100  # rows
 
 
 def describe_alarm(row: Any, when: str = "") -> str:
     """Say what a row of the table of alarms holds."""
-    return (
-        f"{row.observed:,.0f}{when}, where about {amount(row.expected)} would be usual outside an "
-        f"outbreak, and more than {row.threshold:,.0f} is rare."
-    )
+    usual = f"{row.expected:.1f}" if row.expected < _FEW else f"{row.expected:,.0f}"
+    return f"{row.observed:,.0f}{when}, where about {usual} is usual outside an outbreak."
 
 
 def describe_growth(table: pd.DataFrame, index: pd.Index, prob: float) -> str:

@@ -22,7 +22,7 @@ def test_the_report_is_whole_and_escapes_names(pair, tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert page.count("<script") == 1
     assert "&lt;script&gt;alert(1)" in page
-    headings = ["What will happen", "How far to trust it", "Why", "Details"]
+    headings = ["What is happening", "What will happen", "How far to trust it", "Why", "Details"]
     assert re.findall("<h2>(.*)</h2>", page) == headings
     assert set(re.findall('(?:src|href)="(.{5})', page)) == {"data:"}
 

@@ -47,8 +47,9 @@ def _following(remedy: Remedy, problem: Problem) -> Specification:
     declaration = declaration_named(remedy.choices["model"])
     wanted = {**_PLAINEST, "n": max(int(np.nanmax(problem.counts.values)), 1), **remedy.trial}
     taken = inspect.signature(declaration.structure).parameters
-    needed = {key for key, own in taken.items() if own.default is own.empty or key in remedy.trial}
-    options = {key: value for key, value in wanted.items() if key in needed}
+    options = {key: value for key, value in wanted.items() if key in taken}
+    if "order" in taken and "order" not in remedy.trial and taken["order"].default == (1, 1):
+        del options["order"]  # It is a pair.
     return Specification(declaration, options, calendar=own.calendar)
 
 

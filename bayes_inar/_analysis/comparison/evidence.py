@@ -1,11 +1,6 @@
 """The marginal likelihood of a model, or its evidence, by bridge sampling.
 
 A prior is cut to its model's constraints, so its own constant is found in the same way.
-
-References
-----------
-Gronau, Q. F. and others (2017). A tutorial on bridge sampling. Journal of Mathematical
-Psychology, 81, 80-97.
 """
 
 from collections.abc import Mapping, Sequence

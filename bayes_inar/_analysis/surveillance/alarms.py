@@ -2,11 +2,6 @@
 
 A row's tail probability is a mid-p-value. High rows just before it make an outbreak likelier, so it
 is divided by a weight that grows with them, and that is 1 on average when there is no outbreak.
-
-References
-----------
-Genovese, C. R., Roeder, K. and Wasserman, L. (2006). False discovery control with p-value
-weighting. Biometrika, 93, 509-524.
 """
 
 from collections.abc import Sequence

@@ -3,12 +3,6 @@
 The log of the mean has a trend and the calendar's cycles. Each row is either ordinary or part of
 an outbreak, which adds a heavy-tailed excess and tends to go on. This hidden Markov model is fitted
 by EM, with more weight on recent rows. The variance is mean · (1 + clustering + dispersion · mean).
-
-References
-----------
-Noufaily, A., Enki, D. G., Farrington, P., Garthwaite, P., Andrews, N. and Charlett, A. (2013). An
-improved algorithm for outbreak detection in multiple surveillance systems. Statistics in Medicine,
-32, 1206-1222.
 """
 
 from collections.abc import Sequence

@@ -2,11 +2,6 @@
 
 The growth rate is a random walk, or the sum of one, and the counts are negative binomial. For each
 such prior and dispersion on a grid, the log means are integrated out by Laplace's method.
-
-References
-----------
-Wallinga, J. and Lipsitch, M. (2007). How generation intervals shape the relationship between
-growth rates and reproductive numbers. Proceedings of the Royal Society B, 274, 599-604.
 """
 
 from collections.abc import Iterator
