@@ -27,9 +27,9 @@ def model_options(options: Namespace) -> dict[str, Any]:
     given = {key: getattr(options, key, None) for key in MODEL_OPTIONS}
     chosen = {key: value for key, value in given.items() if value is not None}
     chosen |= {key: chosen[key][0] for key in ("order", "n") if len(chosen.get(key, ())) == 1}
-    if given := chosen.get("holidays"):
+    if texts := chosen.get("holidays"):
         days = [
-            bi.read_holidays(x, dayfirst=options.dayfirst) if Path(x).suffix else x for x in given
+            bi.read_holidays(x, dayfirst=options.dayfirst) if Path(x).suffix else x for x in texts
         ]
         chosen["holidays"] = days[0] if len(days) == 1 else days
     return chosen

@@ -143,7 +143,7 @@ def find_closures(y: np.ndarray, index: pd.Index, holidays: Holidays | None = No
 
 def _with_observed(closures: Closures, named: dict[str, np.ndarray], busy: np.ndarray) -> Closures:
     """Close the days in lieu of closed holidays, unless such days have mostly been open."""
-    in_lieu = {
+    in_lieu: dict[str, Any] = {
         name + OBSERVED: named.get(name + OBSERVED, []) for name in closures.days if name in named
     }
     seen = np.concatenate([[], *in_lieu.values()])

@@ -101,14 +101,14 @@ def recurring_peaks(y: Floats, index: pd.Index, holidays: Holidays | None) -> li
     year, seen = Year(index), np.isfinite(y)
     if not len(year.names) or seen.sum() < _FEWEST_ROWS:
         return []
-    recurring, spells = Recurring(index, holidays), {}
+    recurring, spells = Recurring(index, holidays), dict[int, Floats]()
     names, rows = [*year.names], [np.flatnonzero(year.places == j) for j in range(len(year.names))]
     for name, is_spell in recurring.candidates():
         shares = recurring.rows(name)
         spells |= {len(names): shares} if is_spell else {}
         names.append(name)
         rows.append(np.flatnonzero(shares))
-    least = _SMALL_EFFECT * (np.arange(len(names)) >= len(year.names))
+    least = np.where(np.arange(len(names)) < len(year.names), 0.0, _SMALL_EFFECT)
     scale, found = pd.Series(y).groupby(year.weekdays).transform("median").to_numpy() + 1, []
     for _ in range(_PASSES):
         single = np.full((len(y), 2), np.nan)

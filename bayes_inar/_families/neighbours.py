@@ -10,8 +10,9 @@ from .._laws import innovations, ranges
 from .._laws.markov import Equation, MarkovLaw
 from .._laws.scalars import Scalar, Values
 from .._laws.thinnings import THINNINGS, thinning_named
-from .._models.parameters.coordinates import Coordinates
+from .._models.parameters.coordinates import Coordinates, Take
 from .._models.parameters.parameter import Parameter, Role
+from .._models.parameters.priors import Prior
 from .._models.structure import Search, Structure
 from .._processes.markov import MarkovProcess
 from . import common
@@ -21,16 +22,33 @@ def _rest(own: list[Scalar]) -> Scalar:
     return 1 - own[0]
 
 
+# Among many areas some may owe all their cases to others. A prior that is flat near 0 keeps their
+# logs from wandering.
+_LAM = replace(common.LAM, prior=Prior("HalfCauchy", beta=2))
 _OWN = Parameter("own", ranges.BELOW_ONE, role=Role.SLOPE)
 _NEIGHBOUR = Parameter(
     "neighbour", ranges.capped("in [0, 1 - own)", "own", _rest, open_high=True), role=Role.SLOPE
 )
 
 
-class _Correlated(Coordinates):
-    """Each area's arrivals make up for what the two slopes leave."""
+class _Levels(Coordinates):
+    """In place of ``lam`` stands the mean that the area would have among neighbours like itself.
 
-    are_correlated = True
+    The data fix that whatever the slopes are, so a sampler's steps do not shorten with more areas.
+    """
+
+    def place_parameter(
+        self, parameter: Parameter, values: Values, take: Take, typical: list[Scalar]
+    ) -> Scalar:
+        """Place ``lam`` once both slopes are known, and the others as usual."""
+        if parameter.name == "lam":
+            return 0.0
+        log_volume = super().place_parameter(parameter, values, take, typical)
+        if parameter.name != "neighbour":
+            return log_volume
+        arriving = 1 - values["own"][0] - values["neighbour"][0]
+        gains = [factor / arriving for factor in typical]
+        return log_volume + super().place_parameter(self.structure["lam"], values, take, gains)
 
 
 def _law(
@@ -56,7 +74,7 @@ def between_areas(areas: Areas, innovation: str, thinning: str) -> Structure:
     """Return the structure. All areas share the slopes, the season and the arrivals' shape."""
     r, symbol = len(areas.names), THINNINGS[thinning].symbol
     each = common.innovation_parameters(innovation)
-    shared = [replace(p, dims=("series",), shape=(r,)) if p.name == "lam" else p for p in each]
+    shared = [_LAM.along("series", r) if p.name == "lam" else p for p in each]
     arrivals = common.innovation_equation(innovation)
     return Structure(
         process=MarkovProcess,
@@ -74,7 +92,7 @@ def between_areas(areas: Areas, innovation: str, thinning: str) -> Structure:
             innovation=innovation,
             thinning=thinning,
         ),
-        coordinates=_Correlated,
+        coordinates=_Levels,
         n_dynamic=2,
         n_series=r,
         shares_effects=True,

@@ -15,7 +15,7 @@ from .._support.text import a_few, counted
 from .options import Names, Options, Remarks, listed
 from .reading import plain_table, reading
 from .series import oddities
-from .series.groups import advice_to_split, groups_of, named, selected
+from .series.groups import advice_to_split, doubt_twins, groups_of, named, selected
 from .series.periods import periods_of
 from .series.records import Records, records_of
 from .series.repeats import is_named_as_counts, keys_to_split_by
@@ -26,8 +26,10 @@ _DELAY = re.compile(
     r"(?:(?:value|delay|lag|d|w|day|week) ?)?(>|gt)? ?(\d+) ?(?:[dw]|days?|weeks?)?(\+)?"
 )
 _FEWEST_DELAYS = 2
-_OF_COUNTS_ALONE = ("covariates", "groups", "events", "across", "partial", "negative", "suppressed")
-_OF_COUNTS_ALONE += ("future", "censored", "repeated", "fractions")
+_OF_COUNTS_ALONE = (
+    *("covariates", "groups", "events", "across", "partial", "negative", "suppressed"),
+    *("future", "censored", "repeated", "fractions"),
+)
 
 
 def _delays(table: Table) -> dict[str, int]:
@@ -126,7 +128,8 @@ def _records(table: Table, options: Options, reported: Column | None, remarks: R
     if records.values.shape[1] > len(records.names):
         raise ValueError("A nowcast needs exact counts, and some of these are ranges.")
     oddities.require_counts(records, replace(options, signed=not options.cumulative, freq=None))
-    return records._replace(groups=groups_of(keys, table.n_rows), keys=keys)
+    doubt_twins(groups := groups_of(keys, table.n_rows), remarks)
+    return records._replace(groups=groups, keys=keys)
 
 
 def _of_two_dates(

@@ -109,7 +109,7 @@ def _refusal(records: Records, cells: np.ndarray, keys: list[Column]) -> str:
             "'America/New_York' or 'Europe/Paris'."
         )
     if repeated.mean() < _FEW_REPEATS:
-        is_copy = np.array_equal(*records.values[[first, second]], equal_nan=True)
+        is_copy = np.array_equal(records.values[first], records.values[second], equal_nan=True)
         adding = "" if is_copy else ", and 'sum' adds them up if they are parts of one count"
         return f"{fact} repeated='first' or 'last' (--repeated) keeps one of them{adding}."
     return (
