@@ -58,9 +58,9 @@ def test_one_repeated_row_is_named_with_a_way_to_go_on(repeated, count):
 
 @pytest.mark.parametrize(("name", "n"), [("flags_week99", 6), ("flags_week99_long", 30)])
 def test_eurostats_layout(name, n):
-    found = bi.read_counts(FIXTURES / "cases" / f"{name}.tsv")
+    found = bi.read_counts(path := FIXTURES / "cases" / f"{name}.tsv")
     assert found.shape == (104, n)
-    assert found.notna().mean(axis=None) > 0.9
+    assert found.isna().sum(axis=None) == path.read_text().count(":") - n
     assert any("week 99" in note for note in found.attrs["notes"])
 
 
