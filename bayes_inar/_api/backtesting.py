@@ -138,6 +138,10 @@ def backtest(
         As for `Model.fit`. Such rows are not scored.
     holidays : optional
         As in `auto`, for every model.
+
+    Examples
+    --------
+    >>> bi.backtest([bi.INAR()], bi.datasets.load("strikes"), origins=8).summary()
     """
     regressors, seed = Regressors(covariates, exposure), fixed_seed(random_seed)
     plan = Plan(

@@ -70,6 +70,11 @@ def compare(
         scored, and the ``doubtful_rows`` where the method's approximation is in doubt. For
         "evidence": ``log_evidence`` and its Monte Carlo ``error``, the ``log_bayes_factor``
         against the best, and the posterior ``probability`` at equal prior odds.
+
+    Examples
+    --------
+    >>> y = bi.datasets.load("strikes")
+    >>> bi.compare([bi.INAR(order).fit(y) for order in (0, 1, 2)])
     """
     if not isinstance(fits, Mapping | list | tuple) or not fits:
         raise ValueError("compare takes a dict or list of fits, with at least one in it.")

@@ -406,6 +406,11 @@ class Fit[M: _Modelled]:
             One per posterior draw unless given, and at least 4,000.
         random_seed : int or Generator, optional
             The fit's own unless given, so that one fit gives one forecast.
+
+        Examples
+        --------
+        >>> forecast = bi.INAR().fit(bi.datasets.load("polio")).forecast(6)
+        >>> forecast.quantile([0.1, 0.5, 0.9])
         """
         later = self._later(covariates, exposure)
         return Forecast._like(forecast(self._fitted, steps, later, n_paths, random_seed))

@@ -111,8 +111,9 @@ def fit_many(
 
     Examples
     --------
-    >>> panel = bi.fit_many("auto", sales, pool=True, covariates={"promotion": promoted})
-    >>> panel.quantiles(28, 0.95, covariates={"promotion": planned}, groups=brand_of)
+    >>> sales = bi.read_counts("sales.csv", "units", by="item").iloc[:-4]
+    >>> panel = bi.fit_many("auto", sales, pool=True)
+    >>> panel.quantiles(4, 0.95, cumulative=True)  # the stock that covers four weeks
     """
     start = Start(frame, censored)
     pool, frame = flag("pool", pool), as_dated_frame(start.data)

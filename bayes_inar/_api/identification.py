@@ -57,5 +57,15 @@ class Identification(Evidence):
 
 
 def identify(data: Any, max_order: int | None = None) -> Identification:
-    """Read the series, and suggest models of up to ``max_order`` lags (6 unless given)."""
+    """Read the series, and suggest models of up to ``max_order`` lags (6 unless given).
+
+    References
+    ----------
+    Teles, P. (1990). Modelização de séries cronológicas multivariadas. MSc dissertation, Technical
+    University of Lisbon.
+
+    Examples
+    --------
+    >>> print(bi.identify(bi.datasets.load("strikes")))
+    """
     return Identification(data, max_order)

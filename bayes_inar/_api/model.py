@@ -162,7 +162,12 @@ class Model:
         covariates: Any = None,
         exposure: Any = None,
     ) -> np.ndarray:
-        """Return a stationary series of n counts, or (n, series) counts."""
+        """Return a stationary series of n counts, or (n, series) counts.
+
+        Examples
+        --------
+        >>> bi.INAR().simulate({"alpha": 0.5, "lam": 2}, 100, random_seed=1)
+        """
         specification, exposure = self._specification.with_populations(exposure, n)
         return simulate(specification, params, n, random_seed, Regressors(covariates, exposure))
 
@@ -203,6 +208,10 @@ class Model:
         ``method`` is "cml" (conditional maximum likelihood), "ml" (with the first rows' stationary
         probability too), or one of the model's moment estimators: "yw", "cls", "mm" or "gmm".
         An estimate on a boundary or outside the parameter space comes as it is, with a warning.
+
+        Examples
+        --------
+        >>> bi.INAR().estimate(bi.datasets.load("polio"), "yw")
         """
         problem = Problem.of(self._specification, data, Regressors(covariates, exposure))
         remarks = screen(problem)

@@ -104,7 +104,7 @@ def nowcast(reports: Reports, *, n_paths: int | None = None, random_seed: Seed =
 
     Examples
     --------
-    >>> reports = bi.read_reports("reports.csv", "cases", by="age")
+    >>> reports = bi.read_reports("reports.csv", "cases", by="area")
     >>> bi.nowcast(reports).quantiles([0.1, 0.5, 0.9])
     """
     if not isinstance(reports, Reports):

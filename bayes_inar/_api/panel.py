@@ -201,6 +201,7 @@ class Panel(Mapping[str, Fit]):
 
         Examples
         --------
+        >>> panel = bi.fit_many(bi.INGARCH(), bi.datasets.load("storms"))
         >>> panel.paths(4, n_paths=100).sum("series").max("step")  # the total's peak in each path
         """
         future = self._future(steps, covariates, exposure, ended, n_paths, random_seed)

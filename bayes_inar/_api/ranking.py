@@ -142,6 +142,10 @@ def rank_models(
     A model of one series is fitted to each of several series separately, as a
     baseline. One model's failure does not lose the others. ``method`` is as for
     `compare`, and the other arguments as for `Model.fit`.
+
+    Examples
+    --------
+    >>> bi.rank_models(bi.datasets.load("polio"), ["INAR", "GINAR"]).best
     """
     counts, method = as_counts(data, signed=True), choice("method", method, comparison.METHODS)
     settings = Settings(Sampler(draws, tune, chains), fixed_seed(random_seed))

@@ -166,9 +166,9 @@ def read_counts(
 
     Examples
     --------
-    >>> bi.read_counts("hub.csv", "value", where={"location": "US"})
+    >>> bi.read_counts("admissions.csv", "admissions", where={"location": "06"})
     >>> bi.read_counts("sales.csv", "units", by="item", missing="zero")
-    >>> bi.read_counts("incidents.csv", events=True, freq="M")
+    >>> bi.read_counts("export.csv", "quantity", by="item", freq="W")
     """
     given = {name: value for name, value in locals().items() if name != "path"}
     with reading(path) as remarks:

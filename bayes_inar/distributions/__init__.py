@@ -6,6 +6,8 @@ series, source) come last.
 
 Examples
 --------
+>>> import pymc as pm
+>>> y = bi.datasets.load("polio").to_numpy()
 >>> with pm.Model():
 ...     alpha, lam = pm.Beta("alpha", 2, 2), pm.Gamma("lam", 2, 1)
 ...     bi.distributions.INAR("y", y[:-1], alpha, lam, observed=y[1:])

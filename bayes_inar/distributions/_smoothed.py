@@ -26,7 +26,11 @@ class INGARCH(Series):
 
     Examples
     --------
-    >>> bi.distributions.INGARCH("y", lam, alpha, decay, 0, 0.1, first=y[0], observed=y[1:])
+    >>> import pymc as pm
+    >>> y = bi.datasets.load("polio").to_numpy()
+    >>> with pm.Model():
+    ...     lam, alpha = pm.HalfNormal("lam"), pm.Beta("alpha", 2, 2)
+    ...     bi.distributions.INGARCH("y", lam, alpha, 0.5, 0, 0.1, first=y[0], observed=y[1:])
     """
 
     @classmethod
@@ -62,7 +66,13 @@ class CountETS(Series):
 
     Examples
     --------
-    >>> bi.distributions.CountETS("y", **parameters, first=y[0], observed=y[1:])
+    >>> import pymc as pm
+    >>> y = bi.datasets.load("polio").to_numpy()
+    >>> held = dict(beta=0.05, gamma=0.01, phi=0.8, rho=0.9, offset=1, clustering=0, dispersion=0.3)
+    >>> held |= dict(close=0.01, stay=0.5, outlier=0.02, width=10)
+    >>> with pm.Model():
+    ...     mu, alpha = pm.LogNormal("mu"), pm.Beta("alpha", 2, 2)
+    ...     bi.distributions.CountETS("y", mu, alpha, **held, first=y[0], observed=y[1:])
     """
 
     @classmethod

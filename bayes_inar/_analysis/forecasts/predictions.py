@@ -105,8 +105,8 @@ class Predictions:
 
         Examples
         --------
+        >>> forecast = bi.INAR().fit(bi.datasets.load("polio")).forecast(12)
         >>> forecast.probability(lambda paths: paths.sum("step") > 20)
-        >>> forecast.probability(lambda paths: (paths > 0).all("series"))
         """
         outcome = event(self.paths)
         if (

@@ -64,6 +64,15 @@ def unit_root_test(
     replications : int
         How many such series.
     random_seed : int, optional
+
+    References
+    ----------
+    Barcelos, B. I. (2008). Teste de raiz unitária (Dickey-Fuller) no modelo INAR(1). MSc
+    dissertation, Federal University of Espírito Santo.
+
+    Examples
+    --------
+    >>> bi.unit_root_test(bi.datasets.load("strikes")).pvalue
     """
     from statsmodels.tsa.adfvalues import mackinnonp
 

@@ -31,6 +31,11 @@ class INMA(Named):
     innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
+    References
+    ----------
+    Funes Torres, J. N. (2001). Modelos INARMA para series temporales de valores enteros. PhD
+    thesis, Complutense University of Madrid.
+
     Examples
     --------
     >>> fit = bi.INMA().fit(bi.datasets.load("discoveries"))
@@ -74,6 +79,11 @@ class INARMA(Named):
         As for `INMA`.
     innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
+
+    References
+    ----------
+    Funes Torres, J. N. (2001). Modelos INARMA para series temporales de valores enteros. PhD
+    thesis, Complutense University of Madrid.
 
     Examples
     --------
@@ -123,6 +133,11 @@ class INMAG(Named):
         differences then have a mean, so that the counts trend.
     priors : dict of Prior, optional
         By parameter name.
+
+    References
+    ----------
+    Funes Torres, J. N. (2001). Modelos INARMA para series temporales de valores enteros. PhD
+    thesis, Complutense University of Madrid.
 
     Examples
     --------

@@ -24,6 +24,11 @@ class DAR(Named):
     order, innovation, lags, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
+    References
+    ----------
+    Funes Torres, J. N. (2001). Modelos INARMA para series temporales de valores enteros. PhD
+    thesis, Complutense University of Madrid.
+
     Examples
     --------
     >>> fit = bi.DAR(innovation="negbin").fit(bi.datasets.load("polio"))
@@ -75,6 +80,11 @@ class DARMA(Named):
     innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
+    References
+    ----------
+    Funes Torres, J. N. (2001). Modelos INARMA para series temporales de valores enteros. PhD
+    thesis, Complutense University of Madrid.
+
     Examples
     --------
     >>> fit = bi.DARMA().fit(bi.datasets.load("discoveries"))
@@ -122,6 +132,11 @@ class NDARMA(Named):
         The numbers of earlier counts and of earlier draws, each up to 4.
     innovation, priors
         As for `INAR`.
+
+    References
+    ----------
+    Funes Torres, J. N. (2001). Modelos INARMA para series temporales de valores enteros. PhD
+    thesis, Complutense University of Madrid.
 
     Examples
     --------

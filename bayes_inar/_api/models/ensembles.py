@@ -71,6 +71,7 @@ class GlobalAR(Forecaster):
 
     Examples
     --------
+    >>> admissions = bi.read_counts("admissions.csv", by="location")
     >>> bi.fit_many(bi.GlobalAR(season=52.18, harmonics=2), admissions, pool=True).quantiles(4)
     """
 

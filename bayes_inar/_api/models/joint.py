@@ -26,6 +26,11 @@ class BVPOIBINAR(Seasonal):
     priors, season, harmonics, trend, holidays
         As for `INAR`.
 
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
+
     Examples
     --------
     >>> fit = bi.BVPOIBINAR().fit(bi.datasets.load("storms"))
@@ -45,6 +50,11 @@ class BVNBIBINAR(Seasonal):
     ----------
     priors, season, harmonics, trend, holidays
         As for `INAR`.
+
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
 
     Examples
     --------
@@ -66,6 +76,11 @@ class FULLBVPOIBINAR(Seasonal):
     priors, season, harmonics, trend, holidays
         As for `INAR`.
 
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
+
     Examples
     --------
     >>> fit = bi.FULLBVPOIBINAR().fit(bi.datasets.load("storms"))
@@ -85,6 +100,11 @@ class BVDPINAR(Seasonal):
     ----------
     priors, season, harmonics, trend, holidays
         As for `INAR`.
+
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
 
     Examples
     --------
@@ -106,6 +126,11 @@ class BVDNBINAR(Seasonal):
     priors, season, harmonics, trend, holidays
         As for `INAR`.
 
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
+
     Examples
     --------
     >>> fit = bi.BVDNBINAR().fit(bi.datasets.load("storms"))
@@ -123,6 +148,11 @@ class BINAR(Seasonal):
         Let each series take survivors of the other too: `FULLBVPOIBINAR`.
     **options
         ``priors``, ``season``, ``harmonics``, ``trend`` and ``holidays``, as for `INAR`.
+
+    References
+    ----------
+    Fragoso, C. (2023). Modelos autorregressivos de valores inteiros multivariados. MSc
+    dissertation, University of Coimbra.
 
     Examples
     --------
@@ -167,6 +197,11 @@ class MGINAR(Named):
         each. With Poisson thinning this is the endemic-epidemic model of R's ``hhh4``.
     order, innovation, thinning, lags, priors, season, harmonics, trend, holidays
         As for `INAR`.
+
+    References
+    ----------
+    Fragoso, C. (2023). Modelos autorregressivos de valores inteiros multivariados. MSc
+    dissertation, University of Coimbra.
 
     Examples
     --------
@@ -227,6 +262,11 @@ class BVBAR(Named):
         The number of places of both series, or of each. Without it the model can only be printed.
     priors : dict of Prior, optional
         By parameter name.
+
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
 
     Examples
     --------

@@ -83,7 +83,12 @@ def list_models() -> list[str]:
 
 
 def get_model(name: str, **options: Any) -> Model:
-    """Return a model by its name, in any letter case, with the options of its class."""
+    """Return a model by its name, in any letter case, with the options of its class.
+
+    Examples
+    --------
+    >>> bi.get_model("inar", order=2)
+    """
     return CLASSES[choice("model", name, [*DECLARATIONS, "GlobalAR"])](**options)
 
 

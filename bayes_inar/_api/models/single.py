@@ -48,6 +48,11 @@ class INAR(Named):
         A country or region of the ``holidays`` package, such as "US" or "DE-BY", or a table of
         dates and names. Each holiday and the days around it get a shrunken effect on log ``lam``.
 
+    References
+    ----------
+    Funes Torres, J. N. (2001). Modelos INARMA para series temporales de valores enteros. PhD
+    thesis, Complutense University of Madrid.
+
     Examples
     --------
     >>> fit = bi.INAR(order=1, innovation="negbin").fit(bi.datasets.load("polio"))
@@ -90,6 +95,11 @@ class GINAR(Named):
     priors : dict of Prior, optional
         By parameter name.
 
+    References
+    ----------
+    Funes Torres, J. N. (2001). Modelos INARMA para series temporales de valores enteros. PhD
+    thesis, Complutense University of Madrid.
+
     Examples
     --------
     >>> fit = bi.GINAR().fit(bi.datasets.load("polio"))
@@ -109,6 +119,11 @@ class NGINAR(Named):
     ----------
     priors : dict of Prior, optional
         By parameter name.
+
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
 
     Examples
     --------
@@ -130,6 +145,11 @@ class NBINAR(Named):
     priors : dict of Prior, optional
         By parameter name.
 
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
+
     Examples
     --------
     >>> fit = bi.NBINAR().fit(bi.datasets.load("strikes"))
@@ -150,6 +170,11 @@ class RCINAR(WithInnovation):
     innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
 
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
+
     Examples
     --------
     >>> fit = bi.RCINAR().fit(bi.datasets.load("strikes"))
@@ -169,6 +194,11 @@ class AAINAR(Seasonal):
     ----------
     priors, season, harmonics, trend, holidays
         As for `INAR`.
+
+    References
+    ----------
+    Funes Torres, J. N. (2001). Modelos INARMA para series temporales de valores enteros. PhD
+    thesis, Complutense University of Madrid.
 
     Examples
     --------
@@ -195,6 +225,11 @@ class BAR(Named):
         the others is taken with probability ``p``. The autocorrelation is then ``alpha``.
     priors : dict of Prior, optional
         By parameter name.
+
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
 
     Examples
     --------

@@ -26,6 +26,11 @@ class INGARCH(Seasonal):
     priors, season, harmonics, trend, holidays
         As for `INAR`, but they act on the whole mean.
 
+    References
+    ----------
+    Liboschik, T., Fokianos, K. and Fried, R. tscount: an R package for analysis of count time
+    series following generalized linear models. The vignette of that package.
+
     Examples
     --------
     >>> fit = bi.INGARCH(season=12).fit(bi.datasets.load("polio"))

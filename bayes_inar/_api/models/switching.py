@@ -23,6 +23,11 @@ class BVPOINAR(Named):
     priors : dict of Prior, optional
         By parameter name.
 
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
+
     Examples
     --------
     >>> fit = bi.BVPOINAR().fit(bi.datasets.load("storms"))
@@ -44,6 +49,11 @@ class BVNGINAR(Named):
     priors : dict of Prior, optional
         By parameter name.
 
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
+
     Examples
     --------
     >>> fit = bi.BVNGINAR().fit(bi.datasets.load("storms"))
@@ -64,6 +74,11 @@ class BVMIXGINAR(Named):
     priors : dict of Prior, optional
         By parameter name.
 
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
+
     Examples
     --------
     >>> fit = bi.BVMIXGINAR().fit(bi.datasets.load("storms"))
@@ -83,6 +98,11 @@ class BVEGINAR(Named):
     ----------
     priors : dict of Prior, optional
         By parameter name.
+
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
 
     Examples
     --------
@@ -105,6 +125,11 @@ class BVGGINAR(Named):
     priors : dict of Prior, optional
         By parameter name.
 
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
+
     Examples
     --------
     >>> fit = bi.BVGGINAR().fit(bi.datasets.load("storms"))
@@ -126,6 +151,11 @@ class BVDCINAR(Named):
     priors : dict of Prior, optional
         By parameter name.
 
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
+
     Examples
     --------
     >>> fit = bi.BVDCINAR().fit(bi.datasets.load("storms"))
@@ -146,6 +176,11 @@ class BVRCINAR(Named):
     thinning : {"binomial", "negbin", "poisson"}
     innovation, priors, season, harmonics, trend, holidays
         As for `INAR`.
+
+    References
+    ----------
+    Popović, P. M. (2015). Modelling bivariate autoregressive time series with nonnegative integer
+    values. PhD thesis, University of Niš.
 
     Examples
     --------
