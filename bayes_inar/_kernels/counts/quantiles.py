@@ -6,13 +6,11 @@ below the mean.
 
 import math
 
-from ..jit import inlined, inner
+from ..jit import inlined
 from .draws import LARGEST_MEAN
 
-_SUMMED, _SUMMED_IF_SKEWED = (
-    24.0,
-    120.0,
-)  # Up to these means the probabilities are added up, which is exact.
+# Up to these means the probabilities are added up, which is exact.
+_SUMMED, _SUMMED_IF_SKEWED = 24.0, 120.0
 _MOST_SKEW = 1.0  # up to which Wilson and Hilferty's approximation serves above that
 _STEADIEST = 1e-3
 _NEGLIGIBLE = 1e-12
@@ -38,7 +36,7 @@ def _by_summing(u: float, mean: float, ratio: float) -> float:
     return count + u / p
 
 
-@inner
+@inlined
 def count_at(u: float, z: float, mean: float, variance_ratio: float) -> int:
     """Return the count at the level u, whose standard normal quantile is z."""
     mean, ratio = min(mean, LARGEST_MEAN), variance_ratio
@@ -48,9 +46,11 @@ def count_at(u: float, z: float, mean: float, variance_ratio: float) -> int:
         trials = binomial_trials(mean, ratio)
         ratio = max(1.0 - mean / trials, _STEADIEST)
         mean = trials * (1.0 - ratio)
+    if mean <= _SUMMED:
+        return int(_by_summing(u, mean, ratio))
     sd = math.sqrt(mean * ratio)
     skew = (2.0 * ratio - 1.0) / sd
-    if mean <= (_SUMMED if skew <= _MOST_SKEW else _SUMMED_IF_SKEWED):
+    if mean <= _SUMMED_IF_SKEWED and skew > _MOST_SKEW:
         return int(_by_summing(u, mean, ratio))
     if skew > _MOST_SKEW:  # The law is nearly a Gamma's, so a smaller one of its shape will do.
         unit = mean / _SUMMED_IF_SKEWED

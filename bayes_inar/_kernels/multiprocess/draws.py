@@ -67,8 +67,10 @@ def _jump(theta: Floats, u: float) -> tuple[int, float]:
 
 @inner
 def _draw_path(
-    origins: Origins, shocks: Shocks, s: int, p: int, c: Floats, path: Paths, told: Floats
-) -> None:
+    origins: Origins, shocks: Shocks, s: int, p: int, c: Floats, path: Paths, means: Floats,
+    told: Floats,
+) -> None:  # fmt: skip
+    """Draw the state at each step. Write the counts of a pause, and the means of all others."""
     d, steps = p % origins.thetas.shape[1], path.size
     theta, age, trickle = origins.thetas[s, d], c[AGE], c[TRICKLE]
     z1, z2 = normal(shocks, s, p, steps, _OF_TRANSIENT), normal(shocks, s, p, steps, _OF_GROWTH)
@@ -96,7 +98,7 @@ def _draw_path(
         transient = theta[at.RHO] * transient + growth
         transient += on_transient * normal(shocks, s, p, h, _OF_TRANSIENT)
         base += on_base * normal(shocks, s, p, h, _OF_BASE)
-        path[h] = 0
+        path[h], means[h] = 0, 0.0
         if centre == 0.0:
             continue
 
@@ -112,14 +114,16 @@ def _draw_path(
             path[h] = batches.count(shocks, s, p, h, trickling, 1.0 + trickling)
             age, trickle = age + 1.0, at.trickle_after(age, trickle, path[h])
         else:
-            path[h] = batches.count(shocks, s, p, h, mean, at.variance_ratio(theta, mean))
-            age, trickle = 0.0, 0.0
+            means[h], age, trickle = mean, 0.0, 0.0
+    for h in range(steps):  # Apart from the states, the processor can overlap these.
+        if means[h] > 0.0:
+            path[h] = batches.count(shocks, s, p, h, means[h], at.variance_ratio(theta, means[h]))
 
 
 @entry
 def draw_multiprocess_batch(origins: Origins, shocks: Shocks, paths: Paths, told: Floats) -> None:
     """Draw the wanted paths. For one series, ``told`` (path, step, entry) may take their laws."""
-    unseen = np.empty(at.WIDTH)
+    unseen, means = np.empty(at.WIDTH), np.empty(paths.shape[2])
     for s in range(paths.shape[0]):
         states = origins.states[s].reshape(-1, at.MOST_COMPONENTS, at.WIDTH)
         for p in range(paths.shape[1]):
@@ -131,4 +135,4 @@ def draw_multiprocess_batch(origins: Origins, shocks: Shocks, paths: Paths, told
             else:
                 at.begin(origins.thetas[s, d], unseen)
                 c = unseen
-            _draw_path(origins, shocks, s, p, c, paths[s, p], told)
+            _draw_path(origins, shocks, s, p, c, paths[s, p], means, told)
