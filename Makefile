@@ -6,10 +6,15 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 export DATA ?= ../shared/data
 PYTEST := $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo test quick test-long browser lint bench costs accuracy leagues rules published calibration sizes backtests convergence intervals notebooks install-check
+.PHONY: demo docs test quick test-long browser lint bench costs accuracy leagues rules published calibration sizes backtests convergence intervals notebooks install-check
 
 demo: .venv/installed
 	$(BIN)/bayes-inar demo
+
+docs: .venv/installed
+	$(INSTALL) --editable '.[docs]'
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site/html
+	cp site/html/README.html site/html/index.html
 
 test: .venv/installed-dev
 	$(PYTEST) -m 'not long'
