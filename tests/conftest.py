@@ -11,10 +11,10 @@ os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
-# These take about as long as each other. INAR comes last, when the other has compiled its kernel.
+# These take about as long as each other.
 COMPILING = (
     "for model in bi.INMA(), bi.INAR(): quick_fit(model, polio[:30]).forecast(2)",
-    "bi.auto(polio, progressbar=False).forecast(2)",
+    "quick_fit(bi.INAR(2), polio[:30]); bi.auto(polio, progressbar=False).forecast(2)",
 )
 IMPORTS = """
 import bayes_inar as bi

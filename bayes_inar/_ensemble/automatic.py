@@ -26,6 +26,7 @@ from .._support.workers import one_thread
 from . import calendars
 from .closed import with_closures
 from .ensemble import Ensemble
+from .first_run import THINNING, compile_members
 from .fit import EnsembleFit
 from .peaks import Year
 
@@ -56,8 +57,7 @@ def _count_ets(batch: SeriesBatch, calendar: Calendar) -> Named:
 
 def _thinning(batch: SeriesBatch, calendar: Calendar) -> Named | str:
     """Return INAR, or why it is left out."""
-    options = {"lags": [1], "innovation": "negbin", "thinning": "binomial"}
-    specification = Specification(additive.INAR, options, calendar=calendar)
+    specification = Specification(additive.INAR, THINNING, calendar=calendar)
     if np.nanmax(batch.counts.values) > _LARGEST_THINNED:
         return "it would be slow on these data."
     try:
@@ -164,6 +164,7 @@ class AutoConfig:
         if not settings.pooled and batch.holidays:
             own = replace(self, holidays=batch.holidays[batch.names[0]])
             return own.fit(replace(batch, holidays={}), settings)
+        compile_members(settings.pooled)
         settings, failures = replace(settings, seconds=_SECONDS_TO_WEIGH), dict[str, str]()
         if settings.pooled:
             constant = [each.name for each in covariate_effects(batch.regressors) if not each.scale]

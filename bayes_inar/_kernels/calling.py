@@ -30,3 +30,17 @@ def score_through(
         if weights[t] != 0.0:
             total += weights[t] * logp[t]
     return total
+
+
+@body
+def formulas_through(
+    kernel: Any, out: Floats, steps: Ints, numbers: Floats, outputs: Ints, design: Floats,
+    inputs: Floats, weights: Floats, backwards: int,
+) -> None:  # fmt: skip
+    """Write a program's outputs, or add to the gradient of their weighted sum."""
+    shapes = len(steps), numbers.size, outputs.size, *design.shape, inputs.size, len(weights)
+    sizes = np.array((*shapes, backwards, 0, 0))
+    kernel(
+        sizes.ctypes, steps.ctypes, numbers.ctypes, outputs.ctypes,
+        design.ctypes, inputs.ctypes, weights.ctypes, out.ctypes, out.ctypes,
+    )  # fmt: skip

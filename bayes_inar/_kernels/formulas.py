@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import entry, inlined
+from .jit import allocating, entry, inlined
 from .layout import Floats, Ints
 
 NUMBER, INPUT, COLUMN, DOT, ADD, SUBTRACT, MULTIPLY, DIVIDE, LESS, CHOOSE, EXP, EXPM1, LOG = range(
@@ -151,18 +151,32 @@ def _run_block(
             out[t, j] = column[t]
 
 
-@entry
-def run(steps: Ints, numbers: Floats, outputs: Ints, design: Floats, inputs: Floats) -> Floats:
-    """Return a program's outputs, as (row, output)."""
+@inlined
+def rows_of_outputs(steps: Ints, design: Floats) -> int:
+    """Return how many rows of outputs a program gives."""
+    return 1 if _n_shared(steps) == len(steps) else len(design)
+
+
+@allocating
+def run_into(
+    out: Floats, steps: Ints, numbers: Floats, outputs: Ints, design: Floats, inputs: Floats
+) -> None:
+    """Write a program's outputs, as (row, output)."""
     shared, end = _n_shared(steps), len(steps)
     if shared == end:  # For one row that is known to be one, the loops are compiled away.
-        out = np.empty((1, len(outputs)))
         _run_block(out, np.empty((end, 1)), steps, 0, numbers, outputs, inputs, design, 1)
-        return out
-    out, values = np.empty((len(design), len(outputs))), np.empty((end, _BLOCK))
+        return
+    values = np.empty((end, _BLOCK))
     for first in range(0, len(out), _BLOCK):
         start, n = shared if first else 0, min(_BLOCK, len(out) - first)
         _run_block(out[first:], values, steps, start, numbers, outputs, inputs, design[first:], n)
+
+
+@entry
+def run(steps: Ints, numbers: Floats, outputs: Ints, design: Floats, inputs: Floats) -> Floats:
+    """Return what `run_into` writes."""
+    out = np.empty((rows_of_outputs(steps, design), len(outputs)))
+    run_into(out, steps, numbers, outputs, design, inputs)
     return out
 
 
@@ -174,18 +188,19 @@ def _add_pulls(pulls: Floats, outputs: Ints, weights: Floats, n: int) -> None:
             column[t] += weights[t, j]
 
 
-@entry
-def pull_back(
-    steps: Ints, numbers: Floats, outputs: Ints, design: Floats, inputs: Floats, weights: Floats
-) -> Floats:
-    """Return the gradient in the inputs of a weighted sum of what `run` returns."""
-    shared, end, slopes = _n_shared(steps), len(steps), np.zeros(len(inputs))
+@allocating
+def pull_back_into(
+    slopes: Floats, steps: Ints, numbers: Floats, outputs: Ints, design: Floats, inputs: Floats,
+    weights: Floats,
+) -> None:  # fmt: skip
+    """Add the gradient in the inputs of a weighted sum of the outputs."""
+    shared, end = _n_shared(steps), len(steps)
     if shared == end:
         values, pulls = np.empty((end, 1)), np.zeros((end, 1))
         _forward(values, steps, 0, end, numbers, inputs, design, 1)
         _add_pulls(pulls, outputs, weights, 1)
         _backward(slopes, pulls, values, steps, 0, end, design, 1)
-        return slopes
+        return
     values, pulls = np.empty((end, _BLOCK)), np.zeros((end, _BLOCK))
     for first in range(0, len(weights), _BLOCK):
         rows, n = design[first:], min(_BLOCK, len(weights) - first)
@@ -193,4 +208,13 @@ def pull_back(
         _add_pulls(pulls, outputs, weights[first:], n)
         _backward(slopes, pulls, values, steps, shared, end, rows, n)
     _backward(slopes, pulls, values, steps, 0, shared, design, min(_BLOCK, len(weights)))
+
+
+@entry
+def pull_back(
+    steps: Ints, numbers: Floats, outputs: Ints, design: Floats, inputs: Floats, weights: Floats
+) -> Floats:
+    """Return the gradient that `pull_back_into` adds."""
+    slopes = np.zeros(len(inputs))
+    pull_back_into(slopes, steps, numbers, outputs, design, inputs, weights)
     return slopes

@@ -1,12 +1,12 @@
 """How kernels are compiled, and where the machine code is kept between runs."""
 
+import gc
 import hashlib
 import os
 import shutil
-import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, cast
@@ -14,10 +14,11 @@ from typing import Any, cast
 import numba
 import platformdirs
 from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
 
 from .._support.caches import is_writable, temporary_folder
 
-FIRST_RUN = "bayes-inar is compiling its likelihood. This happens once, and takes under a minute."
+_LONGEST_WAIT = 180  # seconds, for another process that is compiling the same kernel
 
 
 def source_hash(*patterns: str) -> str:
@@ -46,7 +47,7 @@ def _cache_folder() -> str:
     return str(folder) if is_writable(folder) else _writable_copy(folder)
 
 
-_CACHE_FOLDER = _cache_folder()
+CACHE_FOLDER = _cache_folder()
 _NUMBA: Any = numba.config
 _ONE_AT_A_TIME = threading.RLock()  # or a thread would take our folder for the one to put back
 # Left unset, fastmath is inherited from the first caller, and the cache would sway the rounding.
@@ -60,7 +61,7 @@ _INNER: dict[str, Any] = _ARITHMETIC | {
 @contextmanager
 def _own_cache() -> Iterator[None]:
     with _ONE_AT_A_TIME:
-        before, _NUMBA.CACHE_DIR = _NUMBA.CACHE_DIR, _CACHE_FOLDER
+        before, _NUMBA.CACHE_DIR = _NUMBA.CACHE_DIR, CACHE_FOLDER
         try:
             yield
         finally:
@@ -75,24 +76,29 @@ def _one_copy(compiled: Any) -> Any:
     return compiled
 
 
-def _saving_in_turn(compiled: Any) -> Any:
-    """Keep processes from saving at once: two signatures could get the same file of code."""
-    if (save := getattr(getattr(compiled, "_cache", None), "save_overload", None)) is None:
-        return compiled
+@contextmanager
+def _in_turn(function: Callable[..., Any]) -> Iterator[None]:
+    """Wait for any process that is compiling a kernel, and so find its work in the cache.
 
-    def save_overload(*arguments: Any) -> None:
-        with FileLock(Path(_CACHE_FOLDER, "lock")):
-            save(*arguments)
-
-    compiled._cache.save_overload = save_overload
-    return compiled
+    Two that saved at once could also give two signatures the same file of code.
+    """
+    lock = FileLock(Path(CACHE_FOLDER, f"{function.__module__}.{function.__name__}.lock"))
+    with global_compiler_lock, ExitStack() as held:
+        with suppress(OSError):  # A timeout is one.
+            held.enter_context(lock.acquire(_LONGEST_WAIT))
+        if gc.isenabled():  # Collecting the compiler's garbage would take a tenth of its time.
+            gc.disable()
+            held.callback(gc.enable)
+        yield
 
 
 def entry[F: Callable[..., Any]](function: F) -> F:
     """Compile a kernel that Python calls. It may allocate, and is cached on disk."""
     with _own_cache():
         compiled = numba.njit(cache=True, nogil=True, **_ARITHMETIC)(function)
-    return cast(F, _one_copy(_saving_in_turn(compiled)))
+    if not _NUMBA.DISABLE_JIT:
+        compiled.compile = _in_turn(function)(compiled.compile)
+    return cast(F, _one_copy(compiled))
 
 
 @cache
@@ -133,20 +139,9 @@ def body[F: Callable[..., Any]](function: F) -> F:
     return cast(F, numba.njit(inline="always")(function))
 
 
-@cache
-def _say_first_run() -> None:
-    print(FIRST_RUN, file=sys.stderr, flush=True)
-
-
-def announce(function: Callable[..., Any]) -> None:
-    """Say why a first run is slow, unless an earlier one left machine code for the function."""
-    if not any(Path(_CACHE_FOLDER).glob(f"*/*.{function.__name__}-*.nbi")):
-        _say_first_run()
-
-
 def c_entry(signature: Any, function: Callable[..., Any]) -> Any:
     """Compile a kernel behind a C interface, cached on disk."""
     if _NUMBA.DISABLE_JIT:
         raise ValueError("bayes-inar's likelihoods must be compiled. Unset NUMBA_DISABLE_JIT.")
-    with _own_cache():
+    with _in_turn(function), _own_cache():
         return numba.cfunc(signature, cache=True, error_model="numpy")(function)

@@ -106,6 +106,15 @@ def has_one_source(spec: Ints) -> bool:
 
 
 @inlined
+def is_usable(theta: Floats) -> bool:
+    """Tell whether every entry of a Markov model's row of theta is finite, and not below 0."""
+    usable = True
+    for value in theta:
+        usable &= -1e-12 <= value < 1e100
+    return usable
+
+
+@inlined
 def state_width(spec: Ints) -> int:
     """Return how many hidden counts stand for one state of a filtered process."""
     return max(spec[ORDER], 2)

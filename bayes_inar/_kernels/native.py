@@ -14,8 +14,11 @@ from numba import carray, float64, int64, types
 
 from .boundary import STEP_INSIDE, filter_edges, markov_edges
 from .filtered.kernel import filter_kernel
-from .jit import SOURCE_HASH, allocating, announce, c_entry
+from .first_run import LONG, SHORT, announce, compile_ahead, is_cached
+from .formulas import pull_back_into, run_into
+from .jit import SOURCE_HASH, allocating, c_entry
 from .layout import SCORE, Floats, Ints, state_width
+from .markov.first_order import first_order_kernel, is_first_order
 from .markov.kernel import markov_kernel
 from .multiprocess.filter import multiprocess_kernel
 from .smoothed.ets import ets_kernel
@@ -52,6 +55,19 @@ def _scoring(sizes: Any, pointers: Any) -> tuple[Ints, Floats, Floats, Floats, F
         carray(pointers[3], rows, float64),
         carray(pointers[4], shape, float64),
     )
+
+
+def _first_order(
+    sizes: Any, spec: Any, data: Any, theta: Any, weights: Any, logp: Any, gradient: Any,
+    table: Any, picks: Any,
+) -> None:  # fmt: skip
+    n = carray(sizes, _N_SIZES, int64)
+    codes = carray(spec, n[0], int64)
+    rows, given, weighed, scores, slopes = _scoring(n, (data, theta, weights, logp, gradient))
+    tried = given.copy()
+    for _ in range(2 if markov_edges(codes, tried, STEP_INSIDE) else 1):
+        first_order_kernel(codes, rows, tried, weighed, scores, slopes)
+        tried, slopes = given, np.empty_like(slopes)
 
 
 def _markov(
@@ -108,7 +124,28 @@ def _multiprocess(
     multiprocess_kernel(a[0], a[1], a[3])
 
 
+def _formulas(
+    sizes: Any, steps: Any, numbers: Any, outputs: Any, design: Any, inputs: Any, weights: Any,
+    out: Any, unused: Any,
+) -> None:  # fmt: skip
+    """Run a program, or pull weights back through it. `calling.formulas_through` has the sizes."""
+    n = carray(sizes, _N_SIZES, int64)
+    program = carray(steps, (n[0], 4), int64), carray(numbers, n[1], float64)
+    given = (
+        carray(outputs, n[2], int64),
+        carray(design, (n[3], n[4]), float64),
+        carray(inputs, n[5], float64),
+    )
+    if n[7]:
+        pulls = carray(weights, (n[6], n[2]), float64)
+        pull_back_into(carray(out, n[5], float64), *program, *given, pulls)
+    else:
+        run_into(carray(out, (n[6], n[2]), float64), *program, *given)
+
+
 _KERNELS = {
+    "formulas": _formulas,
+    "first_order": _first_order,
     "markov": _markov,
     "filter": _filter,
     "smoothed": _smoothed,
@@ -117,10 +154,26 @@ _KERNELS = {
 }
 
 
+def narrowest(kernel: str, spec: Sequence[int] | Ints) -> str:
+    """Return the name of the smallest kernel of a kind that can score a model."""
+    return "first_order" if kernel == "markov" and is_first_order(spec) else kernel
+
+
+def _announce(kernel: str) -> None:
+    announce(_KERNELS[kernel], LONG if kernel in ("markov", "filter") else SHORT)
+
+
 @cache
 def _compiled(kernel: str) -> Any:
-    announce(_KERNELS[kernel])
+    _announce(kernel)
     return c_entry(_SIGNATURE, _KERNELS[kernel])
+
+
+def begin_to_compile(kernels: Sequence[str]) -> None:
+    """Have the other cores compile some kernels that will soon be needed."""
+    if missing := [kernel for kernel in kernels if not is_cached(_KERNELS[kernel])]:
+        _announce(missing[0])
+        compile_ahead(c_function, missing)
 
 
 def c_function(kernel: str) -> Any:
@@ -152,5 +205,7 @@ def evaluate(
     arrays = [np.ascontiguousarray(x, np.int64) for x in (sizes, spec, data)]
     arrays += [np.ascontiguousarray(x, np.float64) for x in (theta, weights)]
     if len(data):
-        c_function(kernel)(*(x.ctypes.data for x in (*arrays, logp, gradient, table, picks)))
+        c_function(narrowest(kernel, spec))(
+            *(x.ctypes.data for x in (*arrays, logp, gradient, table, picks))
+        )
     return logp, gradient

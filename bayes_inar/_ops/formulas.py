@@ -3,19 +3,26 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_type
 from pytensor.graph import Apply, Op
-from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
-from .._kernels.formulas import pull_back, run
+from .._kernels.calling import formulas_through
+from .._kernels.formulas import pull_back, rows_of_outputs, run
+from .._kernels.layout import Floats, Ints
+from .._kernels.native import native_function
 from .likelihood import CACHE_VERSION
 
 _N_FIXED = 4  # the inputs without a gradient: a program's three arrays, and the design
 
 
 class Run(Op):
-    """Takes a program, a design and a vector of inputs. Gives the outputs, as (row, output)."""
+    """Takes a program, a design and a vector of inputs. Gives the outputs, as (row, output).
+
+    The program and the design must be contiguous.
+    """
 
     __props__ = ()
 
@@ -48,9 +55,31 @@ class _PullBack(Op):
 
 @register_funcify_default_op_cache_key(Run)
 def _compile_run(op: Run, node: Apply, **kwargs: Any) -> tuple[Callable[..., Any], int]:
-    return run, CACHE_VERSION
+    kernel = native_function("formulas")
+
+    @numba_njit(fastmath=False)
+    def outputs_of(steps: Ints, numbers: Floats, outputs: Ints, design: Floats, at: Floats) -> Any:
+        out, at = np.empty((rows_of_outputs(steps, design), len(outputs))), np.ascontiguousarray(at)
+        formulas_through(kernel, out, steps, numbers, outputs, design, at, out, 0)
+        return out
+
+    return outputs_of, CACHE_VERSION
 
 
 @register_funcify_default_op_cache_key(_PullBack)
 def _compile_pull_back(op: Op, node: Apply, **kwargs: Any) -> tuple[Callable[..., Any], int]:
-    return pull_back, CACHE_VERSION
+    kernel = native_function("formulas")
+
+    @numba_njit(fastmath=False)
+    def slopes_of(
+        steps: Ints, numbers: Floats, outputs: Ints, design: Floats, at: Floats, weights: Floats
+    ) -> Any:
+        out, at, weights = (
+            np.zeros(at.size),
+            np.ascontiguousarray(at),
+            np.ascontiguousarray(weights),
+        )
+        formulas_through(kernel, out, steps, numbers, outputs, design, at, weights, 1)
+        return out
+
+    return slopes_of, CACHE_VERSION

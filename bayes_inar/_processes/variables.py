@@ -13,6 +13,7 @@ from pymc.logprob.abstract import _logcdf, _logprob
 from pytensor.raise_op import CheckAndRaise
 
 from .._kernels import layout
+from .._kernels.native import narrowest
 from .._laws.law import Law
 from .._laws.markov import MarkovLaw
 from .._laws.scalars import Values, stack
@@ -218,7 +219,8 @@ def _score_rows(spec: tuple[int, ...], value: Any, by_series: Any, lags: Any, th
     batch = pt.broadcast_arrays(*(part[..., :1] for part in parts))[0]
     counts, lags, rows = (pt.second(batch, part).reshape((-1, part.shape[-1])) for part in parts)
     data = pt.concatenate([counts.astype("int64"), lags], axis=1)
-    logp = Likelihood("markov", rowwise=True)(spec, data, rows, pt.ones(data.shape[0]))[0]
+    score = Likelihood(narrowest("markov", spec), rowwise=True)
+    logp = score(spec, data, rows, pt.ones(data.shape[0]))[0]
     logp = check_parameters(logp, pt.all(lags >= 0), msg="lagged >= 0")
     return _checked(logp.reshape(batch[..., 0].shape, ndim=batch.ndim - 1), theta, value)
 

@@ -13,7 +13,7 @@ from ..._data.ranges import lowest_of
 from ..._data.seasons import Calendar
 from ..._kernels.layout import Floats, Ints
 from ..._kernels.many_series import Scores, Segments, score_segments
-from ..._kernels.native import c_function
+from ..._kernels.native import c_function, narrowest
 from ..._laws.law import Law
 from ..._laws.scalars import STEP, Values, stack
 from ..._models.problem import Problem
@@ -129,9 +129,8 @@ class Likelihoods:
             theta = stack(law.theta)
             scores = Scores(loglik, np.zeros(theta.shape[1:]), by_coef, factors, factors_by_coef)
             spec, base = np.array(law.spec, np.int64), theta[0].real.copy()
-            score_segments(
-                c_function(kernel), spec, segments, base, self._scaled[kernel], coef, scores
-            )
+            function = c_function(narrowest(kernel, spec))
+            score_segments(function, spec, segments, base, self._scaled[kernel], coef, scores)
             by_own += np.einsum("jse,se->sj", theta.imag, scores.by_base) / STEP
         scored = self._n_scored > 0
         shown = self._log_averages - np.log(

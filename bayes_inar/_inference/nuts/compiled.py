@@ -19,7 +19,7 @@ from pytensor.graph import clone_replace, rewrite_graph
 from ..._kernels.formulas import INPUT, Program
 from ..._kernels.jit import source_hash
 from ..._kernels.layout import Floats
-from ..._kernels.native import native_function
+from ..._kernels.native import begin_to_compile, narrowest, native_function
 from ..._laws.tracing import Recorder
 from ..._models.parameters.effects import Standardisation
 from ..._models.parameters.parameter import Parameter
@@ -99,7 +99,8 @@ def sampling_model(problem: Problem, arrays: Data) -> pm.Model:
             total += pm.logp(distribution(first.prior, **numbers), own, warn_rvs=False).sum()
         for kernel, *_ in problem.terms:
             spec, rows, weights = (data[f"{kernel}_{part}"] for part in ("spec", "data", "weights"))
-            total += Likelihood(kernel)(spec, rows, run(kernel, placed), weights)[1]
+            score = Likelihood(narrowest(kernel, arrays[f"{kernel}_spec"]))
+            total += score(spec, rows, run(kernel, placed), weights)[1]
         pm.Potential("log_posterior", total)
     return model
 
@@ -126,12 +127,13 @@ def _from_cache(
     from ..._ops.density import address_table, compile_density, keep_point
 
     size = len(problem.labels)
-    # The arrays' names tell the kernels and the priors.
-    key = repr((list(data), _SOURCE, nutpie.__version__))
+    kernels = [narrowest(term.kernel, data[f"{term.kernel}_spec"]) for term in problem.terms]
+    key = repr((kernels, list(data), _SOURCE, nutpie.__version__))  # The names tell the priors.
     with _lock:
         if key not in _compiled:
-            for term in problem.terms:
-                native_function(term.kernel)  # Cached code calls it by name.
+            begin_to_compile(kernels)
+            for kernel in ("formulas", *kernels):
+                native_function(kernel)  # Cached code calls it by name.
             build = partial(_log_density, problem, data, announce)
             _compiled[key] = compile_density(key, list(data.values()), build), keep_point()
     return CompiledPyMCModel(

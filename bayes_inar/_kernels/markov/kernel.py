@@ -1,4 +1,4 @@
-"""The likelihood kernel of every Markov model. See `layout` for its arrays."""
+"""The likelihood kernel of any Markov model. See `layout` for its arrays."""
 
 import math
 
@@ -7,20 +7,15 @@ import numpy as np
 from .. import layout as at
 from ..counts.laws import make_law, store_law
 from ..jit import body, inlined, inner
-from ..layout import Floats, Ints, block_width, capacity, has_one_source, source_count
+from ..layout import Floats, Ints, block_width, capacity, is_usable, source_count
 from .added import are_only_added, score_added_rows
 from .joint_arrivals import shared_gamma, shared_shock
 from .lookup import score_by_tables
+from .lookup_tables import CELLS_PER_ROW, MOST_CELLS, can_tabulate
 from .many_sources import SERVES
-from .one_source import one_source
 from .pairs import score_pairs
 from .transition import score_series
 from .work import Work, new_work
-
-# Tables pay while they have fewer cells per row than this: with one sum for each
-# series, with an outer sum or a convolution, and with a convolution inside the shock's sum.
-_CELLS_PER_ROW = (50, 600, 20_000)
-_MOST_CELLS = 4_000_000
 
 
 @inner
@@ -73,18 +68,10 @@ def _differ(a: Floats, b: Floats) -> bool:
 
 
 @inner
-def _is_usable(theta: Floats) -> bool:
-    usable = True
-    for value in theta:
-        usable &= -1e-12 <= value < 1e100
-    return usable
-
-
-@inner
 def _are_usable(theta: Floats) -> bool:
     usable = True
     for row in range(len(theta)):
-        usable &= _is_usable(theta[row])
+        usable &= is_usable(theta[row])
     return usable
 
 
@@ -100,7 +87,7 @@ def _score_rows(
         row = t if varies else 0
         if t == 0 or (varies and _differ(theta[t], theta[t - 1])):
             fresh = not usable
-            usable = _is_usable(theta[row])
+            usable = is_usable(theta[row])
             if usable:
                 _prepare(work, spec, theta[row], theta[max(row - 1, 0)], fresh)
                 if coupling == at.SHARED_SHOCK:
@@ -130,36 +117,6 @@ def _score_rows(
             gradient[row, j] += weights[t] * slopes[j]
 
 
-@inlined
-def _is_plain(spec: Ints) -> bool:
-    """Tell whether one source thins each case by itself, and there is one kind of arrival."""
-    each_by_itself = spec[at.HEADER] < at.BETA_THINNING
-    return has_one_source(spec) and each_by_itself and spec[at.N_COMPONENTS] == 1
-
-
-@inner
-def _score_plain_rows(
-    spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats
-) -> None:
-    """Score the commonest model without the scratch space, which costs as much as a small sum."""
-    thinning = arrival = make_law(at.POISSON, 0.0, 0.0)
-    alpha, usable = math.nan, False
-    for t in range(len(data)):
-        row, y, x = min(t, len(theta) - 1), data[t, 0], data[t, 1 + spec[-1]]
-        if row == t:
-            usable = _is_usable(theta[row])
-            arrival = make_law(spec[at.FAMILY], max(theta[row, 2], 0.0), theta[row, 3])
-            if theta[row, 0] != alpha:
-                alpha = theta[row, 0]
-                thinning = make_law(spec[at.HEADER], alpha, 0.0)
-        if not usable or min(x, y) < 0:
-            logp[t] = -math.inf
-            continue
-        logp[t], by_alpha, by_mean, by_dispersion = one_source(y, x, thinning, arrival)
-        for j, slope in enumerate((by_alpha, 1.0, by_mean, by_dispersion)):
-            gradient[row, j] += weights[t] * slope
-
-
 @body
 def markov_kernel(
     spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, gradient: Floats
@@ -169,7 +126,7 @@ def markov_kernel(
     n_sources, picks, coupling = spec[at.N_SOURCES], spec[at.PICKS] == 1, spec[at.COUPLING]
     if coupling == at.PAIRED:
         for t in range(n):
-            usable = _is_usable(theta[min(t, len(theta) - 1)])
+            usable = is_usable(theta[min(t, len(theta) - 1)])
             logp[t] = 0.0 if usable and _is_possible(spec, data, t) else -math.inf
         score_pairs(spec, data, theta, weights, logp, gradient)
         return
@@ -177,20 +134,15 @@ def markov_kernel(
     largest = max(largest, capacity(spec, 0))
     adds, cells = n_sources > 1 and not picks, (largest + 1) ** 2
     nested = adds and coupling == at.SHARED_SHOCK
-    budget = n * _CELLS_PER_ROW[int(adds or coupling != at.INDEPENDENT) + int(nested)]
-    tabulates = theta.shape[0] == 1 and cells <= min(budget, _MOST_CELLS // (r * n_sources))
+    budget = n * CELLS_PER_ROW[int(adds or coupling != at.INDEPENDENT) + int(nested)]
+    tabulates = theta.shape[0] == 1 and cells <= min(budget, MOST_CELLS // (r * n_sources))
     tabulates &= nested or picks or n_sources <= 2  # For more, the recurrence is quicker.
-    tabulates &= spec[at.FAMILY] != at.FREE
-    tabulates &= spec[at.HEADER] in (at.BINOMIAL_THINNING, at.NEGBIN_THINNING)
-    if tabulates and possible and _is_usable(theta[0]):
+    if tabulates and can_tabulate(spec) and possible and is_usable(theta[0]):
         slopes = np.zeros(theta.shape[1])
         if score_by_tables(spec, data, theta[0], weights, logp, slopes, largest + 1):
             for j in range(slopes.size):
                 gradient[0, j] += slopes[j]
             return
-    if _is_plain(spec):
-        _score_plain_rows(spec, data, theta, weights, logp, gradient)
-        return
     work = new_work(spec, largest)
     if possible and are_only_added(spec, theta) and _are_usable(theta):
         score_added_rows(work, spec, data, theta, weights, logp, gradient)

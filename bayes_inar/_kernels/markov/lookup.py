@@ -14,15 +14,15 @@ from ..counts.laws import fill_pmf, make_law, summed_scores
 from ..jit import body, inlined, inner
 from ..layout import Floats, Ints, block_width, has_one_source, source_count
 from .lookup_tables import (
+    SMALLEST,
     fill_arrivals,
     fill_gamma,
     fill_table,
+    look_up,
     unfill_arrivals,
     unfill_gamma,
     unfill_table,
 )
-
-_SMALLEST = 1e-250
 
 
 class Tables(NamedTuple):
@@ -205,19 +205,6 @@ def _unfill(w: Tables, spec: Ints, theta: Floats, shock: float, slopes: Floats) 
 
 
 @inlined
-def _look_up(w: Tables, spec: Ints, data: Ints, weights: Floats, logp: Floats) -> bool:
-    """Score one series with one source, whose rows are each a cell of its table."""
-    table, adjoint = w.sources[0, 0, 0], w.sources[1, 0, 0]
-    for t in range(data.shape[0]):
-        y, x = data[t, 0], data[t, 1 + spec[-1]]
-        if not table[x, y] > _SMALLEST:
-            return False
-        logp[t] = math.log(table[x, y])
-        adjoint[x, y] += weights[t] / table[x, y]
-    return True
-
-
-@inlined
 def _combine(
     w: Tables, spec: Ints, data: Ints, theta: Floats, weights: Floats, logp: Floats, slopes: Floats
 ) -> bool:
@@ -235,7 +222,7 @@ def _combine(
         total = (
             _through_gamma(w, y, weights[t]) if gamma else _through_shock(w, y, depth, weights[t])
         )
-        if not total > _SMALLEST:
+        if not total > SMALLEST:
             return False
         logp[t] = math.log(total)
         for i in range(r if weights[t] != 0.0 else 0):
@@ -252,7 +239,7 @@ def _score(
     if not _fill(w, spec, data, theta, shock):
         return False
     if has_one_source(spec):
-        scored = _look_up(w, spec, data, weights, logp)
+        scored = look_up(w.sources[0, 0, 0], w.sources[1, 0, 0], spec, data, weights, logp)
     else:
         scored = _combine(w, spec, data, theta, weights, logp, slopes)
     if scored:

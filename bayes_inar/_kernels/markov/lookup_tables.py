@@ -7,8 +7,34 @@ Each row follows from the last by one more individual, at a constant cost per ce
 import math
 
 from ..counts.laws import Law, fill_pmf, make_law, summed_scores
-from ..jit import inner
-from ..layout import BINOMIAL_THINNING, NEGBIN, Floats
+from ..jit import inlined, inner
+from ..layout import BINOMIAL_THINNING, FAMILY, FREE, HEADER, NEGBIN, NEGBIN_THINNING, Floats, Ints
+
+# Tables pay while they have fewer cells per row than this: with one sum for each
+# series, with an outer sum or a convolution, and with a convolution inside the shock's sum.
+CELLS_PER_ROW = (50, 600, 20_000)
+MOST_CELLS = 4_000_000
+SMALLEST = 1e-250  # probability that is taken from a table
+
+
+@inlined
+def can_tabulate(spec: Ints) -> bool:
+    """Tell whether a model's thinning and innovation have tables."""
+    return spec[FAMILY] != FREE and spec[HEADER] in (BINOMIAL_THINNING, NEGBIN_THINNING)
+
+
+@inlined
+def look_up(
+    table: Floats, adjoint: Floats, spec: Ints, data: Ints, weights: Floats, logp: Floats
+) -> bool:
+    """Score one series with one source, whose rows are each a cell. False on underflow."""
+    for t in range(data.shape[0]):
+        y, x = data[t, 0], data[t, 1 + spec[-1]]
+        if not table[x, y] > SMALLEST:
+            return False
+        logp[t] = math.log(table[x, y])
+        adjoint[x, y] += weights[t] / table[x, y]
+    return True
 
 
 @inner
