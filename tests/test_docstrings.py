@@ -27,7 +27,7 @@ def with_examples():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("code", with_examples())
+@pytest.mark.parametrize("code", list(with_examples()))
 @pytest.mark.filterwarnings("ignore::bayes_inar.SamplingWarning", "ignore::bayes_inar.DataWarning")
 def test_the_example_runs(code, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
