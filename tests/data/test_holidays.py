@@ -94,7 +94,7 @@ def test_effects_are_learnt_carried_into_the_future_and_saved(tmp_path, monkeypa
     assert median["2024-07-04"] == pytest.approx(30, abs=7)
     assert median.drop("2024-07-04").to_numpy() == pytest.approx(100, abs=10)
     fitted.save(tmp_path / "fit.nc")
-    monkeypatch.setattr("bayes_inar._data.holidays._published", lambda *_: ())
+    monkeypatch.setattr("bayes_inar._data.holiday_sources.published", lambda *_: ())
     loaded = bi.load(tmp_path / "fit.nc")
     assert loaded.model == fitted.model
     pd.testing.assert_series_equal(loaded.forecast(10).quantile(0.5), median)
