@@ -214,7 +214,7 @@ class EnsembleFit(FittedBatch):
             if wanted.any() or (not paths_only and weights[j].max() > _NEGLIGIBLE):
                 asked = replace(request, seed=seed + j, wanted=wanted, paths_only=paths_only)
                 made = fit.forecast(asked)
-                np.copyto(paths, np.moveaxis(made.paths, -1, 0), where=wanted[..., None])
+                paths[wanted] = np.moveaxis(made.paths, -1, 0)[wanted]
                 parts.append(made._replace(paths=made.paths[:0]) if paths_only else made)
                 used.append(j)
         laws = None if paths_only else mixed_laws(parts, weights[used] / weights[used].sum(axis=0))

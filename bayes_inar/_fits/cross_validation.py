@@ -10,6 +10,7 @@ from .._data.batch import SeriesBatch
 from .._data.cycles import name_of_cycle, periods_of
 from .._inference.posterior import Posterior
 from .._kernels.layout import Floats, Ints
+from .._laws.histogram import quantiles_of_draws
 from .._models.parameters.draws import evenly, some
 from .._support.scoring import DECILES, quantile_loss
 from .._support.seeds import own_seed
@@ -43,20 +44,20 @@ class Validation(NamedTuple):
     @property
     def losses(self) -> Floats:
         """Each fit's mean quantile loss."""
-        quantiles = np.moveaxis(np.quantile(self.paths, DECILES, axis=2), 0, -1)
+        quantiles = np.moveaxis(quantiles_of_draws(np.moveaxis(self.paths, 2, 0), DECILES), 0, -1)
         return quantile_loss(self.outcomes, quantiles, DECILES).mean(axis=1)
 
     @property
     def coverage(self) -> Floats:
         """How often each fit's 80% interval held the outcome."""
-        low, high = np.quantile(self.paths, _INTERVAL, axis=2, method="inverted_cdf")
+        low, high = quantiles_of_draws(np.moveaxis(self.paths, 2, 0), _INTERVAL)
         return ((low <= self.outcomes) & (self.outcomes <= high)).mean(axis=1)
 
     def record(self, weights: Sequence[float] | Floats = (1.0,)) -> TrackRecord:
         """Return how the fits' mixture did. Of the seasonal rules, only the best is kept."""
         paths, outcomes = mixed(self.paths, np.array(weights)), self.outcomes
         levels = _INTERVAL[0], 0.5, _INTERVAL[1]
-        low, median, high = np.quantile(paths, levels, axis=1, method="inverted_cdf")
+        low, median, high = quantiles_of_draws(paths.T, levels)
         errors = [(rule, float(np.abs(x - outcomes).mean())) for rule, x in self.naive.items()]
         return TrackRecord(
             origins=self.n_origins,
