@@ -29,10 +29,10 @@ def _parameters(surprises: str | None) -> tuple[Parameter, ...]:
     return (
         common.MU,
         log_normal("noise", -3, 1.8, ranges.NON_NEGATIVE),
-        log_normal("growth_noise", -4.2, 2, ranges.NON_NEGATIVE),
+        log_normal("growth_noise", -5.2, 2.2, ranges.NON_NEGATIVE),
         log_normal("base_noise", -5, 1.8, ranges.NON_NEGATIVE),
-        logit_normal("rho", 1.5, 1.1, ranges.PROBABILITY),
-        logit_normal("phi", 0.3, 0.8, ranges.PROBABILITY),
+        logit_normal("rho", 1.8, 1.2, ranges.PROBABILITY),
+        logit_normal("phi", 1.1, 0.9, ranges.PROBABILITY),
         log_normal("variance_ratio", 0.2, 0.9, ranges.POSITIVE),
         log_normal("dispersion", -3.5, 2.1, ranges.NON_NEGATIVE),
         logit_normal("outlier", round(-5.4 + passing, 1), 1.4, ranges.BELOW_ONE),
