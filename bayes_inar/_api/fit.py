@@ -528,11 +528,11 @@ class Fit[M: _Modelled]:
         *,
         covariates: Any = None,
         exposure: Any = None,
-    ) -> None:
+    ) -> Forecast | None:
         """Write one HTML page: the forecast, its track record, its components, and the details.
 
-        ``covariates`` and ``exposure`` hold the future's. If the fit needs them and gets
-        neither, the page has no forecast.
+        The page's forecast is returned. ``covariates`` and ``exposure`` hold the future's. If the
+        fit needs them and gets neither, there is no forecast.
         """
         self._posterior.require_rows("a report")
         require_writable(path)
@@ -542,6 +542,7 @@ class Fit[M: _Modelled]:
         if covariates is not None or exposure is not None or not needs_future:
             made = self.forecast(steps, covariates=covariates, exposure=exposure)
         write_text(path, series_page.page(self._fitted, self._posterior, made))
+        return made
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, priors, data and draws to one netCDF file, which `load` reads."""

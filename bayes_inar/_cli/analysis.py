@@ -117,11 +117,13 @@ def _made_by(fit: "bi.Fit") -> str:
 
 
 def _forecast(fit: "bi.Fit", steps: int, verdict: str, options: Namespace, data: Data) -> Tables:
+    """Print the forecast, and write any page and plot of it."""
+    of_the_page = fit.report(options.report, steps, **data.future) if options.report else None
     if advice := future_advice(data):
         section("Forecast", f"None: {advice}")
         options.plot = None
         return {}
-    forecast, screen = fit.forecast(steps, **data.future), options.screen
+    forecast, screen = of_the_page or fit.forecast(steps, **data.future), options.screen
     table, notes = forecast.to_frame(), screen.unsaid(forecast.notes, verdict)
     shown = table[["median", "lower", "upper"]] if screen.brief else table
     title = f"Forecast by {_made_by(fit)}, with 90% intervals"
@@ -144,7 +146,5 @@ def analyse(options: Namespace, data: Data) -> None:
     verdict = fit.verdict()
     tables |= _forecast(fit, steps, verdict, options, data)
     section("Track record", verdict)
-    if options.report:
-        fit.report(options.report, steps, **data.future)
     options.screen.show_warnings()
     write_out(tables | comparison, options)
