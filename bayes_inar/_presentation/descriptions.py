@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from .._analysis.checks.diagnostics import diagnose
+from .._analysis.checks.diagnostics import recent_misfits
 from .._data import lifecycle
 from .._data.closures import Closures
 from .._data.days import name_of_step
@@ -173,7 +173,7 @@ def describe_record(record: TrackRecord | None, index: pd.Index) -> list[str]:
 def describe_trust(fitted: FittedBatch) -> tuple[list[str], list[str]]:
     """Return sentences on the track record, and on the largest faults of one-step predictions."""
     record, posterior = track_record(fitted), fitted.explaining(fitted.batch.names[0])
-    misfits = diagnose(posterior, quick=True).attrs["misfits"] if record and posterior else []
+    misfits = recent_misfits(posterior) if record and posterior else []
     return describe_record(record, fitted.batch.index), misfits[:_MISFITS_SHOWN]
 
 

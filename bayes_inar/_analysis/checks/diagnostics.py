@@ -1,6 +1,6 @@
 """Criticising a fit: one table of checks, each with a verdict."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -72,6 +72,15 @@ def _residual_checks(posterior: Posterior) -> Iterator[Finding]:
             yield Finding(form, *whiteness, Fault.MORE_MEMORY, size)
 
 
+def _failed(findings: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in findings if not finding.pvalue >= LEVEL]
+
+
+def recent_misfits(posterior: Posterior) -> list[str]:
+    """Return a sentence on each fault of the last rows' residuals that matters."""
+    return misfits(_failed(_residual_checks(posterior.lately)), posterior)
+
+
 def diagnose(posterior: Posterior, random_seed: Seed = None, quick: bool = False) -> pd.DataFrame:
     """Return a row per check. A verdict is "ok", or what is wrong and what to try.
 
@@ -88,7 +97,7 @@ def diagnose(posterior: Posterior, random_seed: Seed = None, quick: bool = False
     findings = list(_residual_checks(posterior.lately if quick else posterior))
     if not quick:
         findings += replication_checks(posterior, random_seed)
-    failed = [finding for finding in findings if not finding.pvalue >= LEVEL]
+    failed = _failed(findings)
     verdicts = {finding.check: verdict_of(finding, posterior) for finding in failed}
     for check, statistic, pvalue, *_, is_test in findings:
         shown = pvalue if is_test else np.nan

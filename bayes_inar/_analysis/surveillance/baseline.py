@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from ..._kernels.layout import Floats
+from ..._kernels.two_states import filter_odds
 from .cells import log_pmf
 
 _HALF_LIFE, _FEWEST_ROWS_A_HALF_LIFE, _HALF_LIVES_KEPT = 4, 150, 4  # the first in cycles
@@ -64,11 +65,10 @@ def _smoothed(log_ratios: Floats, share: Floats) -> tuple[Floats, Floats]:
     ratios = _LOOKS_ORDINARY + (1 - _LOOKS_ORDINARY) * np.exp(log_ratios.clip(max=50))
     begins = (1 - _GOES_ON) * share / (1 - share)
     # The chain is reversible, so one pass gives the odds from the earlier rows and from the later.
-    both, odds = np.stack([ratios, ratios[::-1]], axis=1), np.empty((len(ratios), 2, len(share)))
-    odds[0] = share / (1 - share)
-    for t in range(1, len(both)):
-        after = odds[t - 1] * both[t - 1]
-        odds[t] = (begins + _GOES_ON * after) / (1 - begins + (1 - _GOES_ON) * after)
+    both = np.ascontiguousarray(np.hstack([ratios, ratios[::-1]]))
+    odds = np.tile(share / (1 - share), (len(ratios), 2))
+    filter_odds(odds, both, np.tile(begins, 2), _GOES_ON)
+    odds = odds.reshape(len(ratios), 2, -1)
     prior = odds[:, 0] * odds[::-1, 1] * (1 - share) / share
     gains = np.log((1 + odds[:, 0] * ratios) / (1 + odds[:, 0])) + (log_ratios - 50).clip(min=0)
     return (1 + prior * _LOOKS_ORDINARY) / (1 + prior * ratios), gains
