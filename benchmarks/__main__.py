@@ -157,7 +157,7 @@ def births() -> None:
 
 
 def start_up() -> None:
-    """Measure a new process, with warm caches and with none."""
+    """Measure a new process, with warm caches."""
     rival = (
         "import numpy, pymc; from benchmarks import plain; "
         f"pymc.sample(model=plain.inar1(numpy.array({bi.datasets.load('strikes').tolist()})), "
@@ -174,13 +174,6 @@ def start_up() -> None:
         "1×",
         ours <= theirs,
     )
-    with tempfile.TemporaryDirectory() as empty:
-        cold = timed(
-            lambda: new_process(
-                FIRST_POSTERIOR, NUMBA_CACHE_DIR=empty, PYTENSOR_FLAGS=f"base_compiledir={empty}"
-            )
-        )[0]
-    row("The very first run, with nothing compiled", f"{cold:.0f} s", "", "", "", True)
 
 
 def reading() -> None:

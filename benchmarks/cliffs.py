@@ -1,6 +1,5 @@
 """Ordinary requests that are hard to make quick, in CPU time. Each can be run by its name."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -15,11 +14,12 @@ import pymc as pm
 import bayes_inar as bi
 
 from . import plain
-from .common import QUIET, cpu_seconds, public, row
+from .common import QUIET, cpu_seconds, new_process, public, row, timed
 from .release import in_release
 
 _COMMAND = Path(sys.executable).with_name("bayes-inar")
 COMMIT = "d2fce56"  # of the release that they are set against
+_LAST_RELEASE = "c7c5973"
 _GAINS = {"thousands": 3, "four_series": 1.8, "seasonal": 1.8}  # wanted over the release
 _ENOUGH_SECONDS, _FEWEST_REPEATS, _MOST_REPEATS = 30, 2, 4
 LUMPY = [0] * 20 + [20, 0, 0, 20, 10] + [0] * 11 + [10, 0, 10]
@@ -113,13 +113,27 @@ def quick_commands() -> None:
         )
 
 
-def first_demo() -> None:
-    """Measure the demo with nothing compiled, as on a fresh machine after the install."""
+def _first_run(code: str, commit: str | None) -> float | None:
+    """Return the seconds on the clock with nothing compiled, as on a fresh machine."""
     with tempfile.TemporaryDirectory() as empty:
         caches = {"NUMBA_CACHE_DIR": empty, "PYTENSOR_FLAGS": f"base_compiledir={empty}"}
-        options: dict[str, Any] = {"cwd": empty, "env": os.environ | caches, "capture_output": True}
-        seconds = cpu_seconds(partial(subprocess.run, [_COMMAND, "demo"], check=True, **options))
-    _report("`bayes-inar demo`, with nothing compiled", seconds)
+        run = partial(in_release, commit) if commit else new_process
+        seconds, printed = timed(partial(run, code, **caches))
+    return None if printed is None else seconds
+
+
+def first_runs() -> None:
+    """Measure the first demo and the first fit against the release's."""
+    demo = "from bayes_inar._cli import main; main(['demo', '--plot', {!r}])"
+    fit = "import bayes_inar as bi; bi.INAR().fit(bi.datasets.load('polio'))"
+    in_release(_LAST_RELEASE, "import bayes_inar as bi; bi.INAR")  # Python compiles its modules.
+    with tempfile.TemporaryDirectory() as folder:
+        cases = {"`bayes-inar demo`": demo.format(f"{folder}/demo.png"), "`INAR().fit`": fit}
+        for case, code in cases.items():
+            if (ours := _first_run(code, None)) and (theirs := _first_run(code, _LAST_RELEASE)):
+                figures = f"{_LAST_RELEASE}: {theirs:.0f} s", f"{ours / theirs:.2f} times"
+                met = ours <= 0.4 * theirs
+                row(f"{case}, with nothing compiled", f"{ours:.0f} s", *figures, "at most 0.4", met)
 
 
 _NINES = (_mean_9, "192 counts of mean 9")
@@ -144,4 +158,4 @@ _FITS = {
 }
 CLIFFS: dict[str, Callable[[], None]] = {
     name: partial(_fit_and_forecast, name, *case) for name, case in _FITS.items()
-} | {part.__name__: part for part in (other_sizes, first_demo, quick_commands)}
+} | {part.__name__: part for part in (other_sizes, first_runs, quick_commands)}

@@ -24,8 +24,8 @@ def _checkout(commit: str) -> tempfile.TemporaryDirectory[str] | None:
     return folder
 
 
-def in_release(commit: str, code: str) -> str | None:
+def in_release(commit: str, code: str, **environment: str) -> str | None:
     """Return what some code prints with a released package; None without the history."""
     if not (folder := _checkout(commit)):
         return None
-    return new_process(f"import sys; sys.path.insert(0, {folder.name!r}); {code}")
+    return new_process(f"import sys; sys.path.insert(0, {folder.name!r}); {code}", **environment)
