@@ -23,7 +23,7 @@ from .mixtures import NEGLIGIBLE, Mixtures, laws_by_step
 
 _SECONDS_PER_COVARIATE = 1e-9  # and row
 _DRAWS_TO_FILL = 20
-_BINS_OF_A_TAIL = 300
+_BINS_OF_A_TAIL = 60
 _TABLE_CELLS = 2e7  # by draw, row and count: under a second
 
 
