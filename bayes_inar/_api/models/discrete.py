@@ -17,7 +17,7 @@ class DAR(Named):
         X_t = X_{t-l} \text{ with probability } \alpha_l, \text{ else } e_t
 
     ``alpha`` has an entry per lag, and a sum below 1. The fresh draws have mean ``lam``, and their
-    law is also that of the counts.
+    distribution is also that of the counts.
 
     Parameters
     ----------
@@ -68,7 +68,7 @@ class DARMA(Named):
         X_t = e_t \text{ with probability } \beta, \text{ else } Z_{t-1}
 
     The held count Z stays with probability ``alpha``, and is otherwise replaced by that step's
-    fresh draw. The draws have mean ``lam``, and their law is also that of the counts.
+    fresh draw. The draws have mean ``lam``, and are distributed as the counts are.
 
     At the order (1, q + 1) the draw that shows is j steps old with probability ``delay[j]``, and
     the held count is q steps older. Above (1, 1) the model takes no season and no covariates.
@@ -123,7 +123,7 @@ class NDARMA(Named):
         X_t = X_{t-l} \text{ with probability } \alpha_l, \quad
         e_{t-j} \text{ with probability } \beta_j, \quad \text{else } e_t
 
-    The draws have mean ``lam``, and their law is also that of the counts. The autocorrelations
+    The draws have mean ``lam``, and are distributed as the counts are. The autocorrelations
     obey the Yule-Walker equations of an ARMA(p, q) process.
 
     Parameters

@@ -18,7 +18,7 @@ class INAR(Named):
         X_t = \sum_l \alpha_l \circ X_{t-l} + e_t
 
     ``alpha`` has an entry per lag, and a sum below 1. The arrivals have mean ``lam``, and a
-    ``dispersion`` or a share ``zero`` of extra zeros if their law has one.
+    ``dispersion`` or a share ``zero`` of extra zeros if their distribution has one.
 
     Parameters
     ----------

@@ -86,9 +86,9 @@ class MultiProcess(Seasonal):
     the time before a launch. It begins with chance ``pause``, and has a second row with chance
     ``stay``. `Fit.anomalies` gives the posterior probability of each.
 
-    The likelihood comes from a filter that keeps five normal laws of the state, so it is
-    approximate and has no gradient. `fit` uses Laplace's approximation with importance weights,
-    and there is no `estimate` or `build`.
+    The likelihood comes from a filter that keeps a mixture of five normal distributions of the
+    state, so it is approximate and has no gradient. `fit` uses Laplace's approximation with
+    importance weights, and there is no `estimate` or `build`.
 
     Parameters
     ----------
