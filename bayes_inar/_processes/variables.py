@@ -187,6 +187,7 @@ def observe_series(problem: Problem, values: Values, kernel: str) -> None:
         kernel,
         given[~np.isnan(given)],
         times - first,
+        len(given),
         observed=observed,
         dims="time",
     )

@@ -113,3 +113,10 @@ def test_other_data_and_other_models_are_refused():
         pm.Poisson("y", pm.HalfNormal("lam"), observed=case.data)
     with pytest.raises(ValueError, match="exactly one variable"):
         bi.from_pymc(plain, draws, case.data)
+
+
+def test_a_built_model_may_start_from_two_counts():
+    y, params = [1, 2, 0, 3, 1, 1], {"alpha": np.array([0.3, 0.2]), "lam": 1.0}
+    held = pm.do(bi.AAINAR().build(y), params)
+    (found,) = held.compile_logp(held["y"], sum=False, mode="FAST_COMPILE")({})
+    np.testing.assert_allclose(found, bi.AAINAR().loglik(y, params), rtol=1e-10)
