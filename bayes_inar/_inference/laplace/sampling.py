@@ -38,7 +38,7 @@ def draws_around(
         weights = flattened(drawn.log_ratios, max(_KEPT_SHARE * len(weights), _FEWEST_TRIED / 2))
     points = resampled(drawn.points, weights, n, rng)
     if complete and probe_tails:
-        complete = not misses_a_tail(mode.density, points)
+        complete = not misses_a_tail(mode.density, rng.permutation(points))
     array = mode.density.parameters(points).reshape(*shape, -1)
     correction = Correction("complete" if complete else "partial", k, effective(weights))
     return Posterior(
