@@ -410,7 +410,7 @@ class Fit[M: _Modelled]:
         Examples
         --------
         >>> forecast = bi.INAR().fit(bi.datasets.load("polio")).forecast(6)
-        >>> forecast.quantile([0.1, 0.5, 0.9])
+        >>> forecast.quantile(0.9)
         """
         later = self._later(covariates, exposure)
         return Forecast._like(forecast(self._fitted, steps, later, n_paths, random_seed))

@@ -46,7 +46,7 @@ def test_the_steps_of_an_unfinished_draw_count_towards_the_pace(seconds_per_step
 @pytest.mark.long
 def test_other_lags_harmonics_and_models_compile_nothing_new():
     quick = {"draws": 600, **QUIET}
-    bi.INAR(season=12).fit(Y, **quick)
+    bi.INAR(2, season=12).fit(Y, **quick)
     before = set(compiled._compiled)
     bi.INAR(3, season=12, harmonics=3, trend=True).fit(Y, **quick)
     bi.MGINAR(season=7).fit(Y.reshape(-1, 2), **quick)
