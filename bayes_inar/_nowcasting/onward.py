@@ -1,7 +1,7 @@
 """Forecasts that start from a nowcast.
 
 A model is fitted to estimates of the last rows. Each path of its forecast is then scaled as one
-draw of them differs from their median, and less so as the series forgets its past. That stands in
+draw of them differs from the others, and less so as the series forgets its past. That stands in
 for a fit to each draw.
 """
 
@@ -29,12 +29,13 @@ def filled_in(now: Completed) -> Counts:
     """Return the counts with an estimate in each of the last rows. Gaps stay gaps.
 
     A nowcast leans on the earlier rows, and so will the model. So that they do not count twice, a
-    row that is mostly known is just scaled up by its share.
+    row that is mostly known is just scaled up by its share. That gives a mean, which a rare large
+    revision raises, so it is brought down to the median.
     """
     values, n = now.counts.values.copy(), len(now.shares)
-    trust = now.shares.clip(0, 1) ** 2
-    scaled = values[-n:] / now.shares.clip(min=1e-3)
-    values[-n:] = np.round(trust * scaled + (1 - trust) * np.median(now.paths, axis=0))
+    trust, median = now.shares.clip(0, 1) ** 2, np.median(now.paths, axis=0)
+    scaled = values[-n:] / now.shares.clip(min=1e-3) * (median + 1) / (now.paths.mean(axis=0) + 1)
+    values[-n:] = np.round(trust * scaled + (1 - trust) * median)
     return replace(now.counts, values=values)
 
 
@@ -52,11 +53,11 @@ def with_nowcast(batch: SeriesBatch, now: Completed) -> SeriesBatch:
 def _scales(own: Provisional, y: Floats, fading: float, steps: int) -> Floats:
     """Return what multiplies each step (draw, step)."""
     weights = fading ** np.arange(len(own.known))[::-1] * np.isfinite(own.known)
-    levels = own.draws @ weights + 1
+    levels = np.log1p(own.draws @ weights)
     logs = np.log1p(y[np.isfinite(y)][-_ROWS_FOR_MEMORY:])
     logs = logs - logs.mean()
     memory = [logs[h:] @ logs[:-h] / (logs @ logs + 1e-9) for h in range(1, steps + 1)]
-    return (levels / np.median(levels))[:, None] ** np.minimum.accumulate(np.clip(memory, 0, 1))
+    return np.exp(levels - levels.mean())[:, None] ** np.minimum.accumulate(np.clip(memory, 0, 1))
 
 
 def _scaled_law(law: Histogram, scales: Floats) -> Histogram:
