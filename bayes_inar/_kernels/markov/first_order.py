@@ -76,8 +76,9 @@ def first_order_kernel(
 ) -> None:
     """Write each row's log-probability, and add the gradient of their weighted sum in theta."""
     lowest = highest = 0
-    for count in data.flat:
-        lowest, highest = min(lowest, count), max(highest, count)
+    for t in range(len(data)):
+        for count in data[t]:
+            lowest, highest = min(lowest, count), max(highest, count)
     side = highest + 1
     is_small = lowest >= 0 and side * side <= min(len(data) * CELLS_PER_ROW[0], MOST_CELLS)
     if is_small and len(theta) == 1 and can_tabulate(spec) and is_usable(theta[0]):
