@@ -47,7 +47,7 @@ def name_of_cycle(period: float, index: pd.Index) -> str:
     """Return "day", "week" or "year", or else the number of rows."""
     dates = dates_of(index)
     if dates is not None and len(dates) > 1:
-        days = period * (dates[-1] - dates[0]) / pd.Timedelta(days=len(dates) - 1)
+        days = period * ((dates[-1] - dates[0]) / pd.Timedelta(days=1)) / (len(dates) - 1)
         for name, length in {"day": 1, "week": 7, "year": DAYS_A_YEAR}.items():
             if abs(days / length - 1) < 0.1:
                 return name

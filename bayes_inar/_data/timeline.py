@@ -200,7 +200,7 @@ def on_timeline(frame: pd.DataFrame) -> pd.DataFrame:
 def following(index: pd.Index, steps: int) -> pd.Index:
     """Return the times after the end of a `regular` index."""
     if isinstance(index, pd.DatetimeIndex):
-        return pd.date_range(index[-1], periods=steps + 1, freq=index.freq, name=index.name)[1:]
+        return extended(index[-1:], steps)[1:]
     if isinstance(index, pd.PeriodIndex):
         last, step = index.asi8[-1], index.asi8[-1] - index.asi8[-2]
         ordinals = last + step * np.arange(1, steps + 1)

@@ -43,6 +43,7 @@ def describe(name: str) -> str:
 def load(name: str) -> _pd.Series | _pd.DataFrame:
     """Return a dated Series, or a DataFrame for several series."""
     with (_resources.files(__name__) / f"{_choice('data set', name, _CREDITS)}.csv").open() as file:
-        return _on_timeline(_pd.read_csv(file, index_col=0, parse_dates=True)).squeeze(
-            axis="columns"
-        )
+        table = _pd.read_csv(file, index_col=0, parse_dates=True)
+    if isinstance(table.index, _pd.DatetimeIndex):
+        table.index = table.index.as_unit("us")  # Nanoseconds, as in pandas 2, end in 2262.
+    return _on_timeline(table).squeeze(axis="columns")

@@ -43,7 +43,8 @@ def test_an_order_cancelled_a_week_later_is_taken_back():
 
 @pytest.mark.parametrize("freq", [None, "M"])
 def test_periods_of_four_four_and_five_weeks(freq):
-    assert read("periods_445", freq=freq).index.equals(pd.date_range("2021", periods=48, freq="MS"))
+    months = pd.date_range("2021", periods=48, freq="MS")
+    assert list(read("periods_445", freq=freq).index) == list(months)
 
 
 @pytest.mark.parametrize(("repeated", "count"), [("first", 66), ("last", 1), ("sum", 67)])
@@ -60,7 +61,7 @@ def test_one_repeated_row_is_named_with_a_way_to_go_on(repeated, count):
 def test_eurostats_layout(name, n):
     found = bi.read_counts(path := FIXTURES / "cases" / f"{name}.tsv")
     assert found.shape == (104, n)
-    assert found.isna().sum(axis=None) == path.read_text().count(":") - n
+    assert found.isna().to_numpy().sum() == path.read_text().count(":") - n
     assert any("week 99" in note for note in found.attrs["notes"])
 
 
@@ -79,7 +80,8 @@ def test_weeks_from_1_january():
 
 
 def test_a_period_and_a_year():
-    assert read("period_dot_year").index.equals(pd.date_range("2022", periods=36, freq="MS"))
+    months = pd.date_range("2022", periods=36, freq="MS", unit="us")
+    assert read("period_dot_year").index.equals(months)
 
 
 @pytest.mark.parametrize("cell", [">=22", "≥ 22", ">21", "22+", "at least 22"])
