@@ -93,7 +93,8 @@ def hubverse(
     kinds, ids = np.full(len(table), "quantile"), table["level"]
     if "path" in table:
         paths = table["series"] + "_" + table["path"].astype("Int64").astype(str)
-        kinds, ids = np.where(ids.isna(), "sample", kinds), ids.astype(object).fillna(paths)
+        kinds = np.where(ids.isna(), "sample", kinds)
+        ids = pd.Series(np.where(ids.isna(), paths, ids.astype(object)), ids.index, object)
     columns |= {
         "horizon": table["step"] - 1 + options.first_horizon,
         "target_end_date": _end_dates(table["time"], data, options.weeks),

@@ -206,7 +206,7 @@ def with_lower_bounds(data: Any, censored: Any) -> pd.DataFrame:
         flags = flags.reindex(columns=frame.columns)
     elif flags.shape[1] == 1 and flags.columns[0] in frame:
         flags = flags.reindex(columns=frame.columns)
-    flags = flags.astype(object).fillna(False)
+    flags = pd.DataFrame(flags.to_numpy(object, na_value=False))
     if flags.shape[1] not in (1, frame.shape[1]) or not flags.isin((0, 1)).all(axis=None):
         raise ValueError(
             "censored must hold True or False, in one column or in one for each series."

@@ -111,7 +111,7 @@ def _days(values: Any) -> pd.DatetimeIndex:
 
 
 def _as_flags(column: pd.Series) -> pd.Series | None:
-    texts = column.astype(object).fillna("").astype(str).str.lower().str.removesuffix(".0")
+    texts = column.astype(str).where(column.notna(), "").str.lower().str.removesuffix(".0")
     return texts.map(_FLAGS).astype(bool) if texts.isin(_FLAGS).all() else None
 
 

@@ -91,7 +91,7 @@ def summary(
         span = f"has been between {amount(level.min())} and {amount(level.max())}"
         rows["level"] = f"{amount(level.iloc[-1])} at the end; it {span}"
     for name in [name for name in ("survivors", "arrivals") if name in counts]:
-        share = counts[name].sum() / max(counts[["survivors", "arrivals"]].sum(axis=None), 1)
+        share = counts[name].sum() / max(counts[["survivors", "arrivals"]].sum().sum(), 1)
         rows[name] = f"{amount(counts[name].mean())} a row, or {share:.0%} of the counts"
     for name, effect in _profiles(parts, holidays):
         if name not in covariates:

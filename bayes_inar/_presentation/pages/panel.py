@@ -88,7 +88,7 @@ def _rows(
     befores = counts.iloc[-steps:].sum(min_count=max(round(0.8 * steps), 1))
     medians = sum(fan.summed[2] for fan in found.series.values())
     overall = (medians if total_of(fitted) else found.total.summed[2]) / max(
-        counts.iloc[-steps:].sum(axis=None), 1
+        counts.iloc[-steps:].sum().sum(), 1
     )
     rows, closures = [], set(fitted.batch.closures.values())
     closed = {None: ""} | {own: own.note(counts.index) for own in closures}
